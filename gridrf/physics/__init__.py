@@ -1,0 +1,1 @@
+"""Equations and cited constants on bare arrays: no xarray, dask or files."""

@@ -1,0 +1,181 @@
+"""The impulse response as a recursion on pool states, exact for a flux that is constant in each step."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import isfinite
+
+import numba
+import numpy as np
+
+from gridrf.physics.parameters import Response
+
+#: The AR6 temperature response: sensitivity (K per W m-2) and time scale (yr) of two thermal boxes.
+THERMAL_BOXES = ((0.443768, 3.424102), (0.313998, 285.003478))
+
+_TILE = 2048  # cells whose pool states stay in the processor's cache while time runs
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What the kernel does in each step. All arrays have one entry per step."""
+
+    row: np.ndarray  # which row of the flux array holds
+    years: np.ndarray  # the step's length
+    weight: np.ndarray  # multiplies the flux
+    counted: np.ndarray  # whether the step adds to the time integral
+    report: np.ndarray  # whether the value at the step's end is returned
+
+    def part(self, steps: slice, first_row: int) -> Schedule:
+        """Some of the steps, for a block of the flux array that begins at ``first_row``."""
+        rest = (self.years, self.weight, self.counted, self.report)
+        return Schedule(self.row[steps] - first_row, *(column[steps] for column in rest))
+
+
+def warming(response: Response) -> Response:
+    """The temperature response (K) to a pulse, which is again a sum of exponentials."""
+    shares = list(np.zeros(len(response.shares)))
+    lifetimes = list(response.lifetimes)
+    for sensitivity, scale in THERMAL_BOXES:
+        if any(abs(scale / lifetime - 1) < 1e-8 for lifetime in response.lifetimes):
+            scale *= 1 + 1e-7  # equal time scales are a removable singularity
+        parts = [
+            share * sensitivity / (1 - scale / lifetime)
+            for share, lifetime in zip(response.shares, response.lifetimes, strict=True)
+        ]
+        shares[: len(parts)] = np.add(shares[: len(parts)], parts)
+        shares.append(-sum(parts))
+        lifetimes.append(scale)
+    return Response(tuple(map(float, shares)), tuple(lifetimes), response.efficiency)
+
+
+def decay_integrals(lifetime: float, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first (yr) and second (yr2) integral of ``exp(-t / lifetime)`` from 0 to ``years``."""
+    if not isfinite(lifetime):
+        return years, years**2 / 2
+    x = years / lifetime
+    first = -lifetime * np.expm1(-x)
+    series = years**2 * (1 / 2 - x / 6 + x**2 / 24 - x**3 / 120)  # the closed form cancels for small x
+    return first, np.where(x < 1e-3, series, lifetime * (years - first))
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+def _recur(
+    flux: np.ndarray,
+    row: np.ndarray,
+    slot: np.ndarray,
+    decay: np.ndarray,
+    gain: np.ndarray,
+    pools: tuple[float, ...],
+    state: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    # `pools` is a tuple so that its length is known to the compiler, which unrolls and vectorises.
+    n, cells = len(pools), flux.shape[1]
+    scratch = np.empty(_TILE, out.dtype)
+    for start in range(0, cells, _TILE):
+        width = min(_TILE, cells - start)
+        tile = np.empty((n + 1, _TILE + 8))
+        for pool in range(n + 1):
+            for cell in range(width):
+                tile[pool, cell] = state[pool, start + cell]
+        for step in range(row.size):
+            source = flux[row[step], start : start + width]
+            target = out[slot[step], start : start + width] if slot[step] >= 0 else scratch[:width]
+            keep, add = decay[step], gain[step]
+            for cell in range(width):
+                value = np.float64(source[cell])
+                known = value == value
+                total = 0.0 if known else tile[n, cell]
+                tile[n, cell] = total
+                value = value if known else 0.0
+                for pool in range(len(pools)):
+                    mass = tile[pool, cell] * keep[pool] + value * add[pool]
+                    tile[pool, cell] = mass
+                    total += mass
+                target[cell] = total
+        for pool in range(n + 1):
+            for cell in range(width):
+                state[pool, start + cell] = tile[pool, cell]
+
+
+@numba.njit(cache=True, nogil=True)
+def _recur_integral(
+    flux: np.ndarray,
+    row: np.ndarray,
+    slot: np.ndarray,
+    decay: np.ndarray,
+    gain: np.ndarray,
+    held: np.ndarray,
+    fresh: np.ndarray,
+    state: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    n = decay.shape[1]
+    for step in range(row.size):
+        for cell in range(flux.shape[1]):
+            value, total = np.float64(flux[row[step], cell]), state[n, cell]
+            if value != value:
+                value = 0.0
+            elif total != total:
+                total = 0.0
+            total += value * fresh[step]
+            for pool in range(n):
+                total += state[pool, cell] * held[step, pool]
+                state[pool, cell] = state[pool, cell] * decay[step, pool] + value * gain[step, pool]
+            state[n, cell] = total
+            if slot[step] >= 0:
+                out[slot[step], cell] = total
+
+
+def respond(
+    flux: np.ndarray,
+    state: np.ndarray | None,
+    schedule: Schedule,
+    response: Response,
+    integrate: bool = False,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Run the pools through a schedule of steps.
+
+    Parameters
+    ----------
+    flux : ndarray
+        kg of the gas per year, with time first. NaN adds nothing.
+    state : ndarray or None
+        What an earlier call returned, or None for empty pools. It is not changed.
+    schedule : Schedule
+    response : Response
+    integrate : bool
+        Return the time integral of the forcing in place of the forcing.
+
+    Returns
+    -------
+    values : ndarray
+        W m-2 (or W m-2 yr) at the end of each reported step; NaN until a cell has had a value.
+    state : ndarray
+        float64 state to carry on from.
+
+    Notes
+    -----
+    Over a step of h years each pool follows ``m <- m exp(-h/tau) + a F tau (1 - exp(-h/tau))``.
+    """
+    table = np.ascontiguousarray(flux).reshape(flux.shape[0], -1)
+    n = len(response.shares)
+    if state is None:
+        state = np.zeros((n + 1, table.shape[1]))
+        state[n] = np.nan  # the last row turns from NaN to a number with a cell's first value
+    else:
+        state = state.copy()
+    integrals = [decay_integrals(lifetime, schedule.years) for lifetime in response.lifetimes]
+    first, second = (np.stack(part, axis=1) for part in zip(*integrals, strict=True))
+    strength = schedule.weight[:, None] * np.multiply(response.shares, response.efficiency)
+    decay = np.exp(-schedule.years[:, None] / np.array(response.lifetimes))
+    slot = np.where(schedule.report, np.cumsum(schedule.report) - 1, -1)
+    out = np.empty((int(schedule.report.sum()), table.shape[1]), table.dtype)
+    if integrate:
+        held = first * schedule.counted[:, None]
+        fresh = (second * strength).sum(axis=1) * schedule.counted
+        _recur_integral(table, schedule.row, slot, decay, first * strength, held, fresh, state, out)
+    else:
+        _recur(table, schedule.row, slot, decay, first * strength, response.lifetimes, state, out)
+    return out.reshape(len(out), *flux.shape[1:]), state
