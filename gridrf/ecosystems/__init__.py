@@ -1,0 +1,1 @@
+"""Flux models on bare arrays: no xarray, dask or files."""
