@@ -1,0 +1,43 @@
+"""The size and shape of blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import prod
+
+import dask
+from dask.utils import parse_bytes
+
+
+def block_cells() -> int:
+    """The values in one block: as float64, a quarter of dask's ``array.chunk-size``.
+
+    A task holds its inputs, its output and a temporary at once, which together then fit that size.
+    """
+    return max(parse_bytes(dask.config.get("array.chunk-size")) // 32, 1)
+
+
+def block_shape(shape: Sequence[int], stored: Sequence[int] | None = None) -> tuple[int, ...]:
+    """Whole stored chunks, grown along the last axes first until the block is full."""
+    budget = block_cells()
+    block = [max(min(a, b), 1) for a, b in zip(stored or [1] * len(shape), shape, strict=True)]
+    if prod(block) > 8 * budget:  # stored chunks too large to hold are read in parts
+        block = [1] * len(shape)
+    for axis in reversed(range(len(shape))):
+        block[axis] = max(min(block[axis] * max(budget // prod(block), 1), shape[axis]), 1)
+    return tuple(block)
+
+
+def slices(sizes: Sequence[int]) -> list[slice]:
+    """The slice that each chunk of an axis covers."""
+    found, start = [], 0
+    for size in sizes:
+        found.append(slice(start, start + size))
+        start += size
+    return found
+
+
+def split(size: int, most: int) -> tuple[int, ...]:
+    """Chunk sizes of at most ``most`` that add up to ``size``."""
+    most = max(most, 1)
+    return (most,) * (size // most) + ((size % most,) if size % most else ())

@@ -1,0 +1,97 @@
+"""Weighted sums along one axis: the step that regridding and averaging in time share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from math import prod
+
+import dask.array as da
+import numba
+import numpy as np
+import xarray as xr
+from dask.base import tokenize
+from scipy import sparse
+
+from gridrf.lazy.blocks import add_known, as_dask, from_tasks, like_input
+from gridrf.lazy.chunks import block_cells, slices, split
+
+_FAN_IN = 4
+
+
+def overlaps(target: np.ndarray, source: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The pieces that two rising sets of edges share: target cell, source cell, lower end and upper end."""
+    cuts = np.union1d(target, source)
+    cuts = cuts[(cuts >= max(target[0], source[0])) & (cuts <= min(target[-1], source[-1]))]
+    lower, upper = cuts[:-1], cuts[1:]
+    into, out_of = (np.searchsorted(edges, lower, "right") - 1 for edges in (target, source))
+    real = upper - lower > 1e-8 * np.minimum(np.diff(target)[into], np.diff(source)[out_of])
+    return into[real], out_of[real], lower[real], upper[real]
+
+
+@numba.njit(cache=True, nogil=True)
+def _weigh(values: np.ndarray, starts: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    outer, _, inner = values.shape
+    out = np.full((outer, starts.size - 1, inner), np.nan)
+    for i in range(outer):
+        for row in range(starts.size - 1):
+            for entry in range(starts[row], starts[row + 1]):
+                column, weight = columns[entry], weights[entry]
+                for j in range(inner):
+                    value, total = values[i, column, j] * weight, out[i, row, j]
+                    out[i, row, j] = total if value != value else value if total != total else total + value
+    return out
+
+
+def weigh(block: np.ndarray, matrix: sparse.csr_array, axis: int) -> np.ndarray:
+    """``matrix`` applied along an axis, in float64. NaN adds nothing; a row with no known value is NaN."""
+    before, after = block.shape[:axis], block.shape[axis + 1 :]
+    values = np.ascontiguousarray(block).reshape(prod(before), block.shape[axis], prod(after))
+    out = _weigh(values, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+    return out.reshape(*before, matrix.shape[0], *after)
+
+
+def tree_sum(tasks: dict, key: tuple, parts: list[tuple], add: Callable = add_known) -> None:
+    """Put tasks that add up the tasks ``parts`` into ``tasks``, a few at a time, ending at ``key``."""
+    level = 0
+    while len(parts) > 1:
+        keys = [(f"part-{key[0]}", *key[1:], level, number) for number in range(len(parts))]
+        tasks.update(zip(keys, parts, strict=True))
+        parts = [(add, *keys[start : start + _FAN_IN]) for start in range(0, len(keys), _FAN_IN)]
+        level += 1
+    tasks[key] = parts[0]
+
+
+def _output_chunks(matrix: sparse.csr_array, chunk_of: np.ndarray, most: int) -> tuple[int, ...]:
+    """Group neighbouring rows that begin in the same input chunk."""
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    home = chunk_of[matrix.indices[matrix.indptr[filled]]]
+    breaks = filled[1:][np.diff(home) != 0]
+    return tuple(size for run in np.diff([0, *breaks, matrix.shape[0]]) for size in split(int(run), most))
+
+
+def _contract(data: da.Array, matrix: sparse.csr_array, axis: int) -> da.Array:
+    sources = slices(data.chunks[axis])
+    chunk_of = np.repeat(np.arange(len(sources)), data.chunks[axis])
+    across = prod(data.chunksize) // data.chunksize[axis]
+    sizes = _output_chunks(matrix, chunk_of, max(block_cells() // max(across, 1), 1))
+    name = f"weigh-{tokenize(data, axis, matrix.indptr, matrix.indices, matrix.data, sizes)}"
+    others = list(np.ndindex(data.numblocks[:axis] + data.numblocks[axis + 1 :]))
+    tasks: dict = {}
+    for number, rows in enumerate(slices(sizes)):
+        band = matrix[rows]
+        needed = np.unique(chunk_of[band.indices]).tolist() or [0]
+        kernels = {chunk: partial(weigh, matrix=band[:, sources[chunk]], axis=axis) for chunk in needed}
+        for index in others:
+            before, after = index[:axis], index[axis:]
+            parts = [(kernel, (data.name, *before, chunk, *after)) for chunk, kernel in kernels.items()]
+            tree_sum(tasks, (name, *before, number, *after), parts)
+    return from_tasks(name, tasks, (*data.chunks[:axis], sizes, *data.chunks[axis + 1 :]), np.float64, data)
+
+
+def contract(array: xr.DataArray, dim: Hashable, matrix: sparse.csr_array) -> xr.DataArray:
+    """`weigh` along a dimension, whatever its chunks. The coordinates along ``dim`` are dropped."""
+    axis = array.dims.index(dim)
+    values = like_input(_contract(as_dask(array.data), matrix, axis), array.data)
+    coords = {name: coord.variable for name, coord in array.coords.items() if dim not in coord.dims}
+    return xr.DataArray(values, dims=array.dims, coords=coords, name=array.name, attrs=array.attrs)

@@ -1,0 +1,72 @@
+"""Recursions along time that carry their state from one chunk to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from operator import getitem
+from typing import Any, NamedTuple
+
+import dask.array as da
+import numpy as np
+
+from gridrf.lazy.blocks import from_tasks
+from gridrf.lazy.chunks import slices
+
+
+class Segment(NamedTuple):
+    """A run of steps that one task takes."""
+
+    steps: slice
+    chunks: tuple[int, ...]  # the time chunk that it reads from each array
+    first_rows: tuple[int, ...]  # where those chunks begin
+    reports: int
+
+
+def segments(
+    arrays: Sequence[da.Array], rows: Sequence[np.ndarray], report: np.ndarray, most_reports: int
+) -> list[Segment]:
+    """Cut steps into runs that read one time chunk of each array and report at most a block's worth."""
+    starts = [np.array([part.start for part in slices(array.chunks[0])]) for array in arrays]
+    homes = [np.searchsorted(first, row, "right") - 1 for first, row in zip(starts, rows, strict=True)]
+    moved = np.any([np.diff(home) != 0 for home in homes], axis=0)
+    found = []
+    for run in np.split(np.arange(report.size), np.flatnonzero(moved) + 1):
+        full = run[report[run]][most_reports - 1 :: most_reports] + 1
+        cuts = np.unique([run[0], *full, run[-1] + 1]).tolist()
+        chunks = tuple(int(home[run[0]]) for home in homes)
+        first_rows = tuple(int(first[chunk]) for first, chunk in zip(starts, chunks, strict=True))
+        for start, stop in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
+            found.append(Segment(slice(start, stop), chunks, first_rows, int(report[start:stop].sum())))
+    return found
+
+
+def scan(
+    name: str,
+    arrays: Sequence[da.Array],
+    parts: Sequence[Segment],
+    kernel: Callable[[Segment], Callable[..., tuple[np.ndarray, Any]]],
+    dtype: Any,
+    extra: tuple[int, ...] = (),
+) -> da.Array:
+    """Run ``kernel(segment)(*blocks, state) -> (values, state)`` along the first axis; state starts as None.
+
+    The arrays are chunked alike in their other axes, or have length 1 there. ``extra`` gives the sizes
+    of further axes at the end of the values.
+    """
+    space = [max(axis, key=sum) for axis in list(zip(*(array.chunks for array in arrays), strict=True))[1:]]
+    kernels = [kernel(part) for part in parts]
+    tasks: dict = {}
+    for index in np.ndindex(*(len(axis) for axis in space)):
+        state, written = None, 0
+        own = [tuple(min(i, n - 1) for i, n in zip(index, a.numblocks[1:], strict=True)) for a in arrays]
+        for number, (part, run) in enumerate(zip(parts, kernels, strict=True)):
+            both = (f"run-{name}", number, *index)
+            blocks = [(a.name, chunk, *at) for a, chunk, at in zip(arrays, part.chunks, own, strict=True)]
+            tasks[both] = (run, *blocks, state)
+            state = (f"state-{name}", number, *index)
+            tasks[state] = (getitem, both, 1)
+            if part.reports:
+                tasks[(name, written, *index, *(0,) * len(extra))] = (getitem, both, 0)
+                written += 1
+    chunks = [tuple(part.reports for part in parts if part.reports), *space, *((size,) for size in extra)]
+    return from_tasks(name, tasks, chunks, dtype, *arrays)
