@@ -1,0 +1,1 @@
+"""Files, units and time axes as people really have them."""
