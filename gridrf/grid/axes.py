@@ -1,0 +1,152 @@
+"""Cell edges along one axis, from centres or bounds in any order and precision."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrf.errors import GridrfError, warn
+
+
+class Axis(NamedTuple):
+    """Rising, contiguous cells."""
+
+    source: np.ndarray  # each cell's position in the data, or -1 for a gap
+    edges: np.ndarray
+    centres: np.ndarray
+
+
+def _noise(values: np.ndarray) -> float:
+    """How far rounding may have moved the values."""
+    single = np.array_equal(values, values.astype(np.float32))
+    return max(float(np.abs(values).max()), 1.0) * (2.5e-7 if single else 1e-11)
+
+
+def _simple(value: float, tolerance: float) -> float:
+    """The simplest fraction within the tolerance, such as 1/120, or else the value."""
+    for denominator in (10, 120, 1000, 7200):
+        near = float(Fraction(value).limit_denominator(denominator))
+        if abs(near - value) <= tolerance:
+            return near
+    return value
+
+
+def _denoised(values: np.ndarray, noise: float) -> np.ndarray:
+    """Evenly spaced values as they were before rounding, and any others unchanged."""
+    count = np.arange(values.size)
+    step = (values[-1] - values[0]) / max(values.size - 1, 1)
+    if values.size < 2 or np.abs(values - values[0] - step * count).max() > min(noise, step / 20):
+        return values
+    step = _simple(step, noise / (values.size - 1)) or step
+    first = float(np.mean(values - step * count))
+    aligned = round(2 * first / step) * step / 2
+    return np.round((aligned if abs(aligned - first) <= noise / 2 else first) + step * count, 12)
+
+
+def contiguous(source: np.ndarray, lower: np.ndarray, upper: np.ndarray, centres: np.ndarray, noise: float) -> Axis:
+    """Rising cells as an axis, with an empty cell in each gap between them."""
+    gaps = lower[1:] - upper[:-1]
+    tolerance = np.maximum(noise, 2e-3 * np.minimum(upper - lower, np.roll(upper - lower, -1))[:-1])
+    if (gaps < -tolerance).any() or (upper <= lower).any():
+        raise GridrfError("its cells overlap or have no width. Mend the bounds of its coordinates, or drop them.")
+    at = np.flatnonzero(gaps > tolerance) + 1
+    edges = np.append(np.insert(lower, at, upper[at - 1]), upper[-1])
+    return Axis(np.insert(source, at, -1), edges, np.insert(centres, at, (upper[at - 1] + lower[at]) / 2))
+
+
+def _from_centres(source: np.ndarray, centres: np.ndarray, noise: float, name: str) -> Axis:
+    if centres.size < 2:
+        raise GridrfError(f"it has one {name} and no bounds, so its cells have no known size. Add bounds.")
+    centres = _denoised(centres, noise)
+    gaps = np.diff(centres)
+    if (gaps <= noise).any():
+        raise GridrfError(f"its {name} {centres[np.argmax(gaps <= noise)]:g} occurs twice. Remove the duplicate.")
+    step = np.median(gaps)
+    wide = abs(gaps - step) > step / 100
+    lone = not (wide[1:] & wide[:-1]).any() and wide.sum() * 3 < wide.size
+    if wide.any() and lone and np.allclose(gaps / step, np.maximum(np.round(gaps / step), 1), atol=0.02, rtol=1e-3):
+        warn(f"An evenly spaced {name} axis skips some cells. They are treated as missing; add bounds if they are not.")
+        return contiguous(source, centres - step / 2, centres + step / 2, centres, step / 50)
+    edges = np.concatenate([[centres[0] - gaps[0] / 2], centres[:-1] + gaps / 2, [centres[-1] + gaps[-1] / 2]])
+    return Axis(source, np.round(edges, 12), centres)
+
+
+def _from_bounds(source: np.ndarray, centres: np.ndarray, lower: np.ndarray, upper: np.ndarray, noise: float) -> Axis:
+    axis = contiguous(source, lower, upper, centres, noise)
+    edges = _denoised(axis.edges, noise)
+    return Axis(axis.source, edges, _inside(_denoised(axis.centres, noise), edges))
+
+
+def _inside(centres: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    kept = (centres >= edges[:-1]) & (centres <= edges[1:])
+    return np.where(kept, centres, (edges[:-1] + edges[1:]) / 2)
+
+
+def plain_axis(centres: np.ndarray, bounds: np.ndarray | None, name: str) -> Axis:
+    """An axis that does not wrap."""
+    if not np.isfinite(centres).all() or (bounds is not None and not np.isfinite(bounds).all()):
+        raise GridrfError(f"its {name} axis has missing values. Mend the coordinates.")
+    order = np.argsort(centres, kind="stable")
+    if bounds is None:
+        return _from_centres(order, centres[order], _noise(centres), name)
+    return _from_bounds(order, centres[order], bounds.min(axis=1)[order], bounds.max(axis=1)[order], _noise(bounds))
+
+
+def latitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
+    if np.abs(centres).max() > 90.001:
+        raise GridrfError("its latitudes go beyond 90 degrees. If the grid is projected, give it a `grid_mapping`.")
+    axis = plain_axis(centres, bounds, "latitude")
+    return Axis(axis.source, axis.edges.clip(-90, 90), axis.centres.clip(-90, 90))
+
+
+def _wrapped_bounds(centres: np.ndarray, bounds: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
+    """Western edges and widths, in the same turn as the centres. Bounds of 359 and 1 are 2 degrees wide."""
+    west, width = bounds.min(axis=1), np.ptp(bounds, axis=1)
+    offset = (centres - west + noise) % 360 - noise
+    other_way = (width > 180) & (width < 360 - noise) & ((offset < 2 * noise) | (offset > width - 2 * noise))
+    west, width = np.where(other_way, west + width, west), np.where(other_way, 360 - width, width)
+    return west + 360 * np.round((centres - west - width / 2) / 360), width
+
+
+def longitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
+    """Longitudes from about -180 eastwards. A regional grid across the dateline runs on past 180."""
+    if not np.isfinite(centres).all() or np.abs(centres).max() > 720:
+        raise GridrfError("its longitudes are not degrees. If the grid is projected, give it a `grid_mapping`.")
+    noise = _noise(centres if bounds is None else bounds)
+    west, width = (centres, np.zeros_like(centres)) if bounds is None else _wrapped_bounds(centres, bounds, noise)
+    order = np.argsort(west, kind="stable")
+    order = order[west[order] < west[order[0]] + 360 - max(noise, 1e-6)]  # repeated columns count once
+    gaps = np.diff(west[order], append=west[order[0]] + 360) - width[order]
+    turns = np.zeros(order.size)
+    if gaps.max() > max(1.5 * gaps[-1], 2 * np.median(gaps), 1e-2):  # the grid begins after its widest gap
+        start = int(gaps.argmax()) + 1
+        order, turns = np.roll(order, -start), 360.0 * (np.arange(order.size) >= order.size - start)
+    if bounds is None:
+        axis = _from_centres(order, centres[order] + turns, noise, "longitude")
+    else:
+        axis = _from_bounds(order, centres[order] + turns, west[order] + turns, (west + width)[order] + turns, noise)
+    source, edges, centres = axis
+    excess = edges[-1] - edges[0] - 360
+    if excess < -0.05 * np.diff(edges).min():
+        shift = 360 * np.floor((centres[0] + 180) / 360)
+        return Axis(source, edges - shift, centres - shift)
+    edges = np.concatenate([[edges[0] + excess / 2], edges[1:-1]])
+    shifts = 360 * np.floor((centres + 180) / 360)
+    order = np.argsort(edges - shifts, kind="stable")
+    edges = np.round((edges - shifts)[order], 12)
+    return Axis(source[order], np.append(edges, edges[0] + 360), np.round((centres - shifts)[order], 12))
+
+
+def cut(edges: np.ndarray, centres: np.ndarray, start: float, stop: float, turns: tuple[int, ...] = (0,)) -> Axis | None:
+    """The cells between two values, with the outer ones shortened; None if there are none."""
+    source = np.tile(np.arange(centres.size), len(turns))
+    shift = np.repeat(turns, centres.size)
+    lower, upper = np.maximum(edges[source] + shift, start), np.minimum(edges[source + 1] + shift, stop)
+    kept = upper - lower > 1e-9
+    if not kept.any():
+        return None
+    whole = upper - lower > np.diff(edges)[source] - 1e-9
+    middles = np.where(whole, centres[source] + shift, (lower + upper) / 2)
+    return contiguous(source[kept], lower[kept], upper[kept], middles[kept], 1e-9)

@@ -1,0 +1,195 @@
+"""Grids whose rows are not parallels: projected, rotated and curvilinear ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar
+
+import dask.array as da
+import numpy as np
+import pyproj
+import xarray as xr
+from dask.base import tokenize
+
+from gridrf.errors import GridrfError
+from gridrf.grid.box import Box
+from gridrf.grid.earth import SPHERE, Earth
+from gridrf.grid.latlon import axis_coords, same_edges
+from gridrf.grid.outlines import outline_areas
+from gridrf.lazy.blocks import from_tasks
+from gridrf.lazy.chunks import slices, split
+
+_STRAIGHT_ENOUGH = 0.1  # degrees; a longer cell side is followed in parts
+_STRIP_POINTS = 500_000
+
+
+@lru_cache(maxsize=16)
+def to_degrees(wkt: str) -> pyproj.Transformer:
+    """From a coordinate system to longitude and latitude."""
+    crs = pyproj.CRS(wkt)
+    base = crs.source_crs if crs.is_derived else crs.geodetic_crs
+    usual = base is not None and base.prime_meridian is not None and base.prime_meridian.longitude == 0
+    return pyproj.Transformer.from_crs(crs, base if usual else "EPSG:4326", always_xy=True)
+
+
+def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    lon, lat = np.radians(lon), np.radians(lat)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def corners_from_centres(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Corners (rows, columns, 4) halfway between the centres of a curvilinear grid."""
+    if min(lon.shape) < 2:
+        raise GridrfError("it has a single row or column and no bounds, so its cells have no known size. Add bounds.")
+    padded = np.pad(unit_vectors(lon, lat), ((0, 0), (1, 1), (1, 1)), "reflect", reflect_type="odd")
+    x, y, z = padded[:, :-1, :-1] + padded[:, :-1, 1:] + padded[:, 1:, 1:] + padded[:, 1:, :-1]
+    # Averaging along chords would pull corners towards the pole, so only longitude comes from the vectors.
+    tall = np.pad(lat, 1, "reflect", reflect_type="odd")
+    mean_lat = (tall[:-1, :-1] + tall[:-1, 1:] + tall[1:, 1:] + tall[1:, :-1]) / 4
+    along_parallels = np.ptp(lat, axis=0).max() < 1e-4 or np.ptp(lat, axis=1).max() < 1e-4
+    node_lat = mean_lat.clip(-90, 90) if along_parallels else np.degrees(np.arctan2(z, np.hypot(x, y)))
+    return _around(np.degrees(np.arctan2(y, x)), 1), _around(node_lat, 1)
+
+
+def _around(nodes: np.ndarray, parts: int) -> np.ndarray:
+    """The nodes around each cell, from nodes with ``parts`` intervals to a cell's side."""
+    rows, columns = ((size - 1) // parts for size in nodes.shape)
+    rising, falling = range(parts), range(parts, 0, -1)
+    path = [(0, k) for k in rising] + [(k, parts) for k in rising] + [(parts, k) for k in falling] + [(k, 0) for k in falling]
+    return np.stack([nodes[i::parts, j::parts][:rows, :columns] for i, j in path], axis=-1)
+
+
+def _refined(edges: np.ndarray, parts: int) -> np.ndarray:
+    return np.interp(np.arange((edges.size - 1) * parts + 1) / parts, np.arange(edges.size), edges)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Rising cell edges in a coordinate system, or cell numbers together with each cell's corners."""
+
+    y: np.ndarray
+    x: np.ndarray
+    wkt: str | None = None
+    corners: tuple[np.ndarray, np.ndarray] | None = None  # longitudes and latitudes, (rows, columns, 4)
+    earth: Earth = SPHERE
+    parts: int = 0  # pieces to a cell's side; 0 chooses
+
+    dims: ClassVar = ("y", "x")
+    is_zonal: ClassVar = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.y.size - 1, self.x.size - 1
+
+    def degrees(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The longitudes and latitudes of points; NaN off the Earth."""
+        if self.corners is not None:
+            row, column = (np.searchsorted(e, v, "right").clip(1, e.size - 1) - 1 for e, v in ((self.y, y), (self.x, x)))
+            corner = np.array([[0, 1], [3, 2]])[(y > self.y[row]).astype(int), (x > self.x[column]).astype(int)]
+            return self.corners[0][row, column, corner], self.corners[1][row, column, corner]
+        lon, lat = to_degrees(str(self.wkt)).transform(x, y)
+        known = np.isfinite(lon) & (np.abs(lat) <= 90 + 1e-9)
+        return np.where(known, lon, np.nan), np.where(known, np.clip(lat, -90, 90), np.nan)
+
+    def _sample(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        y, x = (edges[np.unique(np.linspace(0, edges.size - 1, count).astype(int))] for edges in (self.y, self.x))
+        return np.meshgrid(x, y)  # type: ignore[return-value]
+
+    @cached_property
+    def spacing(self) -> tuple[float, float]:
+        """The usual size of a cell, in degrees of arc."""
+        rows, columns = (np.linspace(0, size - 1, 9).astype(int) for size in self.shape)
+        ends = [np.meshgrid(self.x[columns + k], self.y[rows + k]) for k in (0, 1)]
+        a, b = (unit_vectors(*self.degrees(x, y)) for x, y in ends)
+        diagonals = np.degrees(np.linalg.norm(a - b, axis=0))
+        if np.isnan(diagonals).all():
+            raise GridrfError("its coordinates lie off the Earth. Check their units and the `grid_mapping`.")
+        size = float(np.nanmedian(diagonals) / np.sqrt(2))
+        return size, size
+
+    @cached_property
+    def _parts(self) -> int:
+        return self.parts or (1 if self.corners else int(min(np.ceil(self.spacing[0] / _STRAIGHT_ENOUGH), 32)))
+
+    @cached_property
+    def extent(self) -> Box:
+        """A box that holds every cell."""
+        if self.corners is None:
+            x, y = _refined(self.x, self._parts), _refined(self.y, self._parts)
+            inner_x, inner_y = self._sample(200)
+            xs = np.concatenate([x, x, np.full(y.size, x[0]), np.full(y.size, x[-1]), inner_x.ravel()])
+            ys = np.concatenate([np.full(x.size, y[0]), np.full(x.size, y[-1]), y, y, inner_y.ravel()])
+            lon, lat = self.degrees(xs, ys)
+            if np.isnan(lon).any():
+                return Box()
+            reach = self.spacing[0] * max(max(self.shape) / 199, 1)  # between samples
+        else:
+            lon, lat = (values[np.isfinite(values)] for values in self.corners)
+            reach = self.spacing[0]
+        around = np.sort((lon + 180) % 360 - 180)
+        gaps = np.diff(around, append=around[0] + 360)
+        bulge = self.spacing[0] / self._parts / 4  # of a side, beyond its ends
+        south = -90.0 if lat.min() < 2 * reach - 90 else float(lat.min() - bulge)
+        north = 90.0 if lat.max() > 90 - 2 * reach else float(lat.max() + bulge)
+        if gaps.max() < 4 * reach + 1 or north == 90 or south == -90:
+            return Box(south, north)
+        west = float(around[(gaps.argmax() + 1) % around.size])
+        return Box(south, north, west, west + 360 - float(gaps.max()))
+
+    def part(self, rows: slice, columns: slice) -> Mesh:
+        corners = self.corners and (self.corners[0][rows, columns], self.corners[1][rows, columns])
+        y, x = self.y[rows.start : rows.stop + 1], self.x[columns.start : columns.stop + 1]
+        return replace(self, y=y, x=x, corners=corners, parts=self._parts)
+
+    def strips(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """A few rows at a time: the first row's number, and the longitudes and latitudes around each cell."""
+        for rows in slices(split(self.shape[0], _STRIP_POINTS // (self.shape[1] * self._parts**2))):
+            if self.corners is not None:
+                yield rows.start, np.ascontiguousarray(self.corners[0][rows]), np.ascontiguousarray(self.corners[1][rows])
+                continue
+            y = _refined(self.y[rows.start : rows.stop + 1], self._parts)
+            lon, lat = self.degrees(*np.meshgrid(_refined(self.x, self._parts), y))
+            yield rows.start, _around(lon, self._parts), _around(lat, self._parts)
+
+    def areas(self) -> np.ndarray:
+        """m2; NaN for a cell that reaches off the Earth."""
+        strips = [outline_areas(lon, lat, self.earth.eccentricity) for _, lon, lat in self.strips()]
+        return self.earth.radius_squared * np.concatenate(strips)
+
+    def cell_area(self, chunks: Any) -> xr.DataArray:
+        """m2, lazily."""
+        chunks = da.core.normalize_chunks(chunks, self.shape)
+        name = f"area-{tokenize(self, chunks)}"
+        tasks = {
+            (name, i, j): (self.part(rows, columns).areas,)
+            for i, rows in enumerate(slices(chunks[0]))
+            for j, columns in enumerate(slices(chunks[1]))
+        }
+        return xr.DataArray(from_tasks(name, tasks, chunks, np.float64), dims=self.dims)
+
+    def matches(self, other: object) -> bool:
+        if not isinstance(other, Mesh) or self.shape != other.shape or self.earth != other.earth:
+            return False
+        if self.corners is not None and other.corners is not None:
+            a, b = unit_vectors(*self.corners), unit_vectors(*other.corners)
+            return bool(np.allclose(a, b, rtol=0, atol=2e-6, equal_nan=True))
+        same_crs = bool(self.wkt and other.wkt and pyproj.CRS(self.wkt).equals(other.wkt, ignore_axis_order=True))
+        return same_crs and same_edges(self.y, other.y) and same_edges(self.x, other.x)
+
+    def coords(self) -> dict[str, Any]:
+        coords = {**axis_coords("y", self.y), **axis_coords("x", self.x), "earth": xr.Variable((), self.earth.name)}
+        if self.corners is None:
+            return {**coords, "crs": xr.Variable((), 0, {"crs_wkt": self.wkt})}
+        for name, values in zip(("lon", "lat"), self.corners, strict=True):
+            coords.update({f"corner_{name}_{k}": xr.Variable(self.dims, values[..., k]) for k in range(4)})
+        return coords
+
+    def __dask_tokenize__(self) -> tuple:
+        return self.y.tobytes(), self.x.tobytes(), self.wkt, tokenize(self.corners), self.earth.name, self._parts
+
+    def __str__(self) -> str:
+        operation = self.wkt and pyproj.CRS(self.wkt).coordinate_operation
+        name = operation.method_name if operation else "curvilinear"
+        return "{} x {} cells of about {:.3g} km ({})".format(*self.shape, self.spacing[0] * 111.2, name)

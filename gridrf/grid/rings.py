@@ -1,0 +1,77 @@
+"""Polygons in longitude and latitude, made safe at the dateline and the poles."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+
+def polygons_of(geometry: shapely.Geometry | np.ndarray) -> np.ndarray:
+    """The polygons in any geometry or array of them."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return parts[(shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)]
+
+
+def _jumps(lon: np.ndarray, drawn: bool) -> np.ndarray:
+    """The turns to add at each side of a ring. In a ``drawn`` ring, a side may truly span the map."""
+    steps = np.diff(lon)
+    wraps = np.abs(steps) > 180
+    if drawn:
+        at_seam = np.abs(np.abs(lon) - 180) < 1e-6
+        wraps &= (np.abs(steps) < 360 - 1e-3) & ~((at_seam[:-1] | at_seam[1:]) & (np.abs(steps) < 300))
+    return -np.sign(steps) * wraps
+
+
+def _filled(points: np.ndarray, drawn: bool) -> shapely.Geometry:
+    lon, lat = points[:, 0], points[:, 1]
+    lon = lon + 360 * np.concatenate([[0], np.cumsum(_jumps(lon, drawn))])
+    ring = np.column_stack([lon, lat])
+    if abs(lon[-1] - lon[0]) > 180:  # it goes around a pole
+        pole = np.copysign(90, lat.mean())
+        ring = np.vstack([ring, [lon[-1], pole], [lon[0], pole]])
+    parts = polygons_of(shapely.make_valid(shapely.Polygon(ring)))
+    pieces = []
+    for turn in range(int(np.floor((lon.min() + 180) / 360)), int(np.ceil((lon.max() + 180) / 360))):
+        inside = shapely.intersection(parts, shapely.box(360 * turn - 180, -90, 360 * turn + 180, 90))
+        pieces.extend(shapely.transform(polygons_of(inside), lambda xy, shift=360 * turn: xy - [shift, 0]))
+    return shapely.union_all(pieces)
+
+
+def crosses_dateline(polygon: shapely.Polygon, drawn: bool = True) -> bool:
+    """Whether a side is read as going the short way around."""
+    return any(_jumps(shapely.get_coordinates(ring)[:, 0], drawn).any() for ring in shapely.get_rings(polygon))
+
+
+def on_the_map(polygons: np.ndarray, drawn: bool = True) -> tuple[np.ndarray, np.ndarray]:
+    """Valid polygons within longitudes -180 to 180, and the position of the one that each came from."""
+    west, _, east, _ = shapely.bounds(polygons).T
+    plain = (west >= -180) & (east <= 180) & (east - west <= 180) & shapely.is_valid(polygons)
+    parts, origins = list(polygons[plain]), list(np.flatnonzero(plain))
+    for position in np.flatnonzero(~plain):
+        shell, *holes = (_filled(shapely.get_coordinates(ring), drawn) for ring in shapely.get_rings(polygons[position]))
+        mended = polygons_of(shapely.difference(shell, shapely.union_all(holes)))
+        parts.extend(mended)
+        origins.extend([position] * len(mended))
+    return np.array(parts, dtype=object), np.array(origins, dtype=np.int64)
+
+
+def sides_of(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All sides as (lon0, lat0, lon1, lat1), with the inside on their left, and each one's polygon."""
+    rings, owners = shapely.get_rings(polygons, return_index=True)
+    is_shell = np.diff(owners, prepend=-1) != 0
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    joined = ring[:-1] == ring[1:]
+    sides, ring = np.hstack([points[:-1], points[1:]])[joined], ring[:-1][joined]
+    backwards = (shapely.is_ccw(rings) != is_shell)[ring]
+    sides[backwards] = sides[backwards][:, [2, 3, 0, 1]]
+    return sides, owners[ring]
+
+
+def shortened(sides: np.ndarray, owners: np.ndarray, longest: float) -> tuple[np.ndarray, np.ndarray]:
+    """The sides cut into equal pieces of at most ``longest`` degrees."""
+    pieces = np.ceil(np.abs(sides[:, 2:] - sides[:, :2]).max(axis=1, initial=0) / longest).astype(int).clip(1)
+    side = np.repeat(np.arange(len(sides)), pieces)
+    number = np.arange(side.size) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    start, stop = sides[side, :2], sides[side, 2:]
+    ends = [(number + k)[:, None] / pieces[side, None] for k in (0, 1)]
+    return np.hstack([np.where(t == 1, stop, start + t * (stop - start)) for t in ends]), owners[side]

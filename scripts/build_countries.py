@@ -1,0 +1,58 @@
+"""Rebuild gridrf/data/countries.json.gz from the npm package world-atlas (Natural Earth, 1:50m).
+
+npm pack world-atlas@2.0.2 && tar xzf world-atlas-2.0.2.tgz
+python scripts/build_countries.py package/countries-50m.json
+"""
+
+import gzip
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from gridrf.grid.rings import on_the_map, polygons_of
+
+TARGET = Path(__file__).parents[1] / "gridrf" / "data" / "countries.json.gz"
+PRECISION = 1e-4  # degrees; the source is quantised more coarsely
+
+
+def read_topology(path: Path) -> dict[str, list[shapely.Polygon]]:
+    """Decode TopoJSON, whose rings are lists of shared, delta-encoded arcs."""
+    topology = json.loads(path.read_text(encoding="utf-8"))
+    scale, shift = topology["transform"]["scale"], topology["transform"]["translate"]
+    arcs = [np.cumsum(arc, axis=0) * scale + shift for arc in topology["arcs"]]
+
+    def ring(numbers: list[int]) -> np.ndarray:
+        return np.round(np.vstack([arcs[n] if n >= 0 else arcs[~n][::-1] for n in numbers]), 4)
+
+    shapes: dict[str, list[shapely.Polygon]] = {}
+    for country in topology["objects"]["countries"]["geometries"]:
+        for part in country["arcs"] if country["type"] == "MultiPolygon" else [country["arcs"]]:
+            rings = [ring(numbers) for numbers in part]
+            # Antarctica is a ring at the pole with the coast as its hole; the coast alone says the same.
+            rings = [points for points in rings if points[:, 1].max() > -89]
+            shapes.setdefault(country["properties"]["name"], []).append(shapely.Polygon(rings[0], rings[1:]))
+    return shapes
+
+
+def main(source: Path) -> None:
+    countries, taken = {}, []
+    for name, polygons in sorted(read_topology(source).items()):
+        shape = shapely.union_all(on_the_map(np.array(polygons), drawn=False)[0], grid_size=PRECISION)
+        for earlier in taken:  # gridrf relies on countries that do not overlap
+            if shape.intersects(earlier):
+                shape = shapely.difference(shape, earlier, grid_size=PRECISION)
+        shape = shapely.MultiPolygon(list(polygons_of(shape)))
+        taken.append(shape)
+        countries[name] = [
+            [shapely.get_coordinates(ring).round(4).tolist() for ring in shapely.get_rings(polygon)]
+            for polygon in shape.geoms
+        ]
+    TARGET.write_bytes(gzip.compress(json.dumps(countries, separators=(",", ":")).encode(), mtime=0))
+    print(f"{len(countries)} countries, {TARGET.stat().st_size} bytes")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
