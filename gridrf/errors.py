@@ -5,7 +5,8 @@ from __future__ import annotations
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -31,6 +32,17 @@ def warn(message: str) -> None:
             distributed.warn(message, GridrfWarning)
             return
     warnings.warn(message, GridrfWarning, stacklevel=2)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say what an error from inside the block is about."""
+    try:
+        yield
+    except GridrfError as error:
+        if str(error).startswith(subject):
+            raise
+        raise GridrfError(f"{subject}: {error}") from error.__cause__
 
 
 def listing(names: Iterable[object], most: int = 30) -> str:

@@ -40,8 +40,18 @@ class Parameters:
 
     def with_lifetime(self, gas: str, lifetime: float) -> Parameters:
         """The same set with another lifetime (yr) for a gas that has one pool."""
-        changed = replace(self.response(gas), lifetimes=(lifetime,))
-        return Parameters(self.name, {**self.responses, gas: changed})
+        old, printed = self.response(gas), dict(self.printed_acme)
+        if gas in printed:
+            printed[gas] *= lifetime / old.lifetimes[0]
+        return Parameters(self.name, {**self.responses, gas: replace(old, lifetimes=(lifetime,))}, printed)
+
+    def describe(self) -> dict[str, Any]:
+        """Every value, as JSON can hold it: a pool that never decays has the lifetime None."""
+        gases = {
+            gas: {**vars(response), "lifetimes": [life if isfinite(life) else None for life in response.lifetimes]}
+            for gas, response in self.responses.items()
+        }
+        return {"name": self.name, **gases, "printed_acme": dict(self.printed_acme)}
 
 
 ParameterSpec = str | Mapping[str, Any] | Parameters

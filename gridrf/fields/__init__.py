@@ -1,0 +1,1 @@
+"""Fields: labelled arrays in canonical units, with their grid and time steps understood."""
