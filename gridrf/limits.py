@@ -13,6 +13,7 @@ SCENARIOS = 200
 HORIZONS = 10_000
 POOLS = 100
 SAMPLES = 1_000_000
+SAMPLED_COEFFICIENTS = 200_000_000  # samples times the patterns that they weigh
 TABLE_ROWS = 50_000_000
 
 

@@ -61,3 +61,10 @@ def spread(amount: np.ndarray, age: np.ndarray, before: np.ndarray, shape: tuple
     amount, age = np.broadcast_arrays(amount, age)
     flat = (np.array(values, dtype=np.float64).ravel() for values in (amount, age))
     return _spread(*flat, before, _built_share(*shape)).reshape(before.size - 1, *amount.shape)
+
+
+def since_onset(flux: np.ndarray, age: np.ndarray, before: np.ndarray, otherwise: float) -> np.ndarray:
+    """The mean in each step of a flux that began ``age`` years ago, or ``otherwise`` where there is no age."""
+    flux, age = np.broadcast_arrays(flux, np.where(np.isnan(age), otherwise, age))
+    edges = before.reshape(-1, *[1] * flux.ndim)
+    return flux * np.clip((age - edges[1:]) / (edges[:-1] - edges[1:]), 0, 1)

@@ -6,7 +6,7 @@ exact step gives CS and CBS together.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -89,8 +89,8 @@ def start_state(pulse: np.ndarray, legacy: np.ndarray | None, model: Compartment
 
 
 def through_steps(
-    carbon: np.ndarray,
-    modifier: np.ndarray,
+    carbon: Sequence[np.ndarray],
+    modifier: Sequence[np.ndarray],
     state: np.ndarray,
     years: np.ndarray,
     report: np.ndarray,

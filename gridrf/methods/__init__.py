@@ -1,0 +1,1 @@
+"""The xarray face of each method: it checks inputs, applies the kernels and labels the results."""

@@ -1,0 +1,81 @@
+"""Monte Carlo on a model that is a sum of fixed patterns times random coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from zlib import crc32
+
+import numpy as np
+from scipy.special import ndtri
+
+from gridrf import limits
+
+QUANTILES = (0.05, 0.5, 0.95)
+
+_BATCH = 8_000_000  # sampled values held at once
+
+
+@dataclass(frozen=True)
+class Term:
+    """Patterns whose coefficients are a product of factors, each from one independent source."""
+
+    patterns: np.ndarray  # (outputs, columns), where columns run over all the factors' columns in order
+    factors: Sequence[tuple[str, np.ndarray]]  # a source's name and its draws, (samples, its columns)
+
+
+def uniform_draws(source: str, samples: int, seed: int) -> np.ndarray:
+    """One draw from each of ``samples`` equal slices of 0 to 1, in an order of the source's own."""
+    generator = np.random.default_rng([seed, crc32(source.encode())])
+    return (generator.permutation(samples) + generator.uniform(1e-6, 1 - 1e-6, samples)) / samples
+
+
+def normal_draws(source: str, samples: int, seed: int) -> np.ndarray:
+    return ndtri(uniform_draws(source, samples, seed))
+
+
+def _coefficients(terms: Sequence[Term], samples: int, only: str | None = None) -> np.ndarray:
+    """(samples, columns); with ``only``, every other source is held at its mean."""
+
+    def product(left: np.ndarray, factor: tuple[str, np.ndarray]) -> np.ndarray:
+        draws = factor[1] if only in (None, factor[0]) else factor[1].mean(axis=0, keepdims=True)
+        return (left[:, :, None] * draws[:, None, :]).reshape(samples, -1)
+
+    columns = sum(term.patterns.shape[1] for term in terms)
+    limits.require_at_most(columns * samples, limits.SAMPLED_COEFFICIENTS, "samples times members", "Use fewer `samples`.")
+    return np.hstack([reduce(product, term.factors, np.ones((samples, 1))) for term in terms])
+
+
+def _patterns(terms: Sequence[Term]) -> tuple[np.ndarray, np.ndarray]:
+    patterns = np.hstack([term.patterns for term in terms])
+    return np.nan_to_num(patterns), ~np.isnan(patterns).all(axis=1)
+
+
+def distribution(terms: Sequence[Term], samples: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each output's quantiles, and its share of samples below zero. Outputs with no data are NaN."""
+    (patterns, known), coefficients = _patterns(terms), _coefficients(terms, samples).T
+    quantiles, negative = np.full((len(patterns), len(QUANTILES)), np.nan), np.full(len(patterns), np.nan)
+    quantiles[known], negative[known] = 0.0, 0.0
+    rows = np.flatnonzero(patterns.any(axis=1))
+    position = np.multiply(QUANTILES, samples - 1)
+    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+    for batch in np.array_split(rows, rows.size * samples // _BATCH + 1):
+        values = patterns[batch] @ coefficients
+        values.sort(axis=1)
+        quantiles[batch] = values[:, below] + (position - below) * (values[:, above] - values[:, below])
+        negative[batch] = np.count_nonzero(values < 0, axis=1) / samples
+    return quantiles, negative
+
+
+def variance_shares(terms: Sequence[Term], samples: int, sources: Sequence[str]) -> Mapping[str, np.ndarray]:
+    """The variance that each source causes alone, as a share of the sum of these."""
+    patterns, variances = _patterns(terms)[0], {}
+    for source in sources:
+        coefficients = _coefficients(terms, samples, source)
+        coefficients -= coefficients[0].copy()  # columns that the source leaves alone become exactly zero
+        varied = coefficients.any(axis=0)
+        centred, part = coefficients[:, varied] - coefficients[:, varied].mean(axis=0), patterns[:, varied]
+        variances[source] = np.maximum(((part @ (centred.T @ centred)) * part).sum(axis=1), 0)
+    whole = np.sum(list(variances.values()), axis=0)
+    return {source: variance / np.where(whole > 0, whole, np.nan) for source, variance in variances.items()}
