@@ -15,6 +15,7 @@ from gridrf.errors import GridrfError, listing
 SITE_TYPES = {"Rhtkg": 1, "Mtkg": 2, "Ptkg": 4, "Vatkg": 6, "Jatkg": 7}
 REGIONS = {"south": 1, "north": 2}
 SPECIES = {"pine": 1, "spruce": 2, "deciduous": 3}
+COMPONENTS = {"stemwood": 1, "bark": 2, "branches": 3, "foliage": 4, "dead_branches": 5, "stump": 6, "coarse_roots": 7}
 
 CO2_PER_CARBON = 44 / 12  # as published
 CO2_PER_DRY_MASS = 0.5 * CO2_PER_CARBON
@@ -36,8 +37,7 @@ LITTER_RATIOS = {
     "notes": ((43.19, 50.67, 72.37, 63.68, 72.59), (44.60, 45.45, 65.08, 71.58, 76.96)),
 }
 
-#: Turnover (yr-1) by species and component: 1 stemwood, 2 bark, 3 live branches, 4 foliage, 5 dead
-#: branches (left out), 6 stump, 7 coarse roots.
+#: Turnover (yr-1) by species and component. Dead branches are left out.
 _TREE_TURNOVER = np.array(
     [
         [0.0052, 0.0052, 0.02, 0.33, 0, 0.0029, 0.0184],
@@ -88,12 +88,11 @@ def root_litter(
     return CO2_PER_DRY_MASS * _by_site(site, _ROOT_TURNOVER) * 1.043 * roots
 
 
-def tree_litter(region: np.ndarray, biomass: np.ndarray) -> np.ndarray:
-    """Litter of living trees, from biomass in g dry m-2 whose last axes are 3 species and 7 components."""
-    northern = _TREE_TURNOVER.copy()
-    northern[1, 3] = _NORTHERN_SPRUCE_FOLIAGE
-    south, north = ((biomass * rates).sum(axis=(-2, -1)) for rates in (_TREE_TURNOVER, northern))
-    return CO2_PER_DRY_MASS * _by_region(region, south, north)
+def tree_litter(region: np.ndarray, biomass: np.ndarray, species: str, component: str) -> np.ndarray:
+    """Litter from one component of one species' living trees, from its biomass in g dry m-2."""
+    south = _TREE_TURNOVER[SPECIES[species] - 1, COMPONENTS[component] - 1]
+    north = _NORTHERN_SPRUCE_FOLIAGE if (species, component) == ("spruce", "foliage") else south
+    return CO2_PER_DRY_MASS * _by_region(region, south, north) * biomass
 
 
 def litter_ratio(site: np.ndarray, region: np.ndarray, ratios: str = "inventory") -> np.ndarray:

@@ -172,8 +172,6 @@ def _steps(parts: Sequence[_Part], kind: Kind, reading: Reading, label: str) -> 
     if len(stamps) == 1 and stamps[0].values.size == 1 and (stamps[0].climatology or not kind.is_flux):
         parts[0].array, stamps = parts[0].array.isel(year=0), []
     if not stamps:
-        if reading.period:
-            warn(f"{label} has no time steps to choose from, so `period` changes nothing.")
         return None
     steps = infer(join(stamps), reading.period, yearly=parts[0].units.clock == "year")
     limits.require_at_most(np.ptp(steps.edges), limits.YEARS, "years", "Choose a `period`.")

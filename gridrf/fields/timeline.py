@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import sparse
 
+from gridrf import limits
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.fields.lineage import derived, label_of
 from gridrf.io.calendars import Calendar
@@ -18,6 +20,19 @@ from gridrf.lazy.contract import contract, overlaps
 STEP_COORDS = ("year", "year_start", "year_end")
 
 _TIMELESS = ("stock", "age", "emission")  # kinds that methods take as one state
+
+
+def as_years(years: Any, key: str = "years") -> tuple[int, int]:
+    """A first and a last calendar year."""
+    try:
+        first, last = years
+        whole = first == int(first) and last == int(last) and first <= last
+    except (TypeError, ValueError, OverflowError):
+        whole = False
+    if not whole:
+        raise GridrfError(f"`{key}` must be a first and a last calendar year, such as [2000, 2100], not {years!r}.")
+    limits.require_at_most(max(last - first, abs(first), abs(last)), limits.YEARS, f"years in `{key}`", "Choose a shorter span.")
+    return int(first), int(last)
 
 
 def edges_of(field: xr.DataArray) -> np.ndarray | None:

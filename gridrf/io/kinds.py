@@ -70,6 +70,7 @@ _RAIN = {
     **dict.fromkeys(["mmd-1", "mmday-1", "mm/d", "mm/day"], 365.25),
     **dict.fromkeys(["kgm-2s-1", "kg/m2/s"], 365.25 * 86400),
 }
+_DRY_MASS = {"gm-2": 1.0, "g/m2": 1.0, "kgm-2": 1e3, "kg/m2": 1e3, "tha-1": 100.0, "t/ha": 100.0}
 _LIGHT = dict.fromkeys(["umolm-2s-1", "umol/m2/s", "μmolm-2s-1", "μmol/m2/s"], 1.0)
 
 #: Areas by which a `fraction` may be given per cell, in m2.
@@ -95,6 +96,7 @@ KINDS = {
         Kind("water_table", "water table", "cm", None, {"cm": 1, "m": 100, "mm": 0.1}, (-200, 50)),
         Kind("snow_depth", "snow depth", "m", None, _METRES, (0, 10)),
         Kind("green_area", "green area index", "1", None, _PLAIN, (0, 10)),
+        Kind("biomass", "dry biomass", "g m-2", None, _DRY_MASS, (0, 100_000)),
         Kind("basal_area", "basal area", "m2 ha-1", None, {"m2ha-1": 1, "m2/ha": 1}, (0, 100)),
     )
 }  # fmt: skip

@@ -17,7 +17,7 @@ from gridrf.errors import GridrfError, check_keys, lookup
 from gridrf.fields.entry import FieldLike, as_field
 from gridrf.fields.lineage import derived
 from gridrf.fields.product import on_finest
-from gridrf.fields.timeline import with_steps
+from gridrf.fields.timeline import as_years, with_steps
 from gridrf.io.stamps import PRESENT
 from gridrf.lazy.blocks import aligned_data, as_dask, from_tasks, is_lazy, joint_layout, like_input, ordered, scaled
 from gridrf.lazy.chunks import block_cells, slices, split
@@ -29,19 +29,6 @@ DEFAULT_YEARS = (PRESENT - 11_999, PRESENT)
 _REACH = 200_000  # years before the run in which old peat may have grown
 
 HistorySpec = str | Mapping[str, Any]
-
-
-def as_years(years: Any, key: str = "years") -> tuple[int, int]:
-    """A first and a last calendar year."""
-    try:
-        first, last = years
-        whole = first == int(first) and last == int(last) and first <= last
-    except (TypeError, ValueError, OverflowError):
-        whole = False
-    if not whole:
-        raise GridrfError(f"`{key}` must be a first and a last calendar year, such as [2000, 2100], not {years!r}.")
-    limits.require_at_most(max(last - first, abs(first), abs(last)), limits.YEARS, f"years in `{key}`", "Choose a shorter span.")
-    return int(first), int(last)
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,9 @@ import xarray as xr
 from gridrf import limits
 from gridrf.errors import GridrfError, warn
 from gridrf.fields.lineage import label_of
-from gridrf.fields.timeline import edges_of, on_steps, span_text
+from gridrf.fields.timeline import as_years, edges_of, on_steps, span_text
 from gridrf.methods.carbon_balance import is_exchange
 from gridrf.methods.emission import Emission
-from gridrf.methods.history import as_years
 from gridrf.methods.inputs import Fields
 from gridrf.methods.scenarios import Scenario
 from gridrf.physics.gases import CO2_PER_CH4

@@ -1,0 +1,1 @@
+"""The xarray face of the flux models. They take drivers and return ordinary fields."""

@@ -1,0 +1,109 @@
+"""Write beside the target and rename when complete, so that earlier results survive any failure."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import signal
+import socket
+import threading
+import uuid
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from gridrf.errors import GridrfError
+
+_HOST = f"{zlib.crc32(socket.gethostname().encode()):08x}"
+_ABANDONED = re.compile(rf"\.gridrf-{_HOST}-(\d+)-[0-9a-f]{{8}}\.partial")
+
+
+def _sweep(folder: Path) -> None:
+    """Remove what killed runs on this machine left half written."""
+    for entry in folder.iterdir():
+        match = _ABANDONED.fullmatch(entry.name)
+        if match and not psutil.pid_exists(int(match[1])) and not any(entry.glob("*.earlier")):
+            shutil.rmtree(entry, ignore_errors=True)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and SIGTERM for a moment."""
+    received: list[int] = []
+    in_main = threading.current_thread() is threading.main_thread()
+    held = {s: signal.signal(s, lambda number, _: received.append(number)) for s in (signal.SIGINT, signal.SIGTERM) if in_main}
+    try:
+        yield
+    finally:
+        for number, handler in held.items():
+            signal.signal(number, handler)
+        if received:
+            signal.raise_signal(received[0])
+
+
+class Stage:
+    """A hidden folder in which files bear names that no one takes for results."""
+
+    def __init__(self, folder: Path, hidden: Path) -> None:
+        self.folder, self.hidden, self.names = folder, hidden, list[str]()
+
+    def path(self, name: str) -> Path:
+        """Where to write the file that will be called ``name``."""
+        self.names.append(name)
+        return self.hidden / f"{len(self.names)}.partial"
+
+    def commit(self, stale: Iterable[str] = ()) -> None:
+        """Put everything in place and take the ``stale`` files away, or else change nothing."""
+        old = [name for name in dict.fromkeys([*reversed(self.names), *stale]) if os.path.lexists(self.folder / name)]
+        moves = [(self.folder / name, self.hidden / f"{name}.earlier") for name in old]
+        if len(self.names) == 1 and not (self.hidden / "1.partial").is_dir():
+            moves = []  # one file replaces another in a single step
+        moves += [(self.hidden / f"{number}.partial", self.folder / name) for number, name in enumerate(self.names, 1)]
+        with _uninterrupted():
+            for done, (source, target) in enumerate(moves):
+                try:
+                    os.replace(source, target)
+                except OSError:
+                    for back, moved in reversed(moves[:done]):
+                        os.replace(moved, back)
+                    raise
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Stage]:
+    """A stage inside ``folder``. If nothing is committed, the folders made for it are removed again."""
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    hidden = folder / f".gridrf-{_HOST}-{os.getpid()}-{uuid.uuid4().hex[:8]}.partial"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        _sweep(folder)
+        hidden.mkdir()
+        yield Stage(folder, hidden)
+    except (OSError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and not re.search("NetCDF|errno|HDF", str(error)):
+            raise
+        cause = getattr(error, "strerror", None) or error
+        raise GridrfError(
+            f"Cannot write to {folder}: {cause}. Earlier results are unchanged. "
+            "Check the free space and your rights there, and that any workers can reach it."
+        ) from error
+    finally:
+        for _ in range(3):  # a task that was still running may have added a file
+            shutil.rmtree(hidden, ignore_errors=True)
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def protect_inputs(targets: Iterable[Path], files: Iterable[Mapping]) -> None:
+    """Refuse a target that is an input, holds one, or lies inside one."""
+    inputs = [Path(file["path"]).resolve() for file in files]
+    for target in targets:
+        for path in inputs:
+            same = target.exists() and path.exists() and target.samefile(path)
+            if same or path.is_relative_to(target.resolve()) or target.resolve().is_relative_to(path):
+                raise GridrfError(f"{target} would overwrite the input {path}. Write somewhere else.")

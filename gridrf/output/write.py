@@ -1,0 +1,74 @@
+"""The public way to write maps."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import xarray as xr
+
+from gridrf.errors import GridrfError, listing
+from gridrf.fields.lineage import files_of
+from gridrf.io.readers import open_dataset
+from gridrf.lazy.blocks import compute_together
+from gridrf.output import stores
+from gridrf.output.cf import as_cf
+from gridrf.output.staging import protect_inputs, staged
+
+
+def begin(data: xr.Dataset | xr.DataArray, path: Path, zarr: bool) -> stores.Pending:
+    """Start a file. Lazy single values are computed here, since they cannot be stored in chunks."""
+    dataset = as_cf(data)
+    if single := [name for name, variable in dataset.data_vars.items() if variable.chunks == ()]:
+        dataset = dataset.assign(compute_together(dataset[single])[0].data_vars)
+    return (stores.zarr_store if zarr else stores.netcdf)(dataset, path)
+
+
+def require_own(path: Path) -> None:
+    """Refuse to replace a file that gridrf did not write, or a store that holds other files too."""
+    names = None
+    with suppress(GridrfError):
+        dataset = open_dataset(path)
+        names = {*map(str, dataset.variables), "zarr.json"} if "gridrf_format_version" in dataset.attrs else None
+    if names is None:
+        raise GridrfError(f"{path} was not written by gridrf, so it is not overwritten. Move it, or write somewhere else.")
+    if path.is_dir() and (foreign := sorted({child.name for child in path.iterdir()} - names)):
+        raise GridrfError(f"{path} holds {listing(foreign, 5)}, which gridrf did not write. Move that out of it first.")
+
+
+def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike, *, overwrite: bool = False) -> Path:
+    """Compute maps or totals block by block, and write them as CF-1.11 with bounds, areas and provenance.
+
+    The file takes its name only when it is complete.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        What a method, `totals` or `open_field` returned.
+    path : path
+        Ending in ``.nc`` or ``.zarr``. A cluster's workers must be able to reach its folder.
+    overwrite : bool
+        Replace an earlier file of gridrf's. An input, or anyone else's file, is never replaced.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+    """
+    target = Path(path).expanduser().absolute()
+    if target.suffix.lower() not in (".nc", ".nc4", ".zarr"):
+        raise GridrfError(f"Cannot tell the format of {target.name}. End its name in .nc or .zarr.")
+    if not isinstance(data, xr.Dataset | xr.DataArray):
+        raise GridrfError(f"`write` takes a Dataset or a DataArray, not a {type(data).__name__}.")
+    protect_inputs([target], files_of(data))
+    if os.path.lexists(target):
+        if not overwrite:
+            raise GridrfError(f"{target} exists. Pass `overwrite=True` to replace it, or choose another name.")
+        require_own(target)
+    with staged(target.parent) as stage:
+        pending = begin(data, stage.path(target.name), target.suffix.lower() == ".zarr")
+        compute_together(*pending.tasks)
+        pending.finish()
+        stage.commit()
+    return target

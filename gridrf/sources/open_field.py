@@ -1,0 +1,62 @@
+"""The public way to open a field."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from gridrf.grid.box import Box
+from gridrf.grid.earth import get_earth
+from gridrf.io.kinds import get_kind
+from gridrf.sources.opening import Setting, open_source
+from gridrf.sources.schema import Source
+
+
+def open_field(
+    path: Any = None,
+    variable: str | None = None,
+    *,
+    kind: str,
+    domain: Mapping[str, Sequence[float]] | None = None,
+    earth: str | None = None,
+    annual: bool = True,
+    **keys: Any,
+) -> xr.DataArray:
+    """Open a grid, a series or a constant as a lazy field in gridrf's units. No data value of a grid is read.
+
+    Parameters
+    ----------
+    path : path, glob, list of these, xarray.DataArray or xarray.Dataset, optional
+        NetCDF, Zarr, GeoTIFF or a table.
+    variable : str, optional
+        Needed where the file holds several.
+    kind : str
+        ``stock``, ``co2``, ``ch4``, ``n2o``, ``age``, ``fraction``, ``carbon_input``, ``rate_modifier``,
+        ``emission``, or a driver of a flux model.
+    domain : dict, optional
+        ``{"lat": [south, north], "lon": [west, east]}``. Cut cells count by their share.
+    earth : {"sphere", "wgs84"}, optional
+        The figure for cell areas, where the file has none of its own. A sphere of 6,371 km by default.
+    annual : bool
+        Turn steps shorter than a year into calendar years. False keeps them, as `impulse_response` and
+        `mire_fluxes` can use them.
+    **keys
+        The keys of a recipe's source: ``units``, ``value``, ``fraction``, ``select``, ``period``,
+        ``partial_years``, ``sign``, ``basis``, ``scale_to``, ``add``, ``members``, ``member_dim``, ``classes``,
+        ``chunks``, ``factors``, ``factor_table``, ``mire``, ``drained_forest``, ``inventory``, ``illustrative``.
+
+    Returns
+    -------
+    xarray.DataArray
+        Per m2 of whole cell: kg C for a stock, and kg of the gas a year for a flux, positive into the air.
+        Time runs along `year`. ``attrs["notes"]`` says how the file was understood.
+
+    Raises
+    ------
+    GridrfError
+        If anything would have to be guessed. The message names the key that settles it.
+    """
+    setting = Setting(None if domain is None else Box.parse(domain), None if earth is None else get_earth(earth), annual)
+    return open_source(Source.parse({"path": path, "variable": variable, **keys}), get_kind(kind), setting).field()

@@ -1,0 +1,74 @@
+"""Schemas that refuse unknown keys, and say in one message what is wrong and where."""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
+
+from gridrf.errors import GridrfError, choices
+
+
+class Strict(BaseModel):
+    """A mapping with known keys. A key set to null counts as left out."""
+
+    model_config = ConfigDict(extra="forbid", arbitrary_types_allowed=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+
+    @classmethod
+    def normalised(cls, given: Any) -> Any:
+        """A chance to expand short forms."""
+        return given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, cls):
+            return given
+        given = cls.normalised(given)
+        valid = [field.alias or name for name, field in cls.model_fields.items()]
+        if not isinstance(given, Mapping):
+            raise ValueError(f"it must be a mapping with keys such as {', '.join(valid[:3])}, not {str(given)[:60]!r}.")
+        for key in given:
+            if key not in valid:
+                raise ValueError(f"Unknown key '{key}'. {choices(key, valid)}")
+        return {key: value for key, value in given.items() if value is not None}
+
+    @classmethod
+    def parse(cls, given: Any, base: Path | None = None) -> Self:
+        """Check a mapping. Paths in it are taken relative to ``base``."""
+        try:
+            return cls.model_validate(given, context={"base": base})
+        except ValidationError as failure:
+            raise GridrfError(_message(failure.errors()[0])) from None
+
+
+def _message(error: Mapping[str, Any]) -> str:
+    where = ".".join(str(step) for step in error["loc"] if "[" not in str(step) and step not in ("int", "float", "str"))
+    if error["type"] == "missing":
+        return f"`{where}` is missing. Add it."
+    if error["type"] == "value_error":
+        text = str(error["ctx"]["error"])
+    else:
+        text = f"{error['msg'].replace('Input', 'it')}, not {str(error['input'])[:60]!r}."
+    return f"`{where}`: {text}" if where else text[0].upper() + text[1:]
+
+
+def located(path: Any, info: ValidationInfo) -> Any:
+    """A path, a glob or a list of them, made absolute from the recipe's folder."""
+    if isinstance(path, list | tuple):
+        return [located(part, info) for part in path]
+    if not isinstance(path, str | os.PathLike):
+        if hasattr(path, "dims"):
+            return path
+        raise ValueError(f"it must be a file's name, not {str(path)[:60]!r}. Put a name that looks like a number in quotes.")
+    text, base = os.path.expanduser(os.fspath(path)), (info.context or {}).get("base")
+    if "\0" in text:
+        raise ValueError("a file's name cannot hold a null character.")
+    if base is None or os.path.isabs(text) or "://" in text:
+        return text
+    plain = os.path.join(base, text)
+    return plain if os.path.exists(plain) or not glob.has_magic(text) else os.path.join(glob.escape(str(base)), text)
