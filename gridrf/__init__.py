@@ -1,0 +1,100 @@
+"""Maps and regional totals of radiative forcing from peat carbon and greenhouse gas fluxes.
+
+The names below are the public interface. They are imported when first used, so that the command line
+starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gridrf.errors import GridrfError, GridrfWarning
+from gridrf.version import __version__
+
+if TYPE_CHECKING:
+    from gridrf import plot
+    from gridrf.fields.totals import totals
+    from gridrf.methods.acme import acme
+    from gridrf.methods.carbon_balance import carbon_balance
+    from gridrf.methods.equivalents import emission_metric, equivalents
+    from gridrf.methods.history import flux_history
+    from gridrf.methods.impulse import impulse_response
+    from gridrf.methods.sequestration import sequestration
+    from gridrf.methods.site_model import nonlinear_sequestration
+    from gridrf.methods.sites import sites
+    from gridrf.methods.switchover import switchover
+    from gridrf.methods.uncertainty import uncertainty
+    from gridrf.models.forest import drained_forest
+    from gridrf.models.inventory import forest_inventory
+    from gridrf.models.mire import mire_fluxes
+    from gridrf.models.residues import yasso07
+    from gridrf.output.write import write
+    from gridrf.physics.compartments import CompartmentModel
+    from gridrf.physics.efficiency import radiative_efficiencies
+    from gridrf.runner import Result, run
+    from gridrf.sources.open_field import open_field
+
+_HOMES = {
+    "CompartmentModel": "physics.compartments",
+    "Result": "runner",
+    "acme": "methods.acme",
+    "carbon_balance": "methods.carbon_balance",
+    "drained_forest": "models.forest",
+    "emission_metric": "methods.equivalents",
+    "equivalents": "methods.equivalents",
+    "flux_history": "methods.history",
+    "forest_inventory": "models.inventory",
+    "impulse_response": "methods.impulse",
+    "mire_fluxes": "models.mire",
+    "nonlinear_sequestration": "methods.site_model",
+    "open_field": "sources.open_field",
+    "radiative_efficiencies": "physics.efficiency",
+    "run": "runner",
+    "sequestration": "methods.sequestration",
+    "sites": "methods.sites",
+    "switchover": "methods.switchover",
+    "totals": "fields.totals",
+    "uncertainty": "methods.uncertainty",
+    "write": "output.write",
+    "yasso07": "models.residues",
+}
+
+__all__ = [
+    "CompartmentModel",
+    "GridrfError",
+    "GridrfWarning",
+    "Result",
+    "__version__",
+    "acme",
+    "carbon_balance",
+    "drained_forest",
+    "emission_metric",
+    "equivalents",
+    "flux_history",
+    "forest_inventory",
+    "impulse_response",
+    "mire_fluxes",
+    "nonlinear_sequestration",
+    "open_field",
+    "plot",
+    "radiative_efficiencies",
+    "run",
+    "sequestration",
+    "sites",
+    "switchover",
+    "totals",
+    "uncertainty",
+    "write",
+    "yasso07",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module("gridrf.plot")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gridrf' has no attribute '{name}'")
+    return getattr(import_module(f"gridrf.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

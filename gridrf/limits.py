@@ -15,6 +15,7 @@ POOLS = 100
 SAMPLES = 1_000_000
 SAMPLED_COEFFICIENTS = 200_000_000  # samples times the patterns that they weigh
 TABLE_ROWS = 50_000_000
+SERIES_VALUES = 50_000_000  # regions times years
 
 
 def require_at_most(size: float, limit: float, what: str, mend: str) -> None:

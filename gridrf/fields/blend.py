@@ -22,12 +22,18 @@ from gridrf.lazy.blocks import apply, stack, sum_known
 
 def _require_alike(fields: Sequence[xr.DataArray]) -> None:
     if len({is_amount(field) for field in fields}) > 1:
-        raise GridrfError(f"{listing(map(label_of, fields))} mix totals and values per m2. Give all of them one way.")
+        raise GridrfError(
+            f"{listing(map(label_of, fields))} mix totals and values per m2. Give all of them one way."
+        )
     if len({field.attrs.get("basis", "balance") for field in fields}) > 1:
-        raise GridrfError(f"{listing(map(label_of, fields))} differ in `basis`. Layers and members must share one.")
+        raise GridrfError(
+            f"{listing(map(label_of, fields))} differ in `basis`. Layers and members must share one."
+        )
 
 
-def _joined(fields: Sequence[xr.DataArray], join: Callable[[list[xr.DataArray]], xr.DataArray]) -> xr.DataArray:
+def _joined(
+    fields: Sequence[xr.DataArray], join: Callable[[list[xr.DataArray]], xr.DataArray]
+) -> xr.DataArray:
     _require_alike(fields)
     result = derived(join(on_common_steps(fields)), *fields)
     result.attrs["source"] = listing(dict.fromkeys(map(label_of, fields)), 3)
@@ -38,14 +44,21 @@ def _joined(fields: Sequence[xr.DataArray], join: Callable[[list[xr.DataArray]],
 
 def _coverages(fields: Sequence[xr.DataArray]) -> dict[str, list[xr.DataArray]]:
     names = [str(name) for name in fields[0].coords if str(name).startswith("coverage_")]
-    return {name: [xr.DataArray(field[name].variable) for field in fields] for name in names if all(name in f.coords for f in fields)}
+    return {
+        name: [xr.DataArray(field[name].variable) for field in fields]
+        for name in names
+        if all(name in f.coords for f in fields)
+    }
 
 
 def added(layers: Sequence[xr.DataArray]) -> xr.DataArray:
     """The sum of fields on one grid, or of their totals. The coverage is that of the widest layer."""
     if len(layers) == 1:
         return layers[0]
-    widest = {name: reduce(lambda a, b: apply(np.fmax, a, b), parts).variable for name, parts in _coverages(layers).items()}
+    widest = {
+        name: reduce(lambda a, b: apply(np.fmax, a, b), parts).variable
+        for name, parts in _coverages(layers).items()
+    }
     for name, variable in widest.items():
         variable.attrs = layers[0][name].attrs
     return _joined(layers, sum_known).assign_coords(widest)
@@ -68,7 +81,9 @@ class Blend:
 
     def map(self, change: Callable[[xr.DataArray], xr.DataArray]) -> Blend:
         """Apply something linear to every part."""
-        return Blend({name: [change(field) for field in layers] for name, layers in self.members.items()}, self.dim)
+        return Blend(
+            {name: [change(field) for field in layers] for name, layers in self.members.items()}, self.dim
+        )
 
     def averaged(self) -> Blend:
         return self.map(time_mean)
@@ -78,11 +93,15 @@ class Blend:
         if None in self.members:
             return sums[0]
         if any(self.dim in field.dims for field in sums):
-            raise GridrfError("`members` cannot hold further `members` or a `member_dim`. List all of them side by side.")
+            raise GridrfError(
+                "`members` cannot hold further `members` or a `member_dim`. List all of them side by side."
+            )
         labels = list(self.members)
         merged = _joined(sums, lambda fields: stack(fields, self.dim, labels))
         for name, parts in _coverages(sums).items():
-            merged = merged.assign_coords({name: stack(parts, self.dim, labels).assign_attrs(sums[0][name].attrs).variable})
+            merged = merged.assign_coords(
+                {name: stack(parts, self.dim, labels).assign_attrs(sums[0][name].attrs).variable}
+            )
         return merged
 
     def field(self, target: Grid | None = None) -> xr.DataArray:
@@ -95,7 +114,9 @@ class Blend:
             moved = iter(onto(parts, target))
         else:
             domain = shared_domain(parts)
-            moved = (with_domain(regrid_mean(part, target), domain) if grid_of(part) else part for part in parts)
+            moved = (
+                with_domain(regrid_mean(part, target), domain) if grid_of(part) else part for part in parts
+            )
         return self.map(lambda _: next(moved))._merged()
 
     def totals(self, regions: Regions, power: int = 1) -> xr.DataArray:

@@ -28,7 +28,7 @@ from gridrf.io.steps import Steps, infer, join
 from gridrf.io.units import Conversion, conversion
 from gridrf.lazy.blocks import aligned_data, apply, ordered, take_along
 
-_CARRIED = ("basis", "climatology", "first_year", "relative_spread", "references")
+_CARRIED = ("basis", "climatology", "confined", "first_year", "relative_spread", "references")
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,20 @@ def _stated_units(attrs: Mapping[str, Any]) -> Any:
 def _is_field(raw: Raw, kind: Kind) -> bool:
     """Whether it has been through the door before."""
     canonical = (kind.units, kind.total_units) if kind.adds_up else (kind.units,)
-    return raw.path is None and raw.array.attrs.get("kind") == kind.name and raw.array.attrs.get("units") in canonical
+    return (
+        raw.path is None
+        and raw.array.attrs.get("kind") == kind.name
+        and raw.array.attrs.get("units") in canonical
+    )
 
 
 def _conversion(raw: Raw, kind: Kind, reading: Reading, label: str) -> Conversion:
     attrs = raw.array.attrs
     if reading.classes is not None:
         return conversion(reading.units or (None if kind.species else kind.units), kind)
-    where = re.search(r"where (?!all_area_types)(\w+)\b(?! over all_area_types)", str(attrs.get("cell_methods")))
+    where = re.search(
+        r"where (?!all_area_types)(\w+)\b(?! over all_area_types)", str(attrs.get("cell_methods"))
+    )
     units = conversion(reading.units or _stated_units(attrs), kind, attrs)
     if where and kind.adds_up and units.per_area and not reading.has_fraction:
         raise GridrfError(
@@ -87,7 +93,9 @@ def _conversion(raw: Raw, kind: Kind, reading: Reading, label: str) -> Conversio
     names = f"{attrs.get('standard_name')} {attrs.get('long_name')} {attrs.get('positive')}".replace("_", " ")
     downward = re.search(r"(?i)\b(down(ward)?|uptake|sink|NEP|NBP|net (biome|ecosystem) product\w+)\b", names)
     if downward and kind.name in ("co2", "ch4", "n2o") and reading.sign is None:
-        warn(f"{label} is described as '{downward[0]}', but positive values are taken as emission. Set `sign: uptake` or `sign: emission`.")
+        warn(
+            f"{label} is described as '{downward[0]}', but positive values are taken as emission. Set `sign: uptake` or `sign: emission`."
+        )
     return units
 
 
@@ -138,12 +146,19 @@ def _years_from_names(parts: Sequence[_Part]) -> None:
 
 def _decoded(part: _Part, kind: Kind, reading: Reading, factor: float) -> xr.DataArray:
     factor *= part.units.factor * (-1 if reading.sign == "uptake" else 1)
-    if _is_field(part.raw, kind) and abs(factor - 1) < 1e-14 and reading.classes is None and part.array.dtype.kind == "f":
+    if (
+        _is_field(part.raw, kind)
+        and abs(factor - 1) < 1e-14
+        and reading.classes is None
+        and part.array.dtype.kind == "f"
+    ):
         return part.array
     stored, label = part.raw.array, _label(part.raw, kind)
     with about(label):
         options = {"factor": 1.0 if abs(factor - 1) < 1e-14 else factor, "shift": part.units.offset}
-        decoder = Decoder.of(label, part.array.dtype, stored.attrs, stored.encoding, classes=reading.classes, **options)
+        decoder = Decoder.of(
+            label, part.array.dtype, stored.attrs, stored.encoding, classes=reading.classes, **options
+        )
     return apply(decoder.decode, part.array, dtype=decoder.dtype)
 
 
@@ -153,7 +168,9 @@ def _joined(parts: Sequence[_Part], arrays: Sequence[xr.DataArray], kind: Kind) 
     first, grid = arrays[0], grid_of(arrays[0])
     for part, array in zip(parts, arrays, strict=True):
         others = [dim for dim in first.dims if dim not in ("year", "lat", "lon", "y", "x")]
-        same = set(array.dims) == set(first.dims) and all(first[dim].variable.equals(array[dim].variable) for dim in others)
+        same = set(array.dims) == set(first.dims) and all(
+            first[dim].variable.equals(array[dim].variable) for dim in others
+        )
         alike = (part.units.clock, part.units.per_area) == (parts[0].units.clock, parts[0].units.per_area)
         if not same or not alike or (grid is not None and not grid.matches(grid_of(array))):
             raise GridrfError(
@@ -180,7 +197,9 @@ def _steps(parts: Sequence[_Part], kind: Kind, reading: Reading, label: str) -> 
     return steps
 
 
-def _account(part: _Part, field: xr.DataArray, steps: Steps | None, reading: Reading, label: str) -> list[str]:
+def _account(
+    part: _Part, field: xr.DataArray, steps: Steps | None, reading: Reading, label: str
+) -> list[str]:
     """What was read and assumed."""
     units, grid = reading.units or _stated_units(part.raw.array.attrs), grid_of(field)
     said = [f"units '{units}'" + " as given by `units`" * bool(reading.units)] if units else []
@@ -191,7 +210,11 @@ def _account(part: _Part, field: xr.DataArray, steps: Steps | None, reading: Rea
         said += ["the file's own cell areas"] if "area_factor" in field.coords else []
     if steps is not None:
         count = np.unique(steps.index).size
-        said += [f"{count} time step{'s' * (count > 1)}" + f" in {span_text(steps.edges)}" * (not steps.climatology), *steps.notes]
+        said += [
+            f"{count} time step{'s' * (count > 1)}"
+            + f" in {span_text(steps.edges)}" * (not steps.climatology),
+            *steps.notes,
+        ]
     elif part.units.clock == "day":
         said += ["no time axis, so a year of 365.25 days"]
     return [f"{label}: {'; '.join(said)}"] if said else []
@@ -223,15 +246,24 @@ def read_field(raws: Sequence[Raw], kind: Kind, reading: Reading | None = None) 
         field = crop(field, reading.domain) if reading.domain else field
         if reading.chunks:
             if unknown := set(reading.chunks) - set(field.dims):
-                raise GridrfError(f"`chunks` names {listing(unknown)}, but its dimensions are {listing(field.dims)}.")
+                raise GridrfError(
+                    f"`chunks` names {listing(unknown)}, but its dimensions are {listing(field.dims)}."
+                )
             field = field.chunk(reading.chunks)
     if not known and not amount and np.isfinite(kind.plausible).any():
         seasonal = steps is not None and kind.is_flux and np.diff(steps.edges).min() < 0.9
         field = apply(flag_implausible, field, kind=kind, label=label, slack=10.0 if seasonal else 1.0)
-    own = first.raw.array.attrs if "kind" in first.raw.array.attrs or "units_with_species" in first.raw.array.attrs else {}
+    own = (
+        first.raw.array.attrs
+        if "kind" in first.raw.array.attrs or "units_with_species" in first.raw.array.attrs
+        else {}
+    )
     attrs = {key: own[key] for key in _CARRIED if key in own}
     attrs.update({"climatology": "yes"} if steps is not None and steps.climatology else {})
-    parents = [xr.DataArray(attrs=own), xr.DataArray(attrs={"illustrative": first.raw.dataset.attrs.get("illustrative")})]
+    parents = [
+        xr.DataArray(attrs=own),
+        xr.DataArray(attrs={"illustrative": first.raw.dataset.attrs.get("illustrative")}),
+    ]
     attrs.update(ancestry(parents, notes, [describe_file(raw.path) for raw in raws if raw.path]))
     field = stamped(field.transpose(*ordered(field.dims)), kind, label, amount, **attrs)
     return field if known or grid is not None else flag_small_input(field, kind)

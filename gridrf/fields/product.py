@@ -34,7 +34,10 @@ def on_finest(densities: Sequence[xr.DataArray], states: Sequence[xr.DataArray] 
     target = finest if holds_all else common_grid(fields, finest, keep_mesh=True)
     assert target is not None
     domain = shared_domain(fields)
-    means = [field if grid_of(field) is None else with_domain(regrid_mean(field, target), domain) for field in states]
+    means = [
+        field if grid_of(field) is None else with_domain(regrid_mean(field, target), domain)
+        for field in states
+    ]
     return [*onto(densities, target), *means]
 
 
@@ -43,9 +46,13 @@ def times_fraction(field: xr.DataArray, fraction: xr.DataArray) -> xr.DataArray:
     own, other = grid_of(field), grid_of(fraction)
     if is_amount(fraction):  # an area, which turns a density into a total
         if own is not None or is_amount(field):
-            raise GridrfError("`fraction` can be an area only for a value per m2 that is no map. Give a share from 0 to 1.")
+            raise GridrfError(
+                "`fraction` can be an area only for a value per m2 that is no map. Give a share from 0 to 1."
+            )
     elif own is not None and other is not None and not other.extent.spans(own.extent):
-        warn(f"{label_of(fraction)} ({other.extent}) does not span {label_of(field)}, whose values beyond it are left out.")
+        warn(
+            f"{label_of(fraction)} ({other.extent}) does not span {label_of(field)}, whose values beyond it are left out."
+        )
     steps = on_common_steps([field, fraction], lead=True)
     product = apply(np.multiply, *(steps if is_amount(fraction) else on_finest(steps)))
     product = derived(product, steps[0], fraction, notes=[f"multiplied by {label_of(fraction)}"])

@@ -46,11 +46,15 @@ def _from_shapes(names: Any, shapes: np.ndarray, crs: Any, label: str) -> Region
         polygons = shapely.segmentize(polygons, 5000 / pyproj.CRS(crs).axis_info[0].unit_conversion_factor)
         polygons = shapely.transform(polygons, lambda xy: np.column_stack(to_degrees.transform(*xy.T)))
     if not (np.abs(shapely.get_coordinates(polygons)) <= [540, 90.001]).all():
-        raise GridrfError(f"{label} has points that are not longitudes and latitudes. Give it its coordinate system.")
+        raise GridrfError(
+            f"{label} has points that are not longitudes and latitudes. Give it its coordinate system."
+        )
     if not projected:
         wide = np.flatnonzero(np.ptp(shapely.bounds(polygons)[:, ::2], axis=1) > 180)
         if crossing := [_text(names[owners[k]]) for k in wide if crosses_dateline(polygons[k])]:
-            warn(f"In {label}, {listing(crossing, 5)} is taken to cross the dateline. If it goes the long way around, add points to its sides.")
+            warn(
+                f"In {label}, {listing(crossing, 5)} is taken to cross the dateline. If it goes the long way around, add points to its sides."
+            )
     polygons, origins = on_the_map(polygons, drawn=not projected)
     return Regions.of([_text(name) for name in names], polygons, owners[origins])
 
@@ -59,7 +63,9 @@ def _name_column(columns: list[str], name: str | None, label: str) -> str:
     if name is None:
         found = columns if len(columns) == 1 else [column for column in columns if column.lower() == "name"]
         if not found:
-            raise GridrfError(f"{label} needs `name`, the column that names its regions. Choose from: {listing(columns)}.")
+            raise GridrfError(
+                f"{label} needs `name`, the column that names its regions. Choose from: {listing(columns)}."
+            )
         return found[0]
     if name not in columns:
         raise GridrfError(f"{label} has no column '{name}'. Mend `name`. {choices(name, columns)}")
@@ -91,17 +97,26 @@ def _from_labels(raw: Raw, names: Mapping[Any, Any]) -> Regions:
     known = ~np.isnan(values)
     codes = np.where(known, values, 0).astype(np.int32)
     if not ((codes == values) | ~known).all() or not known.any():
-        raise GridrfError(f"{label} must hold whole numbers to serve as `regions`. Choose another `variable`.")
+        raise GridrfError(
+            f"{label} must hold whole numbers to serve as `regions`. Choose another `variable`."
+        )
     found = [(shapely.geometry.shape(outline), int(code)) for outline, code in shapes(codes, known)]
-    polygons, (present, owners) = np.array([shape for shape, _ in found]), np.unique([c for _, c in found], return_inverse=True)
+    polygons, (present, owners) = (
+        np.array([shape for shape, _ in found]),
+        np.unique([c for _, c in found], return_inverse=True),
+    )
 
     def to_degrees(cells: np.ndarray) -> np.ndarray:
         rows, columns = (grid.lat, grid.lon) if isinstance(grid, LatLonGrid) else (grid.y, grid.x)
-        x, y = (np.interp(cells[:, k], np.arange(edges.size), edges) for k, edges in enumerate((columns, rows)))
+        x, y = (
+            np.interp(cells[:, k], np.arange(edges.size), edges) for k, edges in enumerate((columns, rows))
+        )
         return np.column_stack((x, y) if isinstance(grid, LatLonGrid) else grid.degrees(x, y))
 
     longest = 45 / np.diff(grid.lon).max() if isinstance(grid, LatLonGrid) else 1.0
-    polygons, origins = on_the_map(shapely.transform(shapely.segmentize(polygons, longest), to_degrees), isinstance(grid, LatLonGrid))
+    polygons, origins = on_the_map(
+        shapely.transform(shapely.segmentize(polygons, longest), to_degrees), isinstance(grid, LatLonGrid)
+    )
     flags = np.atleast_1d(raw.array.attrs.get("flag_values", [])).tolist()
     meanings = str(raw.array.attrs.get("flag_meanings", "")).split()
     table = {**(dict(zip(flags, meanings, strict=True)) if len(flags) == len(meanings) else {}), **names}
@@ -115,7 +130,9 @@ def _from_file(spec: Mapping[str, Any]) -> Regions:
         raise GridrfError(f"`regions` must be one file, but {len(paths)} match {spec['path']}.")
     if "variable" in spec or paths[0].suffix.lower() in _RASTERS:
         check_keys(spec, ("path", "variable", "select", "names"), "`regions` from a label raster")
-        regions = _from_labels(open_raw(paths[0], spec.get("variable"), spec.get("select") or {}), spec.get("names") or {})
+        regions = _from_labels(
+            open_raw(paths[0], spec.get("variable"), spec.get("select") or {}), spec.get("names") or {}
+        )
     else:
         check_keys(spec, ("path", "name", "layer", "variable"), "`regions` from a vector file")
         regions = _from_vector_file(paths[0], spec.get("name"), spec.get("layer"))
@@ -133,11 +150,15 @@ def _from_boxes(boxes: Any) -> Regions:
 
 def _from_regionmask_set(name: str) -> Regions:
     if name.partition(".")[0] not in (*_REGIONMASK, "natural_earth_v5_0_0", "natural_earth_v5_1_2"):
-        raise GridrfError(f"Unknown `regions` '{name}'. {choices(name, ['countries', *_REGIONMASK])} For a file write {{path: ..., name: COLUMN}}.")
+        raise GridrfError(
+            f"Unknown `regions` '{name}'. {choices(name, ['countries', *_REGIONMASK])} For a file write {{path: ..., name: COLUMN}}."
+        )
     try:
         import regionmask
     except ImportError:
-        raise GridrfError(f"`regions: {name}` needs the package regionmask. Install it: pip install regionmask") from None
+        raise GridrfError(
+            f"`regions: {name}` needs the package regionmask. Install it: pip install regionmask"
+        ) from None
     found: Any = regionmask.defined_regions
     try:
         for step in _REGIONMASK.get(name, name).split("."):
@@ -158,7 +179,9 @@ def load_regions(spec: Any) -> Regions:
     """Regions from a name, a file, boxes, a GeoDataFrame, a `regionmask.Regions` or a DataArray of labels."""
     if spec is None or isinstance(spec, Regions):
         return spec or Regions()
-    if isinstance(spec, os.PathLike) or (isinstance(spec, str) and spec != "countries" and os.path.isfile(spec)):
+    if isinstance(spec, os.PathLike) or (
+        isinstance(spec, str) and spec != "countries" and os.path.isfile(spec)
+    ):
         return _from_file({"path": spec})
     if isinstance(spec, str):
         return countries() if spec == "countries" else _from_regionmask_set(spec)
@@ -175,6 +198,12 @@ def load_regions(spec: Any) -> Regions:
     if hasattr(spec, "geometry") and hasattr(spec, "index"):
         columns = [column for column in getattr(spec, "columns", []) if column != spec.geometry.name]
         by_index = spec.index.name or spec.index.dtype.kind not in "iu" or not columns
-        names = spec.index if by_index else spec[_name_column(columns, None, "The GeoDataFrame (or set its index)")]
+        names = (
+            spec.index
+            if by_index
+            else spec[_name_column(columns, None, "The GeoDataFrame (or set its index)")]
+        )
         return _from_shapes(list(names), np.asarray(spec.geometry.values), spec.crs, "the GeoDataFrame")
-    raise GridrfError(f"`regions` cannot be a {type(spec).__name__}. Use `countries`, {{path: ..., name: ...}} or {{boxes: ...}}.")
+    raise GridrfError(
+        f"`regions` cannot be a {type(spec).__name__}. Use `countries`, {{path: ..., name: ...}} or {{boxes: ...}}."
+    )

@@ -72,7 +72,9 @@ def _ring(lon: np.ndarray, lat: np.ndarray, eccentricity: float, x: np.ndarray, 
 
 
 @_compiled
-def _west_of(x: np.ndarray, z: np.ndarray, n: int, bottom: float, top: float, x_bottom: float, x_top: float) -> float:
+def _west_of(
+    x: np.ndarray, z: np.ndarray, n: int, bottom: float, top: float, x_bottom: float, x_top: float
+) -> float:
     """The signed area of a ring between two heights and west of a straight line."""
     total = 0.0
     for k in range(n - 1):

@@ -39,7 +39,9 @@ def _filled(points: np.ndarray, drawn: bool) -> shapely.Geometry:
 
 def crosses_dateline(polygon: shapely.Polygon, drawn: bool = True) -> bool:
     """Whether a side is read as going the short way around."""
-    return any(_jumps(shapely.get_coordinates(ring)[:, 0], drawn).any() for ring in shapely.get_rings(polygon))
+    return any(
+        _jumps(shapely.get_coordinates(ring)[:, 0], drawn).any() for ring in shapely.get_rings(polygon)
+    )
 
 
 def on_the_map(polygons: np.ndarray, drawn: bool = True) -> tuple[np.ndarray, np.ndarray]:
@@ -48,7 +50,9 @@ def on_the_map(polygons: np.ndarray, drawn: bool = True) -> tuple[np.ndarray, np
     plain = (west >= -180) & (east <= 180) & (east - west <= 180) & shapely.is_valid(polygons)
     parts, origins = list(polygons[plain]), list(np.flatnonzero(plain))
     for position in np.flatnonzero(~plain):
-        shell, *holes = (_filled(shapely.get_coordinates(ring), drawn) for ring in shapely.get_rings(polygons[position]))
+        shell, *holes = (
+            _filled(shapely.get_coordinates(ring), drawn) for ring in shapely.get_rings(polygons[position])
+        )
         mended = polygons_of(shapely.difference(shell, shapely.union_all(holes)))
         parts.extend(mended)
         origins.extend([position] * len(mended))

@@ -66,7 +66,9 @@ def _crossings(
         if y0 > y1:
             x0, y0, x1, y1, sign = x1, y1, x0, y0, 1.0
         slope = (x1 - x0) / (y1 - y0)
-        for row in range(max(np.searchsorted(lat, y0, side="right") - 1, 0), min(np.searchsorted(lat, y1), lat.size - 1)):
+        for row in range(
+            max(np.searchsorted(lat, y0, side="right") - 1, 0), min(np.searchsorted(lat, y1), lat.size - 1)
+        ):
             south, north = max(y0, lat[row]), min(y1, lat[row + 1])
             scale = sign / (height(lat[row + 1], eccentricity) - height(lat[row], eccentricity))
             x, x_end = x0 + slope * (south - y0), x0 + slope * (north - y0)
@@ -92,7 +94,9 @@ def _crossings(
 
 
 @numba.njit(cache=True, nogil=True)
-def _sweep(places: np.ndarray, changes: np.ndarray, regions: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
+def _sweep(
+    places: np.ndarray, changes: np.ndarray, regions: int, columns: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Add up sorted changes from west to east."""
     spans, shares, count, share = np.empty((places.size, 4), np.int32), np.empty(places.size), 0, 0.0
     for k in range(places.size):
@@ -117,14 +121,22 @@ def _sweep(places: np.ndarray, changes: np.ndarray, regions: int, columns: int) 
 
 def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
     sides, owners = _remembered(f"sides-{regions.token}", lambda: shortened(*regions.sides(Box()), 0.5))
-    near = (np.maximum(sides[:, 1], sides[:, 3]) > grid.lat[0]) & (np.minimum(sides[:, 1], sides[:, 3]) < grid.lat[-1])
+    near = (np.maximum(sides[:, 1], sides[:, 3]) > grid.lat[0]) & (
+        np.minimum(sides[:, 1], sides[:, 3]) < grid.lat[-1]
+    )
     near &= sides[:, 1] != sides[:, 3]
     turns = range(int(np.floor((grid.lon[0] + 180) / 360)), int(np.ceil((grid.lon[-1] + 180) / 360)))
     sides = np.vstack([sides[near] + [360 * turn, 0, 360 * turn, 0] for turn in turns])
     count = len(regions.labels)
-    places, changes = _crossings(sides, np.tile(owners[near], len(turns)), count, grid.lat, grid.lon, grid.earth.eccentricity)
+    places, changes = _crossings(
+        sides, np.tile(owners[near], len(turns)), count, grid.lat, grid.lon, grid.earth.eccentricity
+    )
     order = np.argsort(places, kind="stable")
-    return Weights(*_sweep(places[order], changes[order], count, grid.shape[1]), grid.row_areas(), np.diff(grid.lon)[None])
+    return Weights(
+        *_sweep(places[order], changes[order], count, grid.shape[1]),
+        grid.row_areas(),
+        np.diff(grid.lon)[None],
+    )
 
 
 def _on_mesh(mesh: Mesh, regions: Regions, domain: Box) -> Weights:

@@ -45,7 +45,9 @@ def expand(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> list[Pat
     if not found:
         folder = Path(text).parent
         near = f" {choices(Path(text).name, sorted(os.listdir(folder)))}" if os.path.isdir(folder) else ""
-        raise GridrfError(f"No file matches {text}. Check `path`; in a recipe it is relative to the recipe.{near}")
+        raise GridrfError(
+            f"No file matches {text}. Check `path`; in a recipe it is relative to the recipe.{near}"
+        )
     return [Path(name).absolute() for name in found]
 
 
@@ -80,7 +82,11 @@ def _position(array: xr.DataArray, dim: str, label: Any) -> int:
     labels = [coord.values for coord in array.coords.values() if coord.dims == (dim,)]
     for values in labels or [np.arange(array.sizes[dim])]:
         if values.dtype.kind in "iuf":
-            hits = np.isclose(values, label, rtol=1e-6, atol=0) if isinstance(label, int | float) else values.astype(str) == label
+            hits = (
+                np.isclose(values, label, rtol=1e-6, atol=0)
+                if isinstance(label, int | float)
+                else values.astype(str) == label
+            )
             hits = values == label if np.sum(hits) > 1 else hits
         else:
             texts = [v.decode() if isinstance(v, bytes) else str(v) for v in values]
@@ -95,7 +101,9 @@ def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, Any], l
     """One variable of a dataset, at the labels in ``select``."""
     names = candidates(dataset)
     if variable is None and len(names) != 1:
-        raise GridrfError(f"{label} has the variables {listing(names) or '(none)'}. Choose one with `variable`.")
+        raise GridrfError(
+            f"{label} has the variables {listing(names) or '(none)'}. Choose one with `variable`."
+        )
     name = variable or names[0]
     if name not in dataset.variables:
         raise GridrfError(f"{label} has no variable '{name}'. Mend `variable`. {choices(name, names)}")
@@ -103,7 +111,9 @@ def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, Any], l
     dataset = dataset.set_coords(words)
     for dim, wanted in select.items():
         if dim not in dataset[name].dims:
-            raise GridrfError(f"{label}: '{name}' has no dimension '{dim}' to `select`. {choices(dim, dataset[name].dims)}")
+            raise GridrfError(
+                f"{label}: '{name}' has no dimension '{dim}' to `select`. {choices(dim, dataset[name].dims)}"
+            )
         dataset = dataset.isel({dim: _position(dataset[name], dim, wanted)}, drop=True)
     return Raw(dataset[name], dataset)
 

@@ -68,10 +68,10 @@ _WORDS = {
 }
 _MASS = r"(?:[pnumhkKMGTP]?(?:g|mol)|[kMG]?t)"
 _SPECIES = re.compile(
-    rf"(?:(?<![A-Za-z])|(?<=[gtl]))"
-    rf"(?i:(?P<C>CO2[-_ ]?C(?![a-z])|C[-_ ]?CO2|CH4[-_ ]?C(?![a-z])|C[-_ ]?CH4|carbon(?! ?dioxide))"
-    rf"|(?P<N>N2O[-_ ]?N(?![a-z])|N[-_ ]?N2O)|(?P<CO2>CO2|carbon ?dioxide)|(?P<CH4>CH4|methane)|(?P<N2O>N2O))"
-    rf"|(?:(?<![A-Za-z])|(?<=[gtl]))(?:(?P<C_>C(?![A-Z]|ell|arbon)|c(?![A-Za-z]))|(?P<N_>N(?![A-Z]|mol)))"
+    r"(?:(?<![A-Za-z])|(?<=[gtl]))"
+    r"(?i:(?P<C>CO2[-_ ]?C(?![a-z])|C[-_ ]?CO2|CH4[-_ ]?C(?![a-z])|C[-_ ]?CH4|carbon(?! ?dioxide))"
+    r"|(?P<N>N2O[-_ ]?N(?![a-z])|N[-_ ]?N2O)|(?P<CO2>CO2|carbon ?dioxide)|(?P<CH4>CH4|methane)|(?P<N2O>N2O))"
+    r"|(?:(?<![A-Za-z])|(?<=[gtl]))(?:(?P<C_>C(?![A-Z]|ell|arbon)|c(?![A-Za-z]))|(?P<N_>N(?![A-Z]|mol)))"
 )
 _TERM = re.compile(r"(?P<word>[A-Za-z]+)(?:\^?\(?(?P<power>[+-]?\d)\)?(?![\d]|\.\d))?")
 _NUMBER = re.compile(r"\s*(?:10\^\(?(?P<power>[+-]?\d{1,2})\)?|(?P<plain>\d+\.?\d*(?:[eE][+-]?\d{1,2})?))\s*")
@@ -166,7 +166,9 @@ def _proposal(text: str, kind: Kind) -> str:
     rest = rest[mass.end() :]
     area = re.search(r"(km|cm|m)\^?-?2|ha", rest)
     words = re.findall("[A-Za-z]+", rest.replace(area[0], " ") if area else rest)
-    clocks = [word for word in words if _WORDS.get(word.lower()) in ("second", "hour", "day", "month", "year")]
+    clocks = [
+        word for word in words if _WORDS.get(word.lower()) in ("second", "hour", "day", "month", "year")
+    ]
     parts = [mass[1], min(counted, default=kind.species or "")]
     parts += [f"{area[1]}-2" if area[1] else "ha-1"] if area else []
     proposal = " ".join(parts + ([f"{clocks[0] if clocks else 'yr'}-1"] if kind.is_flux else []))
@@ -181,7 +183,10 @@ def _species_in_names(attrs: Mapping[str, Any], kind: Kind) -> tuple[str | None,
         stated = re.search(r"(?i)\b(?:as|mass of) (carbon|nitrogen|CO2|CH4|N2O|C|N)\b(?!-)", name)
         if stated:
             return stated[1].upper() if stated[1][-1] in "24Oo" else stated[1][0].upper(), key
-        elements = {"C": r"(?i:\bcarbon\b)|(?<![°\w])(\w?g)?C\b|(CO2|CH4)-?C\b", "N": r"(?i:\bnitrogen\b)|N2O-?N\b|gN\b"}
+        elements = {
+            "C": r"(?i:\bcarbon\b)|(?<![°\w])(\w?g)?C\b|(CO2|CH4)-?C\b",
+            "N": r"(?i:\bnitrogen\b)|N2O-?N\b|gN\b",
+        }
         for species in sorted(_MASS_RATIO[str(kind.species)], key=len):
             if re.search(elements.get(species, f"(?i){species}"), name):
                 return species, key
@@ -231,7 +236,11 @@ def conversion(units: object, kind: Kind, attrs: Mapping[str, Any] | None = None
         known = kind.spellings.get(_spelling(text))
         if known is not None or kind.name == "class":
             factor, offset = known if isinstance(known, tuple) else (known or 1.0, 0.0)
-            note = "it has no units, so it is taken as a share of 1" if kind.name == "fraction" and not text else ""
+            note = (
+                "it has no units, so it is taken as a share of 1"
+                if kind.name == "fraction" and not text
+                else ""
+            )
             return Conversion(factor, offset, note=note)
         if kind.name == "fraction" and (area := area_factor(text)):
             return Conversion(area, per_area=False)

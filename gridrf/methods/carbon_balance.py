@@ -20,11 +20,15 @@ def is_exchange(co2: xr.DataArray | None, ch4: xr.DataArray | None) -> bool:
     if co2 is None or co2.attrs.get("basis") != "exchange":
         return False
     if ch4 is None:
-        warn(f"{label_of(co2)} has the basis `exchange`, but there is no ch4 input whose carbon could be added to it.")
+        warn(
+            f"{label_of(co2)} has the basis `exchange`, but there is no ch4 input whose carbon could be added to it."
+        )
     return ch4 is not None
 
 
-def carbon_balance(co2: FieldLike, ch4: FieldLike | None = None, lateral: FieldLike | None = None) -> xr.DataArray:
+def carbon_balance(
+    co2: FieldLike, ch4: FieldLike | None = None, lateral: FieldLike | None = None
+) -> xr.DataArray:
     """The CO2 flux that `acme` and `impulse_response` need: minus the carbon accumulation rate, as CO2.
 
     Parameters
@@ -48,6 +52,11 @@ def carbon_balance(co2: FieldLike, ch4: FieldLike | None = None, lateral: FieldL
     fields = as_fields(co2=co2, ch4=ch4, carbon_input=lateral)
     placed = on_common_steps(on_map_grid(list(fields.values()), None, fields))
     as_co2 = {"co2": 1.0, "ch4": CO2_PER_CH4, "carbon_input": CO2_PER_C}
-    terms = [scaled(field, as_co2[kind] * per_unit(field) / per_unit(placed[0])) for kind, field in zip(fields, placed, strict=True)]
+    terms = [
+        scaled(field, as_co2[kind] * per_unit(field) / per_unit(placed[0]))
+        for kind, field in zip(fields, placed, strict=True)
+    ]
     attrs = ancestry(placed)
-    return stamped(sum_known(terms), KINDS["co2"], label_of(placed[0]), is_amount(placed[0]), basis="balance", **attrs)
+    return stamped(
+        sum_known(terms), KINDS["co2"], label_of(placed[0]), is_amount(placed[0]), basis="balance", **attrs
+    )

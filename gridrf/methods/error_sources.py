@@ -61,7 +61,9 @@ def parse_ranges(given: Mapping[str, Any] | None) -> dict[str, Range]:
     for name, spec in {**DEFAULT_RANGES, **(given or {})}.items():
         spec = spec if isinstance(spec, Mapping) else {"range": spec}
         check_keys(spec, ("range", "distribution"), f"`ranges.{name}`")
-        ranges[name] = Range(_share(spec.get("range", DEFAULT_RANGES[name]), name), spec.get("distribution", "normal"))
+        ranges[name] = Range(
+            _share(spec.get("range", DEFAULT_RANGES[name]), name), spec.get("distribution", "normal")
+        )
         ranges[name].factors(np.array([0.5]))
     return ranges
 
@@ -79,12 +81,24 @@ def _one_sigma(job: Job, name: str, spec: Mapping[str, Any]) -> Job:
         return blend.map(lambda field: scaled(field, 0))
 
     if "relative" in spec:
-        share = _stated_spread if spec["relative"] == "spread" else lambda _: _share(spec["relative"], "relative")
-        return job.map(lambda key, blend: blend.map(lambda f: scaled(f, share(f))) if key == name else blend if key == "age" else nothing(blend))
+        share = (
+            _stated_spread if spec["relative"] == "spread" else lambda _: _share(spec["relative"], "relative")
+        )
+        return job.map(
+            lambda key, blend: (
+                blend.map(lambda f: scaled(f, share(f)))
+                if key == name
+                else blend
+                if key == "age"
+                else nothing(blend)
+            )
+        )
     own = job.inputs[name].parts[0]
     sd = spec["sd"].field() if isinstance(spec["sd"], Blend) else as_field(spec["sd"], name)
     if grid_of(own) is not None and (grid_of(sd) is None or domain_of(sd) != domain_of(own)):
-        raise GridrfError("`sd` must be a map, opened with the same `domain` as the input. For one figure use `relative`.")
+        raise GridrfError(
+            "`sd` must be a map, opened with the same `domain` as the input. For one figure use `relative`."
+        )
     sd = derived(sd, own, sd).assign_attrs(units=sd.attrs["units"])
     zeroed = job.map(lambda key, blend: blend if key == "age" else nothing(blend))
     return replace(zeroed, inputs={**zeroed.inputs, name: Blend.of(sd)})
@@ -105,6 +119,9 @@ def error_jobs(job: Job, errors: Mapping[str, Any] | None, regions: Regions) -> 
             jobs[name] = linear.reduced(regions)
             if power == 2:  # the root of the summed squares, with the sign that the error has when correlated
                 sizes = linear.reduced(regions, 2).parts
-                signed = [apply(np.copysign, size, part).assign_attrs(part.attrs) for size, part in zip(sizes, jobs[name].parts, strict=True)]
+                signed = [
+                    apply(np.copysign, size, part).assign_attrs(part.attrs)
+                    for size, part in zip(sizes, jobs[name].parts, strict=True)
+                ]
                 jobs[name] = jobs[name].with_parts(signed)
     return jobs

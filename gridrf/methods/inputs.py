@@ -39,9 +39,15 @@ def require_one_form(fields: Sequence[xr.DataArray]) -> None:
         single = next(field for field in amounts if "region" not in field.dims)
         regional = next(field for field in amounts if "region" in field.dims)
         if regional.sizes["region"] > 1:
-            raise GridrfError(f"{label_of(single)} is one total, which cannot be shared among regions. Give it as a map, or leave out `regions`.")
-    sizes = {dim: size for field in fields for dim, size in field.sizes.items() if str(dim).endswith("_member")}
-    limits.require_at_most(np.prod(list(sizes.values()), dtype=float), limits.MEMBERS, "combinations of members", "Use fewer.")
+            raise GridrfError(
+                f"{label_of(single)} is one total, which cannot be shared among regions. Give it as a map, or leave out `regions`."
+            )
+    sizes = {
+        dim: size for field in fields for dim, size in field.sizes.items() if str(dim).endswith("_member")
+    }
+    limits.require_at_most(
+        np.prod(list(sizes.values()), dtype=float), limits.MEMBERS, "combinations of members", "Use fewer."
+    )
 
 
 def flag_extents(fields: Sequence[xr.DataArray]) -> None:
@@ -52,27 +58,38 @@ def flag_extents(fields: Sequence[xr.DataArray]) -> None:
     domain = shared_domain(fields) or enclosing(extent for _, extent in extents)
     for field, extent in extents:
         if not extent.spans(domain):
-            warn(f"{label_of(field)} ({extent}) does not span the domain ({domain}). Beyond its grid it adds nothing, so check its coverage.")
+            warn(
+                f"{label_of(field)} ({extent}) does not span the domain ({domain}). Beyond its grid it adds nothing, so check its coverage."
+            )
     for field in fields:
         if grid_of(field) is None and not is_amount(field) and "site" not in field.dims:
             flag_everywhere(field)
 
 
 def flag_everywhere(field: xr.DataArray) -> None:
-    warn(f"{label_of(field)} is no map, so it counts for every m2 of the domain, sea included. Give it a `fraction` to confine it.")
+    if "confined" not in field.attrs:
+        warn(
+            f"{label_of(field)} is no map, so it counts for every m2 of the domain, sea included. Give it a `fraction` to confine it."
+        )
 
 
-def map_grid(fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str, xr.DataArray]) -> Grid | None:
+def map_grid(
+    fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str, xr.DataArray]
+) -> Grid | None:
     """The latitude-longitude grid for maps of these fields."""
     if isinstance(grid, str):
         maps = {name: field for name, field in named.items() if grid_of(field) is not None}
         if grid not in maps:
-            raise GridrfError(f"`grid` must be a spacing in degrees or the name of an input that is a map. {choices(grid, maps)}")
+            raise GridrfError(
+                f"`grid` must be a spacing in degrees or the name of an input that is a map. {choices(grid, maps)}"
+            )
         grid = maps[grid]
     return common_grid(fields, grid_of(grid) if isinstance(grid, xr.DataArray) else grid)
 
 
-def on_map_grid(fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str, xr.DataArray]) -> list[xr.DataArray]:
+def on_map_grid(
+    fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str, xr.DataArray]
+) -> list[xr.DataArray]:
     """Inputs that a method is linear in, checked and on one grid."""
     require_one_form(fields)
     flag_extents(fields)
@@ -92,6 +109,8 @@ def as_horizons(horizons: Any) -> np.ndarray:
     except (TypeError, ValueError):
         years = np.array([])
     if not years.size or not (years > 0).all() or not (years <= limits.YEARS).all():
-        raise GridrfError(f"`horizons` must be positive numbers of years up to {limits.YEARS:,}, such as [20, 100], not {horizons!r}.")
+        raise GridrfError(
+            f"`horizons` must be positive numbers of years up to {limits.YEARS:,}, such as [20, 100], not {horizons!r}."
+        )
     limits.require_at_most(years.size, limits.HORIZONS, "horizons", "Ask for fewer.")
     return years if (years % 1).any() else years.astype(np.int64)

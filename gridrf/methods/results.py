@@ -64,7 +64,11 @@ def result_scale(name: str, amount: bool) -> float:
 
 def _described(name: str, array: xr.DataArray, amount: bool) -> xr.DataArray:
     if name not in VARIABLES:
-        kept = {key: value for key, value in array.attrs.items() if key not in ("notes", "input_files")}
+        kept = {
+            key: value
+            for key, value in array.attrs.items()
+            if key not in ("notes", "input_files", "confined", "first_year")
+        }
         return array.drop_attrs(deep=False).assign_attrs(kept)
     units, long_name = VARIABLES[name]
     attrs = {"units": TOTAL_UNITS[units][0] if amount else units, "long_name": long_name}
@@ -74,14 +78,22 @@ def _described(name: str, array: xr.DataArray, amount: bool) -> xr.DataArray:
 
 
 def assemble(
-    arrays: Mapping[str, xr.DataArray], fields: Sequence[xr.DataArray], method: str, parameters: Parameters | None, **options: Any
+    arrays: Mapping[str, xr.DataArray],
+    fields: Sequence[xr.DataArray],
+    method: str,
+    parameters: Parameters | None,
+    **options: Any,
 ) -> xr.Dataset:
     """A method's Dataset, with `cell_area` if it holds maps, and with its provenance."""
     amount = any(map(is_amount, fields))
     described = {name: _described(name, array, amount) for name, array in arrays.items()}
     result = gathered(described)
     for field in fields:  # a regional input's area and coverage, which stay even if its values are not echoed
-        figures = [name for name in field.coords if (name == "area" or str(name).startswith("coverage_")) and name not in result]
+        figures = [
+            name
+            for name in field.coords
+            if (name == "area" or str(name).startswith("coverage_")) and name not in result
+        ]
         result = result.assign({name: field[name].variable for name in figures})
     for dim in _AXES.keys() & result.dims:
         result[dim].attrs = _AXES[dim]
@@ -90,7 +102,11 @@ def assemble(
         area = cell_area(first, grid_of(first)).variable  # type: ignore[arg-type]
         area.attrs = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}
         result = result.assign_coords(cell_area=area)
-    attrs = {"gridrf_version": __version__, "method": method, **{key: value for key, value in options.items() if value is not None}}
+    attrs = {
+        "gridrf_version": __version__,
+        "method": method,
+        **{key: value for key, value in options.items() if value is not None},
+    }
     if parameters is not None:
         attrs["parameters"] = json.dumps(parameters.describe())
     return result.assign_attrs({**attrs, **ancestry(fields)})

@@ -43,7 +43,9 @@ def _coefficients(terms: Sequence[Term], samples: int, only: str | None = None) 
         return (left[:, :, None] * draws[:, None, :]).reshape(samples, -1)
 
     columns = sum(term.patterns.shape[1] for term in terms)
-    limits.require_at_most(columns * samples, limits.SAMPLED_COEFFICIENTS, "samples times members", "Use fewer `samples`.")
+    limits.require_at_most(
+        columns * samples, limits.SAMPLED_COEFFICIENTS, "samples times members", "Use fewer `samples`."
+    )
     return np.hstack([reduce(product, term.factors, np.ones((samples, 1))) for term in terms])
 
 

@@ -2,36 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from math import prod
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError, warn
 from gridrf.fields.entry import FieldLike, as_field
 from gridrf.fields.lineage import ancestry, is_amount, label_of
 from gridrf.fields.product import on_finest
-from gridrf.fields.timeline import STEP_COORDS, edges_of, on_steps, span_text
+from gridrf.fields.timeline import edges_of, on_steps, span_text
 from gridrf.fields.totals import ratio
 from gridrf.grid.locate import grid_of
 from gridrf.grid.regrid import onto
-from gridrf.lazy.blocks import aligned_data, apply, as_dask, is_lazy, joint_layout, like_input, ordered, scaled, stack, sum_known
-from gridrf.lazy.chunks import block_cells, block_shape
-from gridrf.lazy.scan import Segment, scan, segments
-from gridrf.methods.inputs import Fields, GridLike, as_fields, as_horizons, flag_extents, map_grid, require_one_form
+from gridrf.lazy.blocks import (
+    apply,
+    ordered,
+    scaled,
+    stack,
+    sum_known,
+)
+from gridrf.methods.inputs import (
+    Fields,
+    GridLike,
+    as_fields,
+    as_horizons,
+    flag_extents,
+    map_grid,
+    require_one_form,
+)
 from gridrf.methods.pool_blocks import Setup, integrals
 from gridrf.methods.results import assemble, per_unit, result_scale
-from gridrf.physics import sequestration as physics
 from gridrf.physics.compartments import CompartmentModel, resolve_model
 from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.metrics import agwp
-from gridrf.physics.parameters import Parameters, ParameterSpec, Response, resolve
+from gridrf.physics.parameters import Parameters, ParameterSpec, resolve
 
 ModelSpec = str | Mapping[str, Any] | CompartmentModel
 DEFAULT_HORIZONS = (20, 100, 500)
@@ -42,11 +48,17 @@ def _start_year(fields: Fields, start: int | None, longest: float, continuous: b
     begin = max((edges[0] for edges in spans.values()), default=0.0) if start is None else float(start)
     for name, edges in spans.items():
         if not edges[0] <= begin < edges[-1]:
-            raise GridrfError(f"{label_of(fields[name])} runs over {span_text(edges)}, so it has no value in {begin:.0f}. Set `start` to a year that all inputs have.")
+            raise GridrfError(
+                f"{label_of(fields[name])} runs over {span_text(edges)}, so it has no value in {begin:.0f}. Set `start` to a year that all inputs have."
+            )
         if name == "carbon_input" and not continuous:
-            warn(f"{label_of(fields[name])} changes with time. The pulse is its input in {begin:.0f}; choose the year with `start`, or set `continuous`.")
+            warn(
+                f"{label_of(fields[name])} changes with time. The pulse is its input in {begin:.0f}; choose the year with `start`, or set `continuous`."
+            )
         elif edges[-1] < begin + longest:
-            warn(f"{label_of(fields[name])} ends in {edges[-1] - 1:.0f}, before the last horizon. Its last step's value is held from then on.")
+            warn(
+                f"{label_of(fields[name])} ends in {edges[-1] - 1:.0f}, before the last horizon. Its last step's value is held from then on."
+            )
     return begin
 
 
@@ -58,22 +70,37 @@ def _initial_pools(initial: Any, setup: Setup) -> list[xr.DataArray]:
     else:
         pools = list(initial) if isinstance(initial, list | tuple) else []
     if initial is not None and not setup.steady and len(pools) != len(setup.model.matrix):
-        raise GridrfError(f"`initial` must be `steady`, or {len(setup.model.matrix)} stocks, one for each pool, such as '2 kg C m-2'.")
+        raise GridrfError(
+            f"`initial` must be `steady`, or {len(setup.model.matrix)} stocks, one for each pool, such as '2 kg C m-2'."
+        )
     if initial is not None and not setup.continuous:
-        raise GridrfError("`initial` pools are followed only with `continuous: true`. A pulse does not depend on them.")
+        raise GridrfError(
+            "`initial` pools are followed only with `continuous: true`. A pulse does not depend on them."
+        )
     if setup.steady:
         setup.model.steady_state()
     return [as_field(pool, "emission") for pool in pools]
 
 
 def in_cells(
-    given: Fields, model: ModelSpec, horizons: Any, continuous: bool, initial: Any, start: int | None, constants: Parameters
+    given: Fields,
+    model: ModelSpec,
+    horizons: Any,
+    continuous: bool,
+    initial: Any,
+    start: int | None,
+    constants: Parameters,
 ) -> Fields:
     """Every result that adds up over an area, on the finest grid of the inputs."""
     if "carbon_input" not in given:
         raise GridrfError("`sequestration` needs the input `carbon_input`.")
     years = as_horizons(horizons)
-    setup = Setup(resolve_model(model), constants.response("co2"), continuous, isinstance(initial, str) and initial == "steady")
+    setup = Setup(
+        resolve_model(model),
+        constants.response("co2"),
+        continuous,
+        isinstance(initial, str) and initial == "steady",
+    )
     begin = _start_year(given, start, years[-1], continuous)
     pools, carbon = _initial_pools(initial, setup), given["carbon_input"]
     if not continuous and "year" in carbon.dims:
@@ -85,35 +112,54 @@ def in_cells(
     carbon, pools = densities[0], densities[1 : 1 + len(pools)]
     both = integrals([carbon, modifier, *pools], setup, years, begin)
     cs, cbs = (part.transpose(*ordered(part.dims)) for part in (both.isel(result=0), both.isel(result=1)))
-    results = {"cs": scaled(cs, per_unit(carbon) / result_scale("cs", is_amount(carbon))), "cbs": scaled(cbs, per_unit(carbon))}
+    results = {
+        "cs": scaled(cs, per_unit(carbon) / result_scale("cs", is_amount(carbon))),
+        "cbs": scaled(cbs, per_unit(carbon)),
+    }
     if "emission" in given:
-        per_kg = xr.DataArray(agwp(setup.air, years) * CO2_PER_C * per_unit(densities[-1]), coords={"horizon": years})
+        per_kg = xr.DataArray(
+            agwp(setup.air, years) * CO2_PER_C * per_unit(densities[-1]), coords={"horizon": years}
+        )
         results["agwp"] = apply(np.multiply, densities[-1], per_kg)
         results["balance"] = sum_known([results["cbs"], results["agwp"]])
     if "year" in carbon.dims:
         held = np.minimum(begin + years, carbon["year_end"].values[-1])
         means = [on_steps(carbon, np.array([begin, end])).isel(year=0, drop=True) for end in held]
         carbon = stack(means, "horizon", years.tolist()).assign_attrs(carbon.attrs)
-    return {**results, "carbon_input": apply(_like, carbon, cs.isel(horizon=0, drop=True)).assign_attrs(carbon.attrs)}
+    return {
+        **results,
+        "carbon_input": apply(_like, carbon, cs.isel(horizon=0, drop=True)).assign_attrs(carbon.attrs),
+    }
 
 
 def _like(carbon: np.ndarray, result: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(result), np.nan, carbon)
 
 
-def finish(results: Fields, given: Fields, model: ModelSpec, continuous: bool, constants: Parameters) -> xr.Dataset:
+def finish(
+    results: Fields, given: Fields, model: ModelSpec, continuous: bool, constants: Parameters
+) -> xr.Dataset:
     """Add the values per unit of carbon to maps or totals, and label them all."""
     carbon = results["carbon_input"]
     per_carbon = {
         "cs_per_carbon": (apply(ratio, results["cs"], carbon), "yr2" if continuous else "yr", "cs"),
-        "cbs_per_carbon": (scaled(apply(ratio, results["cbs"], carbon), 1 / per_unit(carbon)), "W m-2 yr2 kg-1" if continuous else "W m-2 yr kg-1", "cbs"),
+        "cbs_per_carbon": (
+            scaled(apply(ratio, results["cbs"], carbon), 1 / per_unit(carbon)),
+            "W m-2 yr2 kg-1" if continuous else "W m-2 yr kg-1",
+            "cbs",
+        ),
     }
     each = "kg C a year" if continuous else "kg C"
     ratios = {
-        name: array.drop_attrs(deep=False).assign_attrs(units=units, long_name=f"{term.upper()} per {each} of input", ratio_of=f"{term} carbon_input")
+        name: array.drop_attrs(deep=False).assign_attrs(
+            units=units, long_name=f"{term.upper()} per {each} of input", ratio_of=f"{term} carbon_input"
+        )
         for name, (array, units, term) in per_carbon.items()
     }
-    options = {"model": model if isinstance(model, str) else repr(resolve_model(model)), "input": "continuous" if continuous else "pulse"}
+    options = {
+        "model": model if isinstance(model, str) else repr(resolve_model(model)),
+        "input": "continuous" if continuous else "pulse",
+    }
     result = assemble({**results, **ratios}, [carbon], "sequestration", constants, **options)
     return result.assign_attrs(ancestry([carbon, *given.values()]))
 
@@ -124,7 +170,10 @@ def on_grid(results: Fields, given: Fields, grid: GridLike) -> Fields:
     if target is None:
         return results
     moved = onto([field for field in results.values() if grid_of(field)], target)
-    return {**results, **dict(zip([name for name, field in results.items() if grid_of(field)], moved, strict=True))}
+    return {
+        **results,
+        **dict(zip([name for name, field in results.items() if grid_of(field)], moved, strict=True)),
+    }
 
 
 def sequestration(

@@ -49,9 +49,17 @@ def nonlinear_sequestration(
     xarray.Dataset
         `cs` (kg C m-2 yr) and `cbs` (W m-4 yr) by `horizon`.
     """
-    constants, years, stocks = resolve(parameters, "sierra2021"), as_horizons(horizons), np.asarray(initial, dtype=float)
+    constants, years, stocks = (
+        resolve(parameters, "sierra2021"),
+        as_horizons(horizons),
+        np.asarray(initial, dtype=float),
+    )
     if stocks.ndim != 1 or not (stocks >= 0).all():
         raise GridrfError("`initial` must be a list of stocks in kg C m-2, one for each pool, none negative.")
-    values = nonlinear(inputs, matrix, stocks, constants.response("co2"), years.astype(float), start, continuous)
-    results = {name: xr.DataArray(values[:, k], coords={"horizon": years}) for k, name in enumerate(("cs", "cbs"))}
+    values = nonlinear(
+        inputs, matrix, stocks, constants.response("co2"), years.astype(float), start, continuous
+    )
+    results = {
+        name: xr.DataArray(values[:, k], coords={"horizon": years}) for k, name in enumerate(("cs", "cbs"))
+    }
     return assemble(results, [], "sequestration", constants)

@@ -31,25 +31,36 @@ _COLUMNS = {
     "ch4": ("ch4", ("ch4", "ch4 flux", "ch4 emission", "methane")),
     "co2": ("co2", ("co2", "co2 flux", "nee", "co2 exchange")),
     "n2o": ("n2o", ("n2o", "n2o flux", "n2o emission")),
-    "lateral": ("carbon_input", ("lateral", "lateral c", "lateral export", "lateral flux", "lateral c export", "doc")),
+    "lateral": (
+        "carbon_input",
+        ("lateral", "lateral c", "lateral export", "lateral flux", "lateral c export", "doc"),
+    ),
     "car": ("carbon_input", ("car", "accumulation", "carbon accumulation rate")),
     "age": ("age", ("age", "basal age")),
 }
 
 
 def _read_sites(table: Table) -> tuple[list[str], Fields]:
-    name_key = table.find("site", "name", "site name", "mire") or next((key for key in table.cells if not table.is_numeric(key)), None)
+    name_key = table.find("site", "name", "site name", "mire") or next(
+        (key for key in table.cells if not table.is_numeric(key)), None
+    )
     names = table.texts(name_key) if name_key else [str(number + 1) for number in range(len(table.lines))]
     fields, used = {}, {name_key}
     for quantity, (kind, spellings) in _COLUMNS.items():
         if key := table.find(*spellings):
             label = f"{table.label}, column '{table.names[key]}'"
             if not table.units[key]:
-                raise GridrfError(f"{label} has no units. Put them in its header, as in '{table.names[key]} ({KINDS[kind].units})'.")
+                raise GridrfError(
+                    f"{label} has no units. Put them in its header, as in '{table.names[key]} ({KINDS[kind].units})'."
+                )
             attrs = {"units": table.units[key], "kind": "column", "source": label}
             with about(label):
-                fields[quantity] = read_field([Raw(xr.DataArray(table.numbers(key), dims="site", attrs=attrs))], KINDS[kind])
-            if empty := [name for name, value in zip(names, fields[quantity].values, strict=True) if np.isnan(value)]:
+                fields[quantity] = read_field(
+                    [Raw(xr.DataArray(table.numbers(key), dims="site", attrs=attrs))], KINDS[kind]
+                )
+            if empty := [
+                name for name, value in zip(names, fields[quantity].values, strict=True) if np.isnan(value)
+            ]:
                 warn(f"{label} is empty for {listing(empty, 8)}, where it adds nothing to the forcing.")
             used.add(key)
     if "stock" not in fields or "ch4" not in fields:
@@ -63,7 +74,11 @@ def _accumulation(fields: Fields) -> xr.DataArray | None:
     """Each site's carbon balance as CO2: from `car`, else from its fluxes, else from its stock and age."""
     ways = [scaled(fields["car"], -CO2_PER_C).values] if "car" in fields else []
     if "co2" in fields:
-        ways.append(carbon_balance(fields["co2"], fields["ch4"], fields.get("lateral")).where(fields["co2"].notnull()).values)
+        ways.append(
+            carbon_balance(fields["co2"], fields["ch4"], fields.get("lateral"))
+            .where(fields["co2"].notnull())
+            .values
+        )
     if "age" in fields:
         ways.append(mean_co2_flux(fields["stock"].values, fields["age"].values))
     if not ways:
@@ -72,7 +87,9 @@ def _accumulation(fields: Fields) -> xr.DataArray | None:
     return xr.DataArray(first, dims="site", attrs={"units": KINDS["co2"].units, "kind": "co2"})
 
 
-def sites(table: str | os.PathLike | pd.DataFrame = EXAMPLE, *, parameters: ParameterSpec = "rinne2025") -> pd.DataFrame:
+def sites(
+    table: str | os.PathLike | pd.DataFrame = EXAMPLE, *, parameters: ParameterSpec = "rinne2025"
+) -> pd.DataFrame:
     """ACME and GWP forcing for field sites.
 
     Parameters
@@ -104,8 +121,18 @@ def sites(table: str | os.PathLike | pd.DataFrame = EXAMPLE, *, parameters: Para
     if "co2" not in fields:
         warn(f"{read.label} has no column `co2`, so co2eq and rf_gwp leave CO2 out.")
     columns = {} if balance is None else {"car": (scaled(balance, -1e3 / CO2_PER_C), "g C m-2 yr-1")}
-    columns.update({str(name): (forcing[name], "W m-4") for name in ("rf_stock", "rf_ch4", "rf_co2", "rf_n2o", "rf_total") if name in forcing})
-    columns.update(co2eq=(scaled(weighed["co2eq_total"], 1e3), "g CO2 m-2 yr-1"), rf_gwp=(weighed["rf_gwp"], "W m-4"))
-    frame = pd.DataFrame({name: array.values for name, (array, _) in columns.items()}, index=pd.Index(names, name="site"))
+    columns.update(
+        {
+            str(name): (forcing[name], "W m-4")
+            for name in ("rf_stock", "rf_ch4", "rf_co2", "rf_n2o", "rf_total")
+            if name in forcing
+        }
+    )
+    columns.update(
+        co2eq=(scaled(weighed["co2eq_total"], 1e3), "g CO2 m-2 yr-1"), rf_gwp=(weighed["rf_gwp"], "W m-4")
+    )
+    frame = pd.DataFrame(
+        {name: array.values for name, (array, _) in columns.items()}, index=pd.Index(names, name="site")
+    )
     frame.attrs["units"] = {name: units for name, (_, units) in columns.items()}
     return frame

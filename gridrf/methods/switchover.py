@@ -27,7 +27,9 @@ def _latest(kernel: object, forcing: xr.DataArray) -> xr.DataArray:
 
 def _state(warm: np.ndarray, final: np.ndarray) -> np.ndarray:
     cases = [np.isnan(final), (final < 0) & (warm > -np.inf), final < 0, warm > -np.inf]
-    return np.select(cases, [np.nan, STATES["switches"], STATES["always_cooling"], STATES["never"]], STATES["no_forcing"])
+    return np.select(
+        cases, [np.nan, STATES["switches"], STATES["always_cooling"], STATES["never"]], STATES["no_forcing"]
+    )
 
 
 def _year_after(warm: np.ndarray, state: np.ndarray) -> np.ndarray:
@@ -43,7 +45,9 @@ def switchover_of(forcing: xr.DataArray) -> dict[str, xr.DataArray]:
         "switchover_year": apply(_year_after, warm, state).assign_attrs(
             units="1", long_name="calendar year in which net warming turns to lasting cooling"
         ),
-        "switchover_state": state.assign_attrs(long_name="whether net warming turns to cooling within the run", **flags),
+        "switchover_state": state.assign_attrs(
+            long_name="whether net warming turns to cooling within the run", **flags
+        ),
     }
 
 
@@ -55,7 +59,9 @@ def cooler_from(difference: xr.DataArray) -> xr.DataArray:
     """The year from which a difference stays negative to the end, and NaN if there is none."""
     final, first = difference.isel(year=-1, drop=True), int(difference["year"][0])
     year = apply(_lasting, _latest(_where_not_cooling, difference), final, first=first)
-    return year.assign_attrs(units="1", long_name="calendar year from which the scenario stays cooler than the baseline")
+    return year.assign_attrs(
+        units="1", long_name="calendar year from which the scenario stays cooler than the baseline"
+    )
 
 
 def switchover(forcing: xr.Dataset | xr.DataArray) -> xr.Dataset:
@@ -74,9 +80,16 @@ def switchover(forcing: xr.Dataset | xr.DataArray) -> xr.Dataset:
         The year is NaN unless the state is 1.
     """
     series = forcing.get("rf_total") if isinstance(forcing, xr.Dataset) else forcing
-    if series is None or "year" not in series.dims or series.sizes["year"] < 2 or (np.diff(series["year"]) != 1).any():
+    if (
+        series is None
+        or "year" not in series.dims
+        or series.sizes["year"] < 2
+        or (np.diff(series["year"]) != 1).any()
+    ):
         raise GridrfError(
             "`switchover` needs `rf_total` for every year. Pass it the whole result of `impulse_response`, "
             "or ask that for `switchover=True`."
         )
-    return assemble(switchover_of(series), [], "impulse", None).assign_attrs(forcing.attrs if series is not forcing else {})
+    return assemble(switchover_of(series), [], "impulse", None).assign_attrs(
+        forcing.attrs if series is not forcing else {}
+    )

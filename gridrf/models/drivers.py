@@ -26,7 +26,9 @@ def together(drivers: Mapping[Any, xr.DataArray]) -> dict[Any, xr.DataArray]:
     target, domain = grid_of(classes[0]), shared_domain(fields)
     assert target is not None
     if not all(target.matches(grid_of(field)) for field in classes):
-        raise GridrfError(f"{label_of(classes[0])} and {label_of(classes[-1])} hold classes, so they must be on one grid.")
+        raise GridrfError(
+            f"{label_of(classes[0])} and {label_of(classes[-1])} hold classes, so they must be on one grid."
+        )
     moved = [with_domain(regrid_mean(field, target), domain) if grid_of(field) else field for field in fields]
     return dict(zip(drivers, moved, strict=True))
 
@@ -34,10 +36,14 @@ def together(drivers: Mapping[Any, xr.DataArray]) -> dict[Any, xr.DataArray]:
 def flag_gaps(flux: np.ndarray, present: np.ndarray, model: str) -> np.ndarray:
     """Warn if a flux is missing anywhere that ``present`` has a value."""
     if (np.isnan(flux) & ~np.isnan(present)).any():
-        warn(f"In {model}, some cells or steps lack one of the drivers. They have no flux; fill the gaps to count them.")
+        warn(
+            f"In {model}, some cells or steps lack one of the drivers. They have no flux; fill the gaps to count them."
+        )
     return flux
 
 
-def as_flux(values: xr.DataArray, gas: str, model: str, drivers: Sequence[xr.DataArray], reference: str, **attrs: Any) -> xr.DataArray:
+def as_flux(
+    values: xr.DataArray, gas: str, model: str, drivers: Sequence[xr.DataArray], reference: str, **attrs: Any
+) -> xr.DataArray:
     """A model's result, in kg of the gas m-2 yr-1, as a field."""
     return stamped(values, KINDS[gas], model, references=reference, **ancestry(drivers), **attrs)

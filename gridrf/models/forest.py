@@ -27,7 +27,9 @@ _FAR = 0.25  # of the data's span, beyond either end
 def _yearly(given: FieldLike, kind: str) -> xr.DataArray:
     field = as_field(given, kind)
     if kind == "temperature" and "year" in field.dims and (field["year_start"].values % 1).any():
-        raise GridrfError("`temperature` must be the 30-year mean of May to October, not monthly or daily values.")
+        raise GridrfError(
+            "`temperature` must be the 30-year mean of May to October, not monthly or daily values."
+        )
     return settle(field, KINDS[kind])
 
 
@@ -48,7 +50,9 @@ def _respiration(site: np.ndarray, basal_area: np.ndarray, temperature: np.ndarr
         low, high = forest.DATA_RANGE[name]
         margin = _FAR * (high - low)
         if (((values < low - margin) | (values > high + margin)) & ~np.isnan(site)).any():
-            warn(f"`{name}` goes far outside {low:g} to {high:g} {KINDS[name].units}, the range that {MODEL} was fitted to.")
+            warn(
+                f"`{name}` goes far outside {low:g} to {high:g} {KINDS[name].units}, the range that {MODEL} was fitted to."
+            )
     return forest.respiration(site, basal_area, temperature)
 
 
@@ -61,7 +65,9 @@ def _net(site: np.ndarray, respiration: np.ndarray, litter: np.ndarray, residues
 
 
 def _net_slope(litter: np.ndarray, basal_area: np.ndarray, net: np.ndarray) -> np.ndarray:
-    return forest.sensitivity(forest.PER_BASAL_AREA - litter / np.where(basal_area > 0, basal_area, np.nan), net)
+    return forest.sensitivity(
+        forest.PER_BASAL_AREA - litter / np.where(basal_area > 0, basal_area, np.nan), net
+    )
 
 
 def _stand(basal_area: Any, biomass: Any) -> dict[Any, xr.DataArray]:
@@ -73,7 +79,9 @@ def _stand(basal_area: Any, biomass: Any) -> dict[Any, xr.DataArray]:
     if biomass is None:
         return {"basal_area": _yearly(basal_area, "basal_area")}
     check_keys([*basal_area, *biomass], forest.SPECIES, "`basal_area` or `biomass`")
-    fields: dict[Any, xr.DataArray] = {name: _yearly(basal_area.get(name, 0), "basal_area") for name in forest.SPECIES}
+    fields: dict[Any, xr.DataArray] = {
+        name: _yearly(basal_area.get(name, 0), "basal_area") for name in forest.SPECIES
+    }
     for species in dict.fromkeys([*basal_area, *biomass]):
         components = biomass.get(species, {})
         check_keys(components, forest.COMPONENTS, f"`biomass.{species}`")
@@ -85,7 +93,11 @@ def _stand(basal_area: Any, biomass: Any) -> dict[Any, xr.DataArray]:
 
 def _living_litter(fields: Mapping[Any, xr.DataArray], basal_area: xr.DataArray) -> dict[str, xr.DataArray]:
     site, region = fields["site"], fields["region"]
-    trees = [apply(forest.tree_litter, region, field, species=key[0], component=key[1]) for key, field in fields.items() if isinstance(key, tuple)]
+    trees = [
+        apply(forest.tree_litter, region, field, species=key[0], component=key[1])
+        for key, field in fields.items()
+        if isinstance(key, tuple)
+    ]
     return {
         "ground_litter": apply(forest.ground_litter, site, basal_area),
         "root_litter": apply(forest.root_litter, site, region, *(fields[name] for name in forest.SPECIES)),
@@ -131,13 +143,20 @@ def drained_forest(
         sensitivities ``respiration_per_*`` and ``co2_per_*`` in percent for each `basal_area` unit and `degree`.
     """
     lookup(forest.LITTER_RATIOS, ratios, "`ratios`")
-    given = {"site": _coded(site_type, forest.SITE_TYPES, "site type"), "region": _coded(region, forest.REGIONS, "inventory region")}
+    given = {
+        "site": _coded(site_type, forest.SITE_TYPES, "site type"),
+        "region": _coded(region, forest.REGIONS, "inventory region"),
+    }
     given.update(_stand(basal_area, biomass), temperature=_yearly(temperature, "temperature"))
     fields = together(given if residues is None else {**given, "residues": _yearly(residues, "co2")})
     site = fields["site"]
     if biomass is None:
         area, kinds = fields["basal_area"], {}
-        litter = apply(np.multiply, apply(forest.litter_ratio, site, fields["region"], dtype=np.float64, ratios=ratios), area)
+        litter = apply(
+            np.multiply,
+            apply(forest.litter_ratio, site, fields["region"], dtype=np.float64, ratios=ratios),
+            area,
+        )
     else:
         area = apply(_sum, *(fields[name] for name in forest.SPECIES))
         kinds = _living_litter(fields, area)
@@ -147,8 +166,12 @@ def drained_forest(
     parents = list(fields.values())
     results = {"co2": as_flux(scaled(net, 1e-3), "co2", MODEL, parents, REFERENCE, basis="balance")}
     for name, grams in {"respiration": respiration, "litter": litter, **kinds}.items():
-        results[name] = scaled(grams, 1e-3).assign_attrs(units=KINDS["co2"].units, long_name=f"{name.replace('_', ' ')}, as CO2")
-    results["q10"] = apply(forest.q10, respiration).assign_attrs(units="1", long_name="Q10 of respiration over one degree")
+        results[name] = scaled(grams, 1e-3).assign_attrs(
+            units=KINDS["co2"].units, long_name=f"{name.replace('_', ' ')}, as CO2"
+        )
+    results["q10"] = apply(forest.q10, respiration).assign_attrs(
+        units="1", long_name="Q10 of respiration over one degree"
+    )
     per_area, per_degree = xr.DataArray(forest.PER_BASAL_AREA), xr.DataArray(forest.PER_DEGREE)
     slopes = {
         "respiration_per_basal_area": apply(forest.sensitivity, per_area, respiration),
@@ -156,5 +179,10 @@ def drained_forest(
         "co2_per_basal_area": apply(_net_slope, litter, area, net),
         "co2_per_degree": apply(forest.sensitivity, per_degree, net),
     }
-    results.update({name: slope.assign_attrs(units="%", long_name=name.replace("_", " ")) for name, slope in slopes.items()})
+    results.update(
+        {
+            name: slope.assign_attrs(units="%", long_name=name.replace("_", " "))
+            for name, slope in slopes.items()
+        }
+    )
     return gathered(results).assign_attrs(gridrf_version=__version__, **ancestry(parents))

@@ -41,7 +41,9 @@ def _green_curve(curves: Any, hour: xr.DataArray) -> xr.DataArray:
     except (TypeError, ValueError):
         table = np.empty((0, 0))
     if table.shape[1:] != (3,) or not (table > 0).all():
-        raise GridrfError("a green area curve must be [peak, hour of the year at the peak, width in hours], all positive.")
+        raise GridrfError(
+            "a green area curve must be [peak, hour of the year at the peak, width in hours], all positive."
+        )
     return hour.copy(data=mires.green_area(hour.values, table.tolist()))
 
 
@@ -50,7 +52,9 @@ def _emission(*blocks: np.ndarray, gas: str, site: mires.Microsite) -> np.ndarra
     *drivers, share, hours, snow, winter = blocks
     model = mires.net_co2 if gas == "co2" else mires.methane
     flux = mires.with_winter(model(*drivers, site) * 1e-6 * hours, snow, winter) * share  # type: ignore[operator]
-    return flag_gaps(flux, np.fmin.reduce(np.broadcast_arrays(*drivers[:-1])) + np.where(share > 0, 0, np.nan), _MODEL)
+    return flag_gaps(
+        flux, np.fmin.reduce(np.broadcast_arrays(*drivers[:-1])) + np.where(share > 0, 0, np.nan), _MODEL
+    )
 
 
 def _flag_shares(total: np.ndarray, *shares: np.ndarray) -> np.ndarray:
@@ -59,13 +63,28 @@ def _flag_shares(total: np.ndarray, *shares: np.ndarray) -> np.ndarray:
     return total
 
 
-def _microsite(name: str, given: Mapping[str, Any], gas: str, winter: xr.DataArray | None) -> tuple[xr.DataArray, list[xr.DataArray]]:
+def _microsite(
+    name: str, given: Mapping[str, Any], gas: str, winter: xr.DataArray | None
+) -> tuple[xr.DataArray, list[xr.DataArray]]:
     site = lookup(mires.MICROSITES, name, "microsite")
-    needed = ["par", site.respiration_driver, "water_table", "green_area"] if gas == "co2" else ["t40", "water_table", "aerenchymatous_area"]
+    needed = (
+        ["par", site.respiration_driver, "water_table", "green_area"]
+        if gas == "co2"
+        else ["t40", "water_table", "aerenchymatous_area"]
+    )
     if lacking := [key for key in needed if given.get(key) is None]:
         raise GridrfError(f"The {gas} model for '{name}' needs {listing(f'`{key}`' for key in lacking)}.")
-    used = [key for key in (*needed, "share", "snow_depth") if given.get(key) is not None and not is_curves(given[key])]
-    fields = together({**{key: as_field(given[key], DRIVERS[key]) for key in used}, **({} if winter is None else {"winter": winter})})
+    used = [
+        key
+        for key in (*needed, "share", "snow_depth")
+        if given.get(key) is not None and not is_curves(given[key])
+    ]
+    fields = together(
+        {
+            **{key: as_field(given[key], DRIVERS[key]) for key in used},
+            **({} if winter is None else {"winter": winter}),
+        }
+    )
     timed = next((field for field in fields.values() if "year" in field.dims), None)
     if timed is None:
         raise GridrfError(f"The {gas} model for '{name}' needs hourly drivers, but none has a time axis.")
@@ -76,12 +95,23 @@ def _microsite(name: str, given: Mapping[str, Any], gas: str, winter: xr.DataArr
     hour = hours * ((edges[:-1] + edges[1:]) / 2 % 1)
     with about(f"`{needed[-1]}`"):
         green = fields[needed[-1]] if needed[-1] in fields else _green_curve(given[needed[-1]], hour)
-    rest = fields["share"], hours, fields.get("snow_depth", xr.DataArray(0.0)), fields.get("winter", xr.DataArray(0.0))
+    rest = (
+        fields["share"],
+        hours,
+        fields.get("snow_depth", xr.DataArray(0.0)),
+        fields.get("winter", xr.DataArray(0.0)),
+    )
     flux = apply(_emission, *(fields[key] for key in needed[:-1]), green, *rest, gas=gas, site=site)
     return flux, list(fields.values())
 
 
-def mire_flux(gas: str, drivers: Mapping[str, Any], microsites: Mapping[str, Any] | str, winter: Mapping[str, Any] | None, partial_years: str = "refuse") -> xr.DataArray:
+def mire_flux(
+    gas: str,
+    drivers: Mapping[str, Any],
+    microsites: Mapping[str, Any] | str,
+    winter: Mapping[str, Any] | None,
+    partial_years: str = "refuse",
+) -> xr.DataArray:
     """One gas of `mire_fluxes`."""
     if gas not in ("co2", "ch4"):
         raise GridrfError(f"The mire model gives co2 and ch4, and cannot serve as {gas}.")
@@ -93,20 +123,32 @@ def mire_flux(gas: str, drivers: Mapping[str, Any], microsites: Mapping[str, Any
         check_keys(own, DRIVERS, f"the microsite '{name}'")
         given = {**drivers, "share": 1, **own}
         if (given.get("snow_depth") is None) != (gas not in (winter or {})):
-            raise GridrfError(f"`snow_depth` and `winter: {{{gas}: ...}}` go together. The paper gives no value for the efflux under snow, so state yours.")
+            raise GridrfError(
+                f"`snow_depth` and `winter: {{{gas}: ...}}` go together. The paper gives no value for the efflux under snow, so state yours."
+            )
         if given.get("snow_depth") is None:
             warn("The mire model has no `snow_depth`, so its growing-season regressions are used all year.")
-        flux, used = _microsite(name, given, gas, as_field(winter[gas], gas) if winter and gas in winter else None)
+        flux, used = _microsite(
+            name, given, gas, as_field(winter[gas], gas) if winter and gas in winter else None
+        )
         annual = as_flux(flux, gas, _MODEL, used, "saarnio2007")
-        annual = annual.assign_attrs(climatology="yes") if all(f.attrs.get("climatology") for f in used if "year" in f.dims) else annual
+        annual = (
+            annual.assign_attrs(climatology="yes")
+            if all(f.attrs.get("climatology") for f in used if "year" in f.dims)
+            else annual
+        )
         parts.append(settle(annual, KINDS[gas], partial_years))
         parents += used
         shares.append(as_field(given["share"], "fraction"))
     if not parts:
         raise GridrfError(f"`microsites` is empty. Choose from: {listing(mires.MICROSITES)}.")
-    placed = list(together(dict(enumerate([*parts, *(share for share in shares if "year" not in share.dims)]))).values())
+    placed = list(
+        together(dict(enumerate([*parts, *(share for share in shares if "year" not in share.dims)]))).values()
+    )
     total = apply(_flag_shares, sum_known(placed[: len(parts)]), *placed[len(parts) :] or [xr.DataArray(0.0)])
-    return as_flux(total, gas, _MODEL, parents, "saarnio2007", **({"basis": "exchange"} if gas == "co2" else {}))
+    return as_flux(
+        total, gas, _MODEL, parents, "saarnio2007", **({"basis": "exchange"} if gas == "co2" else {})
+    )
 
 
 def mire_fluxes(
@@ -150,10 +192,21 @@ def mire_fluxes(
     xarray.Dataset
         The fields `co2` (basis ``exchange``) and `ch4`, in kg of the gas per m2 of mire and year.
     """
-    drivers = {"par": par, "t2": t2, "t10": t10, "t40": t40, "water_table": water_table, "snow_depth": snow_depth}
+    drivers = {
+        "par": par,
+        "t2": t2,
+        "t10": t10,
+        "t40": t40,
+        "water_table": water_table,
+        "snow_depth": snow_depth,
+    }
     drivers = {**drivers, "green_area": green_area, "aerenchymatous_area": aerenchymatous_area}  # type: ignore[dict-item]
     own = [spec for spec in getattr(microsites, "values", list)() if isinstance(spec, Mapping)]
-    gases = [gas for gas, key in (("co2", "par"), ("ch4", "t40")) if any(each.get(key) is not None for each in (drivers, *own))]
+    gases = [
+        gas
+        for gas, key in (("co2", "par"), ("ch4", "t40"))
+        if any(each.get(key) is not None for each in (drivers, *own))
+    ]
     if not gases:
         raise GridrfError("`mire_fluxes` needs `par` for CO2, or `t40` for CH4.")
     fluxes = together({gas: mire_flux(gas, drivers, microsites, winter) for gas in gases})

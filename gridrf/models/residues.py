@@ -16,13 +16,30 @@ from gridrf.errors import GridrfError, check_keys
 from gridrf.fields.entry import FieldLike, as_field
 from gridrf.fields.timeline import STEP_COORDS, as_years, edges_of, on_steps, settle, with_steps
 from gridrf.io.kinds import KINDS
-from gridrf.lazy.blocks import aligned_data, apply, as_dask, is_lazy, joint_layout, like_input, ordered, sum_known
+from gridrf.lazy.blocks import (
+    aligned_data,
+    apply,
+    as_dask,
+    is_lazy,
+    joint_layout,
+    like_input,
+    ordered,
+    sum_known,
+)
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.models.drivers import as_flux, flag_gaps, together
 
 
-def _block(litter: np.ndarray, modifier: np.ndarray, pools: np.ndarray | None, *, rows: tuple, residue: str, spinup: float) -> tuple:
+def _block(
+    litter: np.ndarray,
+    modifier: np.ndarray,
+    pools: np.ndarray | None,
+    *,
+    rows: tuple,
+    residue: str,
+    spinup: float,
+) -> tuple:
     diameter, shares = yasso.RESIDUES[residue]
     litter, modifier = np.broadcast_arrays(litter[rows[0]], modifier[rows[1]])
     inputs, rates = (np.nan_to_num(a.reshape(len(a), -1).astype(np.float64)) for a in (litter, modifier))
@@ -34,7 +51,9 @@ def _block(litter: np.ndarray, modifier: np.ndarray, pools: np.ndarray | None, *
     return flag_gaps(net, litter, "Yasso07"), pools
 
 
-def _balance(litter: xr.DataArray, modifier: xr.DataArray, residue: str, edges: np.ndarray, spinup: float) -> xr.DataArray:
+def _balance(
+    litter: xr.DataArray, modifier: xr.DataArray, residue: str, edges: np.ndarray, spinup: float
+) -> xr.DataArray:
     pair = [on_steps(field, edges).drop_vars(STEP_COORDS, errors="ignore") for field in (litter, modifier)]
     dims, coords = joint_layout(pair)
     dims = ["year", *(dim for dim in dims if dim != "year")]
@@ -82,16 +101,32 @@ def yasso07(
     xarray.DataArray
         A CO2 field, kg CO2 m-2 yr-1, positive where the residue pools shrink.
     """
-    if not isinstance(litter, Mapping) or not litter or not isinstance(spinup, int | float) or not spinup >= 0:
-        raise GridrfError("Yasso07 needs `litter` such as {coarse_woody: '0.2 t C ha-1 yr-1'}, and a `spinup` of 0 years or more.")
+    if (
+        not isinstance(litter, Mapping)
+        or not litter
+        or not isinstance(spinup, int | float)
+        or not spinup >= 0
+    ):
+        raise GridrfError(
+            "Yasso07 needs `litter` such as {coarse_woody: '0.2 t C ha-1 yr-1'}, and a `spinup` of 0 years or more."
+        )
     check_keys(litter, yasso.RESIDUES, "`litter`")
     weather = {"temperature": temperature, "amplitude": amplitude, "precipitation": precipitation}
-    given = {**{key: (value, key) for key, value in weather.items()}, **{key: (value, "carbon_input") for key, value in litter.items()}}
-    fields = together({key: settle(as_field(value, kind), KINDS[kind]) for key, (value, kind) in given.items()})
+    given = {
+        **{key: (value, key) for key, value in weather.items()},
+        **{key: (value, "carbon_input") for key, value in litter.items()},
+    }
+    fields = together(
+        {key: settle(as_field(value, kind), KINDS[kind]) for key, (value, kind) in given.items()}
+    )
     own = next((edges for edges in map(edges_of, fields.values()) if edges is not None), None)
     if (own is None) == (years is None):
-        raise GridrfError("Yasso07 needs either inputs with yearly steps or `years`, such as [1990, 2020], and not both.")
+        raise GridrfError(
+            "Yasso07 needs either inputs with yearly steps or `years`, such as [1990, 2020], and not both."
+        )
     first, last = as_years(years) if own is None else (own[0], own[-1] - 1)
     modifier = apply(yasso.climate_modifier, *(fields[key] for key in weather), dtype=np.float64)
-    parts = [_balance(fields[name], modifier, name, np.arange(first, last + 2.0), float(spinup)) for name in litter]
+    parts = [
+        _balance(fields[name], modifier, name, np.arange(first, last + 2.0), float(spinup)) for name in litter
+    ]
     return as_flux(sum_known(parts), "co2", "Yasso07", list(fields.values()), "tuomi2009", basis="balance")

@@ -35,7 +35,11 @@ def _uninterrupted() -> Iterator[None]:
     """Hold back Ctrl-C and SIGTERM for a moment."""
     received: list[int] = []
     in_main = threading.current_thread() is threading.main_thread()
-    held = {s: signal.signal(s, lambda number, _: received.append(number)) for s in (signal.SIGINT, signal.SIGTERM) if in_main}
+    held = {
+        s: signal.signal(s, lambda number, _: received.append(number))
+        for s in (signal.SIGINT, signal.SIGTERM)
+        if in_main
+    }
     try:
         yield
     finally:
@@ -58,11 +62,18 @@ class Stage:
 
     def commit(self, stale: Iterable[str] = ()) -> None:
         """Put everything in place and take the ``stale`` files away, or else change nothing."""
-        old = [name for name in dict.fromkeys([*reversed(self.names), *stale]) if os.path.lexists(self.folder / name)]
+        old = [
+            name
+            for name in dict.fromkeys([*reversed(self.names), *stale])
+            if os.path.lexists(self.folder / name)
+        ]
         moves = [(self.folder / name, self.hidden / f"{name}.earlier") for name in old]
         if len(self.names) == 1 and not (self.hidden / "1.partial").is_dir():
             moves = []  # one file replaces another in a single step
-        moves += [(self.hidden / f"{number}.partial", self.folder / name) for number, name in enumerate(self.names, 1)]
+        moves += [
+            (self.hidden / f"{number}.partial", self.folder / name)
+            for number, name in enumerate(self.names, 1)
+        ]
         with _uninterrupted():
             for done, (source, target) in enumerate(moves):
                 try:

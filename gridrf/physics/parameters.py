@@ -48,7 +48,10 @@ class Parameters:
     def describe(self) -> dict[str, Any]:
         """Every value, as JSON can hold it: a pool that never decays has the lifetime None."""
         gases = {
-            gas: {**vars(response), "lifetimes": [life if isfinite(life) else None for life in response.lifetimes]}
+            gas: {
+                **vars(response),
+                "lifetimes": [life if isfinite(life) else None for life in response.lifetimes],
+            }
             for gas, response in self.responses.items()
         }
         return {"name": self.name, **gases, "printed_acme": dict(self.printed_acme)}

@@ -56,12 +56,17 @@ def _land() -> np.ndarray:
 def _patchiness(seed: int) -> np.ndarray:
     """Between 0 and 1, and smooth over a few cells."""
     waves = np.random.default_rng(seed).uniform(size=(24, 3))
-    ripple = sum(np.sin(np.round(a * 70) * np.radians(_LON) + (b - 0.5) * 5 * _LAT + 7 * c) for a, b, c in waves)
+    ripple = sum(
+        np.sin(np.round(a * 70) * np.radians(_LON) + (b - 0.5) * 5 * _LAT + 7 * c) for a, b, c in waves
+    )
     return 1 / (1 + np.exp(-ripple / 2.5))
 
 
 def _cover(patches: dict[str, tuple[float, ...]], background: np.ndarray | float = 0.0) -> np.ndarray:
-    bumps = (peak * np.exp(-0.5 * (((_LAT - y) / dy) ** 2 + ((_LON - x) / dx) ** 2)) for y, x, dy, dx, peak in patches.values())
+    bumps = (
+        peak * np.exp(-0.5 * (((_LAT - y) / dy) ** 2 + ((_LON - x) / dx) ** 2))
+        for y, x, dy, dx, peak in patches.values()
+    )
     cover = ((sum(bumps) + background) * (0.45 + 0.9 * _patchiness(1))).clip(0, 0.95)
     return np.where(cover > 1e-3, cover, 0) * _land()
 
@@ -83,14 +88,24 @@ _PATTERNS: dict[str, tuple[str, Callable[[], np.ndarray]]] = {
     "peat_fraction": ("1", _peat),
     "peat_carbon": ("kg C m-2", lambda: _peat() * (70 + 70 * _patchiness(3))),
     "methane": ("mg CH4 m-2 d-1", _methane),
-    "basal_age": ("yr", lambda: 10_500 - 7000 * np.exp(-0.5 * (((_LAT - 56) / 7) ** 2 + ((_LON + 82) / 14) ** 2)) - 2000 * _patchiness(4)),
+    "basal_age": (
+        "yr",
+        lambda: (
+            10_500
+            - 7000 * np.exp(-0.5 * (((_LAT - 56) / 7) ** 2 + ((_LON + 82) / 14) ** 2))
+            - 2000 * _patchiness(4)
+        ),
+    ),
     "drained_fraction": ("1", lambda: _cover(_DRAINED)),
     "forest_fraction": ("1", lambda: _where_forested(_cover(_FORESTED))),
     "site_type": ("1", lambda: _where_forested(np.array([1, 2, 4, 6, 7])[(5 * _patchiness(5)).astype(int)])),
     "inventory_region": ("1", lambda: _where_forested(1.0 + (_LAT > 64))),
     "basal_area": ("m2 ha-1", lambda: _where_forested(21 - 0.6 * (_LAT - 60) - 9 * _patchiness(5))),
     "summer_temperature": ("degC", lambda: _where_forested(12 - 0.33 * (_LAT - 60))),
-    "carbon_input": ("g C m-2 yr-1", lambda: _land() * 1100 * np.exp((45 - _LAT) / 16) * (0.7 + 0.6 * _patchiness(6))),
+    "carbon_input": (
+        "g C m-2 yr-1",
+        lambda: _land() * 1100 * np.exp((45 - _LAT) / 16) * (0.7 + 0.6 * _patchiness(6)),
+    ),
     "rate_modifier": ("1", lambda: np.exp((45 - _LAT) / 22) * (0.6 + 0.5 * _patchiness(7))),
 }
 
@@ -99,9 +114,14 @@ def illustrative_raw(name: str) -> Raw:
     """A pattern north of 45N at 0.5 degrees, laid out as a file would be."""
     units, build = lookup(_PATTERNS, name, "`illustrative` pattern")
     values = build()
-    coords = {"lat": ("lat", _LAT[:, 0], {"units": "degrees_north"}), "lon": ("lon", _LON[0], {"units": "degrees_east"})}
+    coords = {
+        "lat": ("lat", _LAT[:, 0], {"units": "degrees_north"}),
+        "lon": ("lon", _LON[0], {"units": "degrees_east"}),
+    }
     if values.ndim == 3:
         coords["month"] = ("month", np.arange(1, 13), {})
     attrs = {"units": units, "kind": "pattern", "source": f"illustrative {name}"}
-    dataset = xr.Dataset({name: (("month", "lat", "lon")[-values.ndim :], values, attrs)}, coords, {"illustrative": "yes"})
+    dataset = xr.Dataset(
+        {name: (("month", "lat", "lon")[-values.ndim :], values, attrs)}, coords, {"illustrative": "yes"}
+    )
     return Raw(dataset[name], dataset)

@@ -58,5 +58,9 @@ def open_field(
     GridrfError
         If anything would have to be guessed. The message names the key that settles it.
     """
-    setting = Setting(None if domain is None else Box.parse(domain), None if earth is None else get_earth(earth), annual)
-    return open_source(Source.parse({"path": path, "variable": variable, **keys}), get_kind(kind), setting).field()
+    setting = Setting(
+        None if domain is None else Box.parse(domain), None if earth is None else get_earth(earth), annual
+    )
+    return open_source(
+        Source.parse({"path": path, "variable": variable, **keys}), get_kind(kind), setting
+    ).field()

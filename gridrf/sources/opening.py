@@ -47,9 +47,14 @@ class Setting:
 def _class_table(table: Mapping[Any, float | None], key: str) -> tuple[tuple[float, float], ...]:
     """Codes and their values, with NaN for `other`, which comes last."""
     try:
-        rows = [(np.nan if code == "other" else float(code), np.nan if value is None else value) for code, value in table.items()]
+        rows = [
+            (np.nan if code == "other" else float(code), np.nan if value is None else value)
+            for code, value in table.items()
+        ]
     except (TypeError, ValueError):
-        raise GridrfError(f"The keys of `{key}` must be the raster's numbers, or `other` for all the rest.") from None
+        raise GridrfError(
+            f"The keys of `{key}` must be the raster's numbers, or `other` for all the rest."
+        ) from None
     return tuple(sorted(rows, key=lambda row: np.isnan(row[0])))
 
 
@@ -59,38 +64,80 @@ def _raws(source: Source, kind: Kind) -> list[Raw]:
         if source.units and (split_quantity(source.value) or (0, ""))[1]:
             raise GridrfError(f"`value: {source.value}` has units of its own. Leave out `units`.")
         raw = as_raw(source.value, kind)
-        return [Raw(raw.array.assign_attrs(kind="value", source=f"the value {source.value} {source.units or ''}".strip()))]
+        return [
+            Raw(
+                raw.array.assign_attrs(
+                    kind="value", source=f"the value {source.value} {source.units or ''}".strip()
+                )
+            )
+        ]
     if source.illustrative is not None:
         return [illustrative_raw(source.illustrative)]
     if isinstance(source.path, xr.Dataset):
         return [pick(source.path, source.variable, select, "the dataset")]
     if isinstance(source.path, xr.DataArray):
         given = as_raw(source.path, kind).array
-        return [pick(given.to_dataset(name="values"), "values", select, "the array")] if select else [Raw(given)]
+        return (
+            [pick(given.to_dataset(name="values"), "values", select, "the array")] if select else [Raw(given)]
+        )
     return [open_raw(path, source.variable, select) for path in expand(source.path)]
 
 
 def _reading(source: Source, setting: Setting) -> Reading:
     stated = source.sign if "sign" in source.model_fields_set else None
     classes = None if source.classes is None else _class_table(source.classes, "classes")
-    return Reading(source.units, setting.period, stated, source.member_dim, classes, source.fraction is not None, setting.domain, setting.earth, source.chunks)
+    return Reading(
+        source.units,
+        setting.period,
+        stated,
+        source.member_dim,
+        classes,
+        source.fraction is not None,
+        setting.domain,
+        setting.earth,
+        source.chunks,
+    )
 
 
 def _from_factors(source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
     tables = [] if source.factor_table is None else expand(source.factor_table)
     own = {name: factor for table in tables for name, factor in read_factors(table).items()}
     names = source.factors if isinstance(source.factors, Mapping) else {None: source.factors}
-    found = {code: find_factor(name, kind.name, own) for code, name in names.items() if name not in (None, "none")}
-    references = [factor.reference + " drained" * (factor.reference == "ipcc2013") for _, factor in found.values()]
+    found = {
+        code: find_factor(name, kind.name, own) for code, name in names.items() if name not in (None, "none")
+    }
+    references = [
+        factor.reference + " drained" * (factor.reference == "ipcc2013") for _, factor in found.values()
+    ]
     attrs: dict[str, Any] = {"references": " ".join(dict.fromkeys(references))}
     if None in found:
         flux, factor = found[None]
-        field = read_field([Raw(xr.DataArray(flux, attrs={"units": kind.units, "kind": kind.name, "source": f"the factor {source.factors}"}))], kind)
+        field = read_field(
+            [
+                Raw(
+                    xr.DataArray(
+                        flux,
+                        attrs={
+                            "units": kind.units,
+                            "kind": kind.name,
+                            "source": f"the factor {source.factors}",
+                        },
+                    )
+                )
+            ],
+            kind,
+        )
         notes = [f"the factor {source.factors}: {flux:.4g} {kind.units}"]
-        attrs.update({"relative_spread": factor.spread[kind.name] / abs(flux)} if kind.name in factor.spread and flux else {})
+        attrs.update(
+            {"relative_spread": factor.spread[kind.name] / abs(flux)}
+            if kind.name in factor.spread and flux
+            else {}
+        )
     else:
         classes = _class_table({code: found[code][0] if code in found else 0.0 for code in names}, "factors")
-        field = read_field(_raws(source, kind), kind, replace(_reading(source, setting), units=kind.units, classes=classes))
+        field = read_field(
+            _raws(source, kind), kind, replace(_reading(source, setting), units=kind.units, classes=classes)
+        )
         notes = [f"classes given the factors {', '.join(f'{code}: {name}' for code, name in names.items())}"]
     return field.assign_attrs({**attrs, **ancestry([field], notes, map(describe_file, tables))})
 
@@ -99,23 +146,48 @@ def _driver(given: Any, kind: str, setting: Setting) -> Any:
     """A nested source as a field on its own steps. Mappings are followed; anything else is left as it is."""
     if isinstance(given, Mapping):
         return {key: _driver(value, kind, setting) for key, value in given.items()}
-    return open_source(given, KINDS[kind], replace(setting, annual=False), nested=True).field() if isinstance(given, Source) else given
+    return (
+        open_source(given, KINDS[kind], replace(setting, annual=False), nested=True).field()
+        if isinstance(given, Source)
+        else given
+    )
 
 
 def _from_mire(mire: Mire, source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
     def drivers(model: Drivers) -> dict[str, Any]:
-        return {key: _driver(value, DRIVERS[key], setting) for key, value in model if key in DRIVERS and value is not None}
+        return {
+            key: _driver(value, DRIVERS[key], setting)
+            for key, value in model
+            if key in DRIVERS and value is not None
+        }
 
     winter = mire.winter and {gas: _driver(value, gas, setting) for gas, value in mire.winter.items()}
-    return mire_flux(kind.name, drivers(mire), {name: drivers(site) for name, site in mire.microsites.items()}, winter, source.partial_years)  # type: ignore[arg-type]
+    return mire_flux(
+        kind.name,
+        drivers(mire),
+        {name: drivers(site) for name, site in mire.microsites.items()},
+        winter,
+        source.partial_years,
+    )  # type: ignore[arg-type]
 
 
 def _from_forest(forest: Forest, setting: Setting) -> xr.DataArray:
     residues = None
     if (given := forest.residues) is not None:
-        weather = {key: _driver(getattr(given, key), key, setting) for key in ("temperature", "amplitude", "precipitation")}
-        residues = yasso07(_driver(given.litter, "carbon_input", setting), **weather, years=given.years, spinup=given.spinup)
-    kinds = {"site_type": "class", "region": "class", "basal_area": "basal_area", "temperature": "temperature", "biomass": "biomass"}
+        weather = {
+            key: _driver(getattr(given, key), key, setting)
+            for key in ("temperature", "amplitude", "precipitation")
+        }
+        residues = yasso07(
+            _driver(given.litter, "carbon_input", setting), **weather, years=given.years, spinup=given.spinup
+        )
+    kinds = {
+        "site_type": "class",
+        "region": "class",
+        "basal_area": "basal_area",
+        "temperature": "temperature",
+        "biomass": "biomass",
+    }
     drivers = {key: _driver(getattr(forest, key), kind, setting) for key, kind in kinds.items()}
     return drained_forest(**drivers, residues=residues, ratios=forest.ratios)["co2"]
 
@@ -137,7 +209,9 @@ def _origin(source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
     if source.drained_forest is None and source.inventory is None:
         return read_field(_raws(source, kind), kind, _reading(source, setting))
     if kind.name != "co2":
-        raise GridrfError(f"`drained_forest` and `inventory` give a CO2 flux, and cannot serve as {kind.name}.")
+        raise GridrfError(
+            f"`drained_forest` and `inventory` give a CO2 flux, and cannot serve as {kind.name}."
+        )
     if source.drained_forest is not None:
         return _in_period(_from_forest(source.drained_forest, replace(setting, period=None)), setting.period)
     return _in_period(forest_inventory(source.inventory)["co2"], setting.period)
@@ -150,9 +224,12 @@ def _single(source: Source, kind: Kind, setting: Setting, nested: bool) -> xr.Da
     field = _origin(source, kind, setting)
     if source.fraction is not None and source.fraction.value != 1:
         if not kind.adds_up:
-            raise GridrfError(f"`fraction` multiplies a density, and has no meaning for {kind.name}. Leave it out.")
+            raise GridrfError(
+                f"`fraction` multiplies a density, and has no meaning for {kind.name}. Leave it out."
+            )
         with about("`fraction`"):
             field = times_fraction(field, _driver(source.fraction, "fraction", setting))
+    field = field if source.fraction is None else field.assign_attrs(confined="yes")
     if source.period and ("year" not in field.dims or field.attrs.get("climatology")) and not nested:
         warn(f"{label_of(field)} has no years to choose from, so `period` changes nothing.")
     if kind.name == "co2" and ("basis" in source.model_fields_set or "basis" not in field.attrs):
@@ -160,7 +237,9 @@ def _single(source: Source, kind: Kind, setting: Setting, nested: bool) -> xr.Da
     elif source.basis == "exchange" and source.factors is None and source.mire is None:
         raise GridrfError(f"`basis` is for the co2 input, not for {kind.name}. Leave it out.")
     if field.attrs.get("basis") == "exchange":
-        field = derived(field, field, notes=["an exchange with the air: forcing adds the carbon emitted as CH4"])
+        field = derived(
+            field, field, notes=["an exchange with the air: forcing adds the carbon emitted as CH4"]
+        )
     return settle(field, kind, source.partial_years, setting.annual)
 
 
@@ -169,7 +248,11 @@ def _summed(layers: list[xr.DataArray]) -> list[xr.DataArray]:
     grids = [grid_of(layer) for layer in layers]
     if all(grid is None for grid in grids):
         return [added(layers)]
-    return [added(onto(layers, grids[0]))] if grids[0] and all(grids[0].matches(grid) for grid in grids) else layers
+    return (
+        [added(onto(layers, grids[0]))]
+        if grids[0] and all(grids[0].matches(grid) for grid in grids)
+        else layers
+    )
 
 
 def open_source(source: Source, kind: Kind, setting: Setting, nested: bool = False) -> Blend:
@@ -180,11 +263,21 @@ def open_source(source: Source, kind: Kind, setting: Setting, nested: bool = Fal
             with about(f"Member '{name}'"):
                 members[name] = _layers(member, kind, setting, nested)
         return Blend(members, f"{kind.name}_member")  # type: ignore[arg-type]
-    layers = _summed([part for layer in source.add for part in _layers(layer, kind, setting, nested)]) if source.add else [_single(source, kind, setting, nested)]
-    return Blend({None: layers}) if source.scale_to is None else scaled_to(Blend({None: layers}), source.scale_to, kind)
+    layers = (
+        _summed([part for layer in source.add for part in _layers(layer, kind, setting, nested)])
+        if source.add
+        else [_single(source, kind, setting, nested)]
+    )
+    return (
+        Blend({None: layers})
+        if source.scale_to is None
+        else scaled_to(Blend({None: layers}), source.scale_to, kind)
+    )
 
 
 def _layers(source: Source, kind: Kind, setting: Setting, nested: bool) -> list[xr.DataArray]:
     if source.members is not None:
-        raise GridrfError("`members` cannot lie inside `members` or `add`. Put them at the top, each with its own `add`.")
+        raise GridrfError(
+            "`members` cannot lie inside `members` or `add`. Put them at the top, each with its own `add`."
+        )
     return open_source(source, kind, setting, nested).parts

@@ -32,15 +32,25 @@ def scaled_to(blend: Blend, target: str, kind: Kind) -> Blend:
     with about("`scale_to`"):
         wanted = as_field(target, kind.name)
         unchecked = blend.averaged().map(lambda part: part.assign_attrs(kind="pattern"))
-        total = unchecked.totals(Regions()).reset_coords(drop=True).isel(region=0, drop=True, missing_dims="ignore")
+        total = (
+            unchecked.totals(Regions())
+            .reset_coords(drop=True)
+            .isel(region=0, drop=True, missing_dims="ignore")
+        )
         if not is_amount(wanted) or not is_amount(total):
-            raise GridrfError(f"it takes a total, such as '400 {kind.total_units}', and needs a map or a total to scale.")
+            raise GridrfError(
+                f"it takes a total, such as '400 {kind.total_units}', and needs a map or a total to scale."
+            )
     factor = apply(_factor, total, wanted=float(wanted), label=label_of(blend.parts[0]))
 
     def rescaled(part: xr.DataArray) -> xr.DataArray:
         large = is_lazy(part) and part.nbytes > _HELD_BYTES
         values = apply(np.multiply, part.copy(data=bind(part.data, factor.data)) if large else part, factor)
-        values = values if is_amount(part) else apply(flag_implausible, values, kind=kind, label=f"{label_of(part)}, once scaled,")
+        values = (
+            values
+            if is_amount(part)
+            else apply(flag_implausible, values, kind=kind, label=f"{label_of(part)}, once scaled,")
+        )
         return derived(values, part, notes=[f"scaled to {target}"])
 
     return blend.map(rescaled)

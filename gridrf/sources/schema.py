@@ -22,7 +22,12 @@ Located = Annotated[Any, AfterValidator(located)]
 
 def _year_pair(given: Any) -> Any:
     pair = (given, given) if isinstance(given, int) else given
-    if not isinstance(pair, list | tuple) or len(pair) != 2 or not all(isinstance(y, Real) for y in pair) or pair[0] > pair[1]:
+    if (
+        not isinstance(pair, list | tuple)
+        or len(pair) != 2
+        or not all(isinstance(y, Real) for y in pair)
+        or pair[0] > pair[1]
+    ):
         raise ValueError(f"it must be a first and a last year, such as [2010, 2019], not {given!r}.")
     return pair
 
@@ -32,11 +37,19 @@ Years = Annotated[tuple[int, int], BeforeValidator(_year_pair)]
 
 def _as_mapping(given: Any) -> Any:
     """A bare number, quantity, path or array as a source."""
-    if isinstance(given, str) and not re.search(r"\.[A-Za-z]\w{1,4}/?$|[*?]\.|^\d+[_/-]", given) and split_quantity(given):
+    if (
+        isinstance(given, str)
+        and not re.search(r"\.[A-Za-z]\w{1,4}/?$|[*?]\.|^\d+[_/-]", given)
+        and split_quantity(given)
+    ):
         return {"value": given}
     if isinstance(given, Real) and not isinstance(given, bool):
         return {"value": given}
-    return {"path": given} if isinstance(given, str | os.PathLike | list | tuple) or hasattr(given, "dims") else given
+    return (
+        {"path": given}
+        if isinstance(given, str | os.PathLike | list | tuple) or hasattr(given, "dims")
+        else given
+    )
 
 
 def _inheriting(parent: Mapping[str, Any], child: Any, group: str) -> Any:
@@ -45,11 +58,23 @@ def _inheriting(parent: Mapping[str, Any], child: Any, group: str) -> Any:
     if not isinstance(child, Mapping):
         return child
     if group == "add" and "fraction" in parent and "fraction" in child:
-        raise ValueError("`fraction` is given both for the sum and for one of its layers. Give it in one place.")
-    own_origin = any(key in child for key in (*ORIGINS, "add") if key != "factors" or not isinstance(child[key], Mapping))
+        raise ValueError(
+            "`fraction` is given both for the sum and for one of its layers. Give it in one place."
+        )
+    own_origin = any(
+        key in child for key in (*ORIGINS, "add") if key != "factors" or not isinstance(child[key], Mapping)
+    )
     dropped = (*ORIGINS, "add") if own_origin else ()
-    dropped = tuple(key for key in dropped if not (key == "factors" and "path" in child and isinstance(parent.get(key), Mapping)))
-    dropped += ("variable", "select", "member_dim", "classes", "chunks") if "value" in child or "factors" in child else ()
+    dropped = tuple(
+        key
+        for key in dropped
+        if not (key == "factors" and "path" in child and isinstance(parent.get(key), Mapping))
+    )
+    dropped += (
+        ("variable", "select", "member_dim", "classes", "chunks")
+        if "value" in child or "factors" in child
+        else ()
+    )
     dropped += ("units",) if "factors" in child or (split_quantity(child.get("value")) or (0, ""))[1] else ()
     return {**{key: value for key, value in parent.items() if key not in dropped}, **child}
 
@@ -58,9 +83,13 @@ def _pushed_down(given: dict[str, Any]) -> dict[str, Any]:
     if "members" in given:
         members = given.pop("members")
         if not isinstance(members, Mapping) or not members:
-            raise ValueError("`members` must map each member's name to its source, such as {low: {path: a.nc}}.")
+            raise ValueError(
+                "`members` must map each member's name to its source, such as {low: {path: a.nc}}."
+            )
         limits.require_at_most(len(members), limits.MEMBERS, "members", "Use fewer.")
-        return {"members": {str(name): _inheriting(given, child, "members") for name, child in members.items()}}
+        return {
+            "members": {str(name): _inheriting(given, child, "members") for name, child in members.items()}
+        }
     layers, kept = given.pop("add"), {"scale_to": given.pop("scale_to", None)}
     if not isinstance(layers, list | tuple) or not layers:
         raise ValueError("`add` must be a list of sources, such as [{path: a.tif}, {path: b.tif}].")
@@ -89,7 +118,9 @@ class Drivers(Strict):
     @field_validator("green_area", "aerenchymatous_area")
     @classmethod
     def _curves_or_source(cls, given: Any, info: ValidationInfo) -> Any:
-        return given if isinstance(given, list | tuple) else Source.model_validate(given, context=info.context)
+        return (
+            given if isinstance(given, list | tuple) else Source.model_validate(given, context=info.context)
+        )
 
 
 class Microsite(Drivers):
@@ -101,7 +132,9 @@ class Microsite(Drivers):
 
 
 class Mire(Drivers):
-    microsites: Annotated[dict[str, Microsite], BeforeValidator(lambda given: {given: 1} if isinstance(given, str) else given)]
+    microsites: Annotated[
+        dict[str, Microsite], BeforeValidator(lambda given: {given: 1} if isinstance(given, str) else given)
+    ]
     winter: dict[Literal["co2", "ch4"], Source] | None = None
 
 
@@ -126,7 +159,11 @@ class Forest(Strict):
     @field_validator("site_type", "region")
     @classmethod
     def _name_or_source(cls, given: Any, info: ValidationInfo) -> Any:
-        return given if isinstance(given, str) and given.isalpha() else Source.model_validate(given, context=info.context)
+        return (
+            given
+            if isinstance(given, str) and given.isalpha()
+            else Source.model_validate(given, context=info.context)
+        )
 
     @field_validator("basal_area")
     @classmethod
@@ -171,11 +208,25 @@ class Source(Strict):
         given = {key: value for key, value in given.items() if value is not None}
         if "members" in given or "add" in given:
             return _pushed_down(given)
-        origins = [key for key in ORIGINS if key in given and not (key == "factors" and isinstance(given[key], Mapping))]
-        if len(origins) != 1 or (isinstance(given.get("factors"), Mapping) and origins[0] not in ("path", "illustrative")):
-            found = f"not {listing(origins)}" if len(origins) > 1 else "and `factors` by class need a `path`" * ("factors" in given) or "but has none"
+        origins = [
+            key
+            for key in ORIGINS
+            if key in given and not (key == "factors" and isinstance(given[key], Mapping))
+        ]
+        if len(origins) != 1 or (
+            isinstance(given.get("factors"), Mapping) and origins[0] not in ("path", "illustrative")
+        ):
+            found = (
+                f"not {listing(origins)}"
+                if len(origins) > 1
+                else "and `factors` by class need a `path`" * ("factors" in given) or "but has none"
+            )
             raise ValueError(f"a source needs exactly one of {listing(ORIGINS)}, {found}.")
-        unused = ("variable", "select", "member_dim", "classes", "chunks") if origins[0] not in ("path", "illustrative") else ()
+        unused = (
+            ("variable", "select", "member_dim", "classes", "chunks")
+            if origins[0] not in ("path", "illustrative")
+            else ()
+        )
         unused += ("units", "sign") if "factors" in given or origins[0] in ORIGINS[4:] else ()
         unused += ("factor_table",) if "factors" not in given else ("classes",)
         if wrong := [key for key in unused if key in given]:

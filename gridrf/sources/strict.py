@@ -16,7 +16,9 @@ from gridrf.errors import GridrfError, choices
 class Strict(BaseModel):
     """A mapping with known keys. A key set to null counts as left out."""
 
-    model_config = ConfigDict(extra="forbid", arbitrary_types_allowed=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", arbitrary_types_allowed=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
 
     @classmethod
     def normalised(cls, given: Any) -> Any:
@@ -31,7 +33,9 @@ class Strict(BaseModel):
         given = cls.normalised(given)
         valid = [field.alias or name for name, field in cls.model_fields.items()]
         if not isinstance(given, Mapping):
-            raise ValueError(f"it must be a mapping with keys such as {', '.join(valid[:3])}, not {str(given)[:60]!r}.")
+            raise ValueError(
+                f"it must be a mapping with keys such as {', '.join(valid[:3])}, not {str(given)[:60]!r}."
+            )
         for key in given:
             if key not in valid:
                 raise ValueError(f"Unknown key '{key}'. {choices(key, valid)}")
@@ -47,7 +51,9 @@ class Strict(BaseModel):
 
 
 def _message(error: Mapping[str, Any]) -> str:
-    where = ".".join(str(step) for step in error["loc"] if "[" not in str(step) and step not in ("int", "float", "str"))
+    where = ".".join(
+        str(step) for step in error["loc"] if "[" not in str(step) and step not in ("int", "float", "str")
+    )
     if error["type"] == "missing":
         return f"`{where}` is missing. Add it."
     if error["type"] == "value_error":
@@ -64,11 +70,17 @@ def located(path: Any, info: ValidationInfo) -> Any:
     if not isinstance(path, str | os.PathLike):
         if hasattr(path, "dims"):
             return path
-        raise ValueError(f"it must be a file's name, not {str(path)[:60]!r}. Put a name that looks like a number in quotes.")
+        raise ValueError(
+            f"it must be a file's name, not {str(path)[:60]!r}. Put a name that looks like a number in quotes."
+        )
     text, base = os.path.expanduser(os.fspath(path)), (info.context or {}).get("base")
     if "\0" in text:
         raise ValueError("a file's name cannot hold a null character.")
     if base is None or os.path.isabs(text) or "://" in text:
         return text
     plain = os.path.join(base, text)
-    return plain if os.path.exists(plain) or not glob.has_magic(text) else os.path.join(glob.escape(str(base)), text)
+    return (
+        plain
+        if os.path.exists(plain) or not glob.has_magic(text)
+        else os.path.join(glob.escape(str(base)), text)
+    )

@@ -1,0 +1,187 @@
+"""The command line. Each command imports what it needs, so that `gridrf --help` is instant."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gridrf.errors import GridrfError, GridrfWarning
+from gridrf.recipe.shipped import shipped_recipes
+from gridrf.version import __version__
+
+
+def _to_stderr(kind: str, message: object) -> None:
+    click.echo(
+        f"{kind}: " + "".join(letter if letter.isprintable() else " " for letter in str(message)), err=True
+    )
+
+
+class _Commands(click.Group):
+    """Turns gridrf's errors into one message and status 2, and its warnings into one line each."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        show, seen = warnings.showwarning, set()
+
+        def show_plainly(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
+            if not issubclass(category, GridrfWarning):
+                show(message, category, *rest, **named)
+            elif str(message) not in seen:
+                seen.add(str(message))
+                _to_stderr("Warning", message)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", GridrfWarning)
+            warnings.showwarning = show_plainly
+            try:
+                return super().invoke(ctx)
+            except GridrfError as error:
+                _to_stderr("Error", error)
+                ctx.exit(2)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="gridrf")
+def commands() -> None:
+    """Maps and regional totals of radiative forcing from peat carbon and greenhouse gas fluxes.
+
+    Try: gridrf run northern-mires -o out
+    """
+
+
+@commands.command(epilog="\b\nShipped recipes:\n" + "\n".join(f"  {name}" for name in shipped_recipes()))
+@click.argument("recipe")
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    help="The folder for the results. Without it, only the summary is printed.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace an earlier run's results.")
+@click.option(
+    "--scheduler",
+    default="threads",
+    show_default=True,
+    help="threads, local (worker processes), or a dask scheduler's address.",
+)
+@click.option("--workers", type=int, help="How many threads or processes.  [default: one for each core]")
+@click.option("--memory-limit", metavar="SIZE", help="For each worker, such as 4GB.")
+def run(recipe: str, output: str | None, **options: Any) -> None:
+    """Run a recipe file, or a shipped recipe by name."""
+    from gridrf import runner
+    from gridrf.report.terminal import say, show_summary
+
+    result = runner.run(recipe, output, progress=True, **options)
+    show_summary(result)
+    say()
+    say(
+        f"Wrote to {output}: {', '.join(path.name for path in result.files)}"
+        if output
+        else "Nothing was written. Add -o DIR for maps, tables and a report."
+    )
+
+
+@commands.command()
+@click.argument("recipe")
+def check(recipe: str) -> None:
+    """Say how each input of a recipe is understood. Computes no maps."""
+    from gridrf.grid.locate import grid_of
+    from gridrf.recipe.files import load_recipe
+    from gridrf.recipe.outcome import compute_accounts
+    from gridrf.recipe.plan import make_plan
+    from gridrf.report.terminal import say, show_inputs
+
+    plan = make_plan(load_recipe(recipe)[0])
+    compute_accounts(plan)
+    show_inputs(plan.accounts)
+    say(f"regions: {len(plan.regions.names) or 'none, only the total'}")
+    say(f"maps: {'none' if plan.maps is None else grid_of(plan.maps)}")
+    say(f"The recipe is ready to run, with the method '{plan.recipe.method}'.")
+
+
+@commands.command()
+@click.argument("file")
+@click.option("--variable", help="Look at this variable only.")
+def inspect(file: str, variable: str | None) -> None:
+    """List a file's variables, units, grid and period, and the total that each reading implies."""
+    from gridrf.io.files import expand
+    from gridrf.recipe.survey import survey
+    from gridrf.report.terminal import say
+
+    paths = expand(file)
+    say(f"{paths[0]}" + f" (the first of {len(paths)} files)" * (len(paths) > 1))
+    for finding in survey(paths[0], variable):
+        say()
+        say(finding.name, "bold")
+        for line in (*(f"{key}: {text}" for key, text in finding.facts.items()), *finding.readings):
+            say(f"  {line}")
+
+
+@commands.command()
+@click.argument("name", required=False)
+@click.option("--stock", metavar="FILE", help="Carbon stock.")
+@click.option("--ch4", metavar="FILE", help="CH4 emission: a file, or a glob in quotes.")
+@click.option("--co2", metavar="FILE", help="Net carbon balance.")
+@click.option("--n2o", metavar="FILE", help="N2O emission.")
+@click.option("--age", metavar="FILE", help="Basal age.")
+def new(name: str | None, **files: str | None) -> None:
+    """Print a commented recipe for your files, or the shipped recipe NAME."""
+    from gridrf.errors import lookup
+
+    given = {kind: pattern for kind, pattern in files.items() if pattern}
+    if bool(name) == bool(given):
+        raise GridrfError(
+            f"Give files, as in `gridrf new --stock peat.nc --ch4 ch4.nc`, or else one of: {', '.join(shipped_recipes())}."
+        )
+    if name:
+        click.echo(lookup(shipped_recipes(), name, "recipe").read_bytes(), nl=False)
+    else:
+        from gridrf.recipe.starter import starter_recipe
+
+        click.echo(starter_recipe(given).encode(), nl=False)
+
+
+@commands.command()
+@click.argument("table", default="five-mires")
+@click.option("--parameters", default="rinne2025", show_default=True, help="The parameter set.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV at full precision.")
+def sites(table: str, parameters: str, as_csv: bool) -> None:
+    """ACME and GWP forcing for a table of field sites.
+
+    TABLE has a row for each site and units in its header: site, stock (kg C m-2), ch4 (g CH4 m-2 yr-1), and if
+    known co2, lateral, n2o, car or age. Without it, the five mires of Rinne et al. (2025) are shown.
+    """
+    from gridrf.methods import sites as method
+    from gridrf.output.tidy import as_text, write_rows
+    from gridrf.report.digest import Table
+    from gridrf.report.terminal import say, show_table
+    from gridrf.report.wording import number
+
+    frame = method.sites(table, parameters=parameters)
+    header = ["site", *(f"{name} ({units})" for name, units in frame.attrs["units"].items())]
+    rows = list(zip(frame.index, frame.to_numpy().tolist(), strict=True))
+    if as_csv:
+        write_rows(sys.stdout, header, ([as_text(site), *values] for site, values in rows))
+        return
+    show_table(
+        Table(f"Sites in {Path(table).name}", header, [[site, *map(number, values)] for site, values in rows])
+    )
+    say()
+    say(
+        "W m-4 is global mean forcing per m2 of mire. rf_total is by ACME, and rf_gwp from the CO2-equivalent flux (GWP100)."
+    )
+
+
+def main() -> None:
+    """The `gridrf` program. A request to terminate unwinds like Ctrl-C, so that half-written files go."""
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    commands(prog_name="gridrf")

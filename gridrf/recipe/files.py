@@ -1,0 +1,156 @@
+"""Recipe files: finding them, reading them as plain data within limits, and writing them out in full."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+from ruamel.yaml import YAML, YAMLError, events
+
+from gridrf import limits
+from gridrf.errors import GridrfError, about, choices
+from gridrf.io.text import read_text
+from gridrf.physics.gases import GASES
+from gridrf.recipe.schema import Recipe, parse_recipe
+from gridrf.recipe.shipped import shipped_recipes
+from gridrf.sources.schema import Source
+
+
+def _yaml() -> YAML:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.default_flow_style, yaml.width = None, 4096
+    yaml.representer.ignore_aliases = lambda _: True
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.representer.sort_base_mapping_type_on_output = False
+    return yaml
+
+
+def _require_small(text: str) -> None:
+    """Measure the recipe with its aliases expanded, without expanding them."""
+    anchors: dict[Any, tuple[int, int]] = {}  # size and depth
+    open_nodes: list[list[Any]] = [[None, 0, 0]]  # anchor, size, depth below
+    for event in _yaml().parse(text):
+        if isinstance(event, events.CollectionStartEvent):
+            anchors.pop(event.anchor, None)
+            open_nodes.append([event.anchor, 1, 0])
+            size = depth = 0
+        elif isinstance(event, events.CollectionEndEvent):
+            anchor, size, depth = open_nodes.pop()
+            anchors[anchor] = size, depth = size, depth + 1
+        elif isinstance(event, events.AliasEvent):
+            if event.anchor not in anchors:
+                raise GridrfError(
+                    f"the alias *{event.anchor} has no finished anchor before it. Put a name that begins with * in quotes."
+                )
+            size, depth = anchors[event.anchor]
+        elif isinstance(event, events.ScalarEvent):
+            anchors[event.anchor] = size, depth = 1 + len(event.value) // 100, 0
+        else:
+            continue
+        open_nodes[-1][1:] = open_nodes[-1][1] + size, max(open_nodes[-1][2], depth)
+        limits.require_at_most(
+            len(open_nodes) - 1 + depth, limits.RECIPE_DEPTH, "levels of nesting", "Flatten the recipe."
+        )
+        limits.require_at_most(
+            open_nodes[-1][1],
+            limits.RECIPE_NODES,
+            "values, with aliases expanded",
+            "Use fewer aliases, or globs.",
+        )
+
+
+def _plain_data(path: Path) -> Any:
+    limits.require_at_most(
+        path.stat().st_size, limits.RECIPE_BYTES, "bytes for a recipe", "Is it a data file?"
+    )
+    text = re.sub("(?m)(?<=:)\xa0|^[ \xa0]+", lambda run: " " * len(run[0]), read_text(path))
+    try:
+        _require_small(text)
+        return _yaml().load(text)
+    except (YAMLError, ValueError, TypeError) as error:
+        mark, problem = (
+            getattr(error, "problem_mark", None),
+            getattr(error, "problem", None) or str(error).splitlines()[0],
+        )
+        line = f"line {mark.line + 1} " if mark else "it "
+        hint = (
+            "Indent with spaces, not tabs."
+            if "\\t" in problem
+            else "Check its indentation, colons and quotes."
+        )
+        raise GridrfError(f"{line}is not valid YAML: {problem[:200]}. {hint}") from None
+
+
+def find_recipe(name: str | os.PathLike) -> Path:
+    """A recipe file, or a shipped recipe by name."""
+    path, shipped = Path(name).expanduser(), shipped_recipes()
+    if os.path.isfile(path):
+        return path.absolute()
+    if str(name) in shipped:
+        return shipped[str(name)]
+    raise GridrfError(
+        f"There is no recipe file {name}, and no shipped recipe of that name. {choices(name, shipped)}"
+    )
+
+
+def load_recipe(given: str | os.PathLike | Mapping[str, Any]) -> tuple[Recipe, Path | None]:
+    """A recipe and its file. The paths in a mapping are relative to the working folder."""
+    if isinstance(given, Mapping):
+        return parse_recipe(given, Path.cwd()), None
+    path = find_recipe(given)
+    with about(path.name):
+        return parse_recipe(_plain_data(path), path.parent), path
+
+
+def _dump_source(source: Source, kind: str | None) -> dict[str, Any]:
+    keys = set(source.model_fields_set)
+    if source.members is None and source.add is None and kind in (*GASES, "carbon_input"):
+        stored = source.factors is None and (
+            source.path is not None or source.value is not None or source.illustrative
+        )
+        keys |= {"partial_years"} | ({"sign"} if stored and kind in GASES else set())
+    return {
+        key: dump(value, kind if key in ("members", "add") else None)
+        for key, value in source
+        if key in keys and value is not None
+    }
+
+
+def dump(value: Any, kind: str | None = None) -> Any:
+    """A recipe or a part of one as plain data, with its defaults filled in."""
+    if isinstance(value, Source):
+        return _dump_source(value, kind)
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        return {
+            fields[key].alias or key: {name: dump(each, name) for name, each in item.items()}
+            if key == "inputs"
+            else dump(item)
+            for key, item in value
+            if item is not None
+        }
+    if isinstance(value, Mapping):
+        return {dump(key): dump(item, kind) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [dump(item, kind) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return (
+        value
+        if value is None or isinstance(value, str | int | float)
+        else f"({type(value).__name__} given in Python)"
+    )
+
+
+def to_yaml(data: Any) -> str:
+    stream = io.StringIO()
+    _yaml().dump(data, stream)
+    return stream.getvalue()

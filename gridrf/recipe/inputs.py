@@ -1,0 +1,108 @@
+"""Open a recipe's inputs, and give them one domain."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from gridrf.errors import about
+from gridrf.fields.blend import Blend
+from gridrf.fields.lineage import derived, is_amount
+from gridrf.grid.box import Box, enclosing
+from gridrf.grid.earth import get_earth
+from gridrf.grid.latlon import LatLonGrid
+from gridrf.grid.locate import Grid, grid_of, with_domain
+from gridrf.grid.regrid import as_latlon, common_grid, covering, even_grid
+from gridrf.io.kinds import KINDS, TOTAL_UNITS
+from gridrf.lazy.blocks import apply
+from gridrf.lazy.chunks import block_shape
+from gridrf.methods.inputs import flag_everywhere
+from gridrf.methods.regional import Job
+from gridrf.methods.scenarios import parse_scenarios
+from gridrf.recipe.schema import Recipe
+from gridrf.sources.opening import Setting, open_source
+from gridrf.sources.schema import Source
+
+_DEFAULT_SPACING = 1.0  # degrees, where no input is a map
+
+
+class Opener:
+    """Opens sources as one recipe needs them."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe = recipe
+        self.domain = None if recipe.domain is None else Box.parse(recipe.domain)
+        self.setting = Setting(
+            self.domain, get_earth(recipe.earth), annual=recipe.method in ("acme", "equivalents")
+        )
+
+    def open(self, source: Source, kind: str, where: str) -> Blend:
+        with about(where):
+            return self._in_domain(open_source(source, KINDS[kind], self.setting))
+
+    def _in_domain(self, blend: Blend) -> Blend:
+        return blend.map(lambda part: with_domain(part, self.domain) if grid_of(part) else part)
+
+    def _ground(self, maps: list[xr.DataArray]) -> Grid:
+        """The cells on which a value per m2 that is no map is laid out."""
+        grid = common_grid(maps, keep_mesh=True)
+        if grid is not None and self.domain is None:
+            return grid
+        spacing = self.recipe.grid if isinstance(self.recipe.grid, float) else _DEFAULT_SPACING
+        like = even_grid(spacing) if grid is None else as_latlon(grid)
+        frame = covering(
+            self.domain or Box(),
+            LatLonGrid(*[even_grid(90).lat] * 2, get_earth(self.recipe.earth)),
+            self.domain,
+        )
+        if grid is None:
+            return common_grid([_ones(frame, self.domain)], spacing)  # type: ignore[return-value]
+        return covering(self.domain or Box(), replace(like, earth=frame.earth), self.domain)
+
+    def _spread(self, job: Job, maps: list[xr.DataArray]) -> Job:
+        def is_loose(part: xr.DataArray) -> bool:
+            return grid_of(part) is None and part.attrs["units"] in TOTAL_UNITS and not is_amount(part)
+
+        if not any(map(is_loose, job.parts)):
+            return job
+        ones = _ones(self._ground(maps), self.domain)
+
+        def laid_out(part: xr.DataArray) -> xr.DataArray:
+            if not is_loose(part):
+                return part
+            flag_everywhere(part)
+            return derived(apply(np.multiply, part, ones), part)
+
+        return job.map(lambda _, blend: blend.map(laid_out))
+
+    def job(self) -> Job:
+        """All inputs. Where they are maps of different extent, the domain becomes the extent of all."""
+        recipe = self.recipe
+        inputs = {name: self.open(source, name, f"Input `{name}`") for name, source in recipe.inputs.items()}
+        specs: dict[str, Any] = {}
+        for name, spec in (getattr(recipe, "scenarios", None) or {}).items():
+            changes = {
+                gas: self.open(change, gas, f"Scenario '{name}', input `{gas}`")
+                if isinstance(change, Source) and gas in recipe.kinds
+                else change
+                for gas, change in spec.inputs.items()
+            }
+            specs[name] = {"from": spec.start, "ramp": spec.ramp, "inputs": changes}
+        job = Job(recipe.method, inputs, parse_scenarios(specs), recipe.options)
+        maps = [part for part in job.parts if grid_of(part)]
+        grids = [grid for grid in map(grid_of, maps) if grid]
+        if self.domain is None and not all(grids[0].matches(grid) for grid in grids):
+            self.domain = enclosing(grid.extent for grid in grids)
+            job = job.map(lambda _, blend: self._in_domain(blend))
+        wanted = self.domain is not None or recipe.regions is not None
+        needed = (wanted and not maps) if recipe.method == "sequestration" else (wanted or bool(maps))
+        return self._spread(job, [part for part in job.parts if grid_of(part)]) if needed else job
+
+
+def _ones(grid: Grid, domain: Box | None) -> xr.DataArray:
+    ones = da.ones(grid.shape, chunks=block_shape(grid.shape), dtype=np.float32)
+    return with_domain(xr.DataArray(ones, dims=grid.dims, coords=grid.coords()), domain)

@@ -1,0 +1,1 @@
+"""Results for people: plots, the terminal summary and the HTML report."""

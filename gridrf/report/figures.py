@@ -1,0 +1,86 @@
+"""The pictures of a run, drawn without a display."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gridrf.grid.locate import domain_of, grid_of
+from gridrf.recipe.outcome import Outcome
+from gridrf.report import charts, maps
+from gridrf.report.selection import main_variable, ranked_regions
+
+_ALSO_MAPPED = ("rf_difference", "cooler_from", "switchover_year", "acme_error", "cs")
+
+
+def previews(dataset: xr.Dataset | None) -> dict[str, xr.DataArray]:
+    """The lazy, coarse maps that a run draws; the main one first."""
+    if dataset is None:
+        return {}
+    found = {"map": maps.drawable(dataset, main_variable(dataset))}
+    for name in (name for name in _ALSO_MAPPED if name in dataset):
+        changed = {"scenario": dataset["scenario"].values[1]} if name in _ALSO_MAPPED[:2] else {}
+        found[name] = maps.drawable(dataset, name, **changed)
+    return found
+
+
+def _png(size: tuple[float, float], draw: Callable[[Figure], Any], provenance: str) -> bytes:
+    figure, stream = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    draw(figure)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(
+            stream,
+            format="png",
+            dpi=140,
+            bbox_inches="tight",
+            pad_inches=0.15,
+            metadata={"Description": provenance},
+        )
+    return stream.getvalue()
+
+
+def _map_size(array: xr.DataArray) -> tuple[float, float]:
+    box = domain_of(array) or grid_of(array).extent  # type: ignore[union-attr]
+    wide = box.east - box.west > 180
+    return (
+        (7, 7.8)
+        if wide and box.south >= 15
+        else (8, 5.2)
+        if wide or box.east - box.west > 2.2 * (box.north - box.south)
+        else (7, 7.2)
+    )
+
+
+def pictures(outcome: Outcome, coarse: dict[str, xr.DataArray], provenance: str) -> dict[str, bytes]:
+    """PNG files by name: the maps, then `series` and `regions` where they have something to show."""
+    table, found = outcome.totals, {}
+    for name, array in coarse.items():
+        if name == "map" or array.notnull().any():
+            found[name] = _png(
+                _map_size(array),
+                lambda figure, shown=array: maps.map(shown, ax=figure.subplots()),
+                provenance,
+            )  # type: ignore[misc]
+    main = table[main_variable(table)]
+    if "cs" in table:
+        found["series"] = _png(
+            (7.5, 6.6), lambda figure: charts.sequestration(table, axes=figure.subplots(2)), provenance
+        )
+    elif main.sizes.get("year", 0) > 1 or main.sizes.get("horizon", 0) > 1:
+        shown = table if main.sizes.get("year") != 1 else table.isel(year=0)
+        found["series"] = _png(
+            (7.5, 4.6),
+            lambda figure: charts.series(shown, ax=figure.subplots(), uncertainty=outcome.uncertainty),
+            provenance,
+        )
+    if count := min(len(ranked_regions(table)), 12):
+        found["regions"] = _png(
+            (7.5, 1.7 + 0.3 * count), lambda figure: charts.regions(table, ax=figure.subplots()), provenance
+        )
+    return found

@@ -1,0 +1,81 @@
+"""The part of a result that a picture or a summary shows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from gridrf.errors import GridrfError, choices
+
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+
+_MAIN = ("rf_total", "co2eq_total", "cbs")
+
+
+def main_variable(data: xr.Dataset) -> str:
+    return next((name for name in _MAIN if name in data), str(next(iter(data.data_vars))))
+
+
+def variable_of(data: xr.Dataset | xr.DataArray, name: str | None) -> xr.DataArray:
+    if isinstance(data, xr.DataArray):
+        return data
+    if name is not None and name not in data:
+        raise GridrfError(f"There is no variable '{name}'. {choices(name, data.data_vars)}")
+    return data[name or main_variable(data)]
+
+
+def parts_of(data: xr.Dataset) -> list[str]:
+    """The terms that the main variable is the sum of."""
+    prefix = main_variable(data).removesuffix("total")
+    return [prefix + term for term in ("stock", "co2", "ch4", "n2o") if prefix + term in data]
+
+
+def member_dims(data: xr.Dataset | xr.DataArray) -> list[str]:
+    return [str(dim) for dim in data.dims if str(dim).endswith("_member")]
+
+
+def focus(
+    data: Labelled, select: Mapping[str, Any] | None = None, keep: tuple[str, ...] = ()
+) -> tuple[Labelled, list[str]]:
+    """The data at the chosen labels, else at the last year, 100 years and the first scenario; and words for that."""
+    chosen = dict(select or {})
+    for dim in data.dims:
+        if dim not in (*keep, *chosen) and dim in ("year", "horizon", "scenario"):
+            labels = data[dim].values
+            chosen[str(dim)] = (
+                labels[0] if dim == "scenario" else 100 if dim == "horizon" and 100 in labels else labels[-1]
+            )
+    for dim, label in chosen.items():
+        if dim not in data.dims or label not in data[dim].values.tolist():
+            valid = data[dim].values if dim in data.dims else data.dims
+            raise GridrfError(
+                f"There is no {dim} '{label}' to show. {choices(label if dim in data.dims else dim, valid)}"
+            )
+    forms = {"year": "in {}", "horizon": "over {} years", "scenario": "{}", "region": "{}"}
+    words = [
+        forms.get(dim, f"{dim} {{}}").format(label)
+        for dim, label in chosen.items()
+        if (dim, label) != ("region", "total")
+    ]
+    return data.sel(chosen, drop=True), words
+
+
+def member_mean(array: xr.DataArray) -> tuple[xr.DataArray, list[str]]:
+    dims = member_dims(array)
+    count = int(np.prod([array.sizes[dim] for dim in dims]))
+    mean = array.mean(dims, skipna=False, keep_attrs=True) if dims else array
+    return mean, [f"mean of {count} members"] * (count > 1)
+
+
+def ranked_regions(table: xr.Dataset) -> list[str]:
+    """The regions that have a value, by the size of their largest term."""
+    shown = focus(table)[0]
+    sizes = [
+        abs(shown[name]).max([dim for dim in shown[name].dims if dim != "region"])
+        for name in (main_variable(table), *parts_of(table))
+    ]
+    size = np.fmax.reduce([each.values for each in sizes])[1:]
+    return [str(table["region"].values[k + 1]) for k in np.argsort(-size, kind="stable") if size[k] > 0]

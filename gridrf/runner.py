@@ -1,0 +1,169 @@
+"""Run a recipe from end to end."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from gridrf.errors import GridrfError
+from gridrf.output.folder import NAMES, RECORD, replaceable
+from gridrf.output.staging import Stage, protect_inputs, staged
+from gridrf.output.tidy import write_tidy
+from gridrf.output.write import begin
+from gridrf.recipe.files import load_recipe, to_yaml
+from gridrf.recipe.outcome import Outcome, collecting_warnings, compute_plan
+from gridrf.recipe.plan import Plan, make_plan
+from gridrf.recipe.scheduling import progress_bar, scheduled
+from gridrf.report import digest
+from gridrf.report.html import notebook_html, report_html
+from gridrf.version import FORMAT_VERSION, __version__
+
+
+@dataclass(repr=False)
+class Result(Outcome):
+    """What a run gives.
+
+    Attributes
+    ----------
+    maps : xarray.Dataset or None
+        The maps, still lazy. None if the run makes none.
+    totals : xarray.Dataset
+        What ``totals.csv`` holds, by `region`.
+    uncertainty : xarray.Dataset or None
+        What ``uncertainty.csv`` holds.
+    notes : list of str
+        How each input was understood, and every warning.
+    warnings : list of str
+        The warnings alone.
+    recipe : dict
+        The recipe with its defaults filled in.
+    files : list of pathlib.Path
+        What was written.
+    """
+
+    files: list[Path]
+
+    @property
+    def notes(self) -> list[str]:
+        inputs = [
+            f"{account.name}: {line}"
+            for account in self.inputs
+            for line in (*account.notes, account.statement())
+            if line
+        ]
+        return [*inputs, *digest.provisos(self), *self.warnings]
+
+    def __repr__(self) -> str:
+        return f"<gridrf.Result: {digest.headline(self)}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
+
+
+def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: bool) -> list[str]:
+    """The earlier outputs that this run may replace."""
+    protect_inputs([folder / name for name in NAMES], plan.files)
+    copy = folder / "recipe.yaml"
+    if (
+        recipe_file
+        and copy.exists()
+        and copy.samefile(recipe_file)
+        and copy.read_bytes() != to_yaml(plan.resolved).encode()
+    ):
+        raise GridrfError(
+            f"The run would overwrite its own recipe, {copy}. Rename the recipe, or choose another output folder."
+        )
+    unwritten = {"forcing.nc" if plan.recipe.format == "zarr" else "forcing.zarr"}
+    unwritten |= {"forcing.nc", "forcing.zarr", "map.png"} if plan.maps is None else set()
+    unwritten |= set() if getattr(plan.recipe, "uncertainty", None) else {"uncertainty.csv"}
+    unwritten |= {"series.png"} if plan.recipe.method == "acme" else set()
+    return replaceable(folder, [name for name in NAMES if name not in unwritten], overwrite)
+
+
+def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) -> Outcome:
+    from gridrf.report.figures import pictures, previews
+
+    pending, coarse = None, previews(plan.maps)
+    if plan.maps is not None:
+        zarr = plan.recipe.format == "zarr"
+        pending = begin(plan.maps, stage.path("forcing.zarr" if zarr else "forcing.nc"), zarr)
+    with progress_bar(progress):
+        outcome, values = compute_plan(plan, [*coarse.values(), *(pending.tasks if pending else [])], said)
+        if pending is not None:
+            pending.finish()
+    provenance = {
+        "gridrf_version": __version__,
+        "format_version": FORMAT_VERSION,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "recipe": to_yaml(plan.resolved),
+        "parameters": json.loads(outcome.totals.attrs["parameters"]),
+        "input_files": plan.files,
+    }
+    drawn = pictures(outcome, dict(zip(coarse, values, strict=False)), json.dumps(provenance))
+    write_tidy(outcome.totals, stage.path("totals.csv"))
+    if outcome.uncertainty is not None:
+        write_tidy(outcome.uncertainty, stage.path("uncertainty.csv"))
+    for name in (name for name in ("map", "series") if name in drawn):
+        stage.path(f"{name}.png").write_bytes(drawn[name])
+    stage.path("report.html").write_bytes(report_html(outcome, drawn, provenance).encode("utf-8", "replace"))
+    stage.path("recipe.yaml").write_bytes(to_yaml(plan.resolved).encode())
+    record = stage.path(RECORD)
+    notes = Result(**vars(outcome), files=[]).notes
+    record.write_text(json.dumps({**provenance, "notes": notes, "outputs": stage.names}, indent=1), "utf-8")
+    return outcome
+
+
+def run(
+    recipe: str | os.PathLike | Mapping[str, Any],
+    output: str | os.PathLike | None = None,
+    *,
+    overwrite: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    memory_limit: str | int | None = None,
+    progress: bool = False,
+) -> Result:
+    """Run a recipe, reading each input once.
+
+    Parameters
+    ----------
+    recipe : path, str or dict
+        A recipe file, the name of a shipped recipe, or a recipe's mapping.
+    output : path, optional
+        The folder to write to. Without it only the totals are computed, and the maps stay lazy.
+    overwrite : bool
+        Replace an earlier run's files. Inputs and other people's files are never replaced.
+    scheduler : str, optional
+        ``threads``, ``local`` (worker processes on this machine) or a dask scheduler's address. By default an
+        active `distributed.Client` is used, or else threads.
+    workers : int, optional
+        How many threads or processes; with an address, how many workers to wait for.
+    memory_limit : str or int, optional
+        For each worker, such as ``"4GB"``. Blocks are sized to fit it.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    Result
+    """
+    said: list[str] = []
+    folder = None if output is None else Path(output).expanduser().absolute()
+    with collecting_warnings(said):
+        parsed, recipe_file = load_recipe(recipe)
+        with scheduled(scheduler, workers, memory_limit):
+            plan = make_plan(parsed)
+            if folder is None:
+                with progress_bar(progress):
+                    outcome, names = compute_plan(plan, [], said)[0], []
+            else:
+                _in_the_way(plan, folder, recipe_file, overwrite)
+                with staged(folder) as stage:
+                    outcome, names = _write_outputs(plan, stage, said, progress), stage.names
+                    stage.commit(_in_the_way(plan, folder, recipe_file, overwrite))
+    return Result(**vars(outcome), files=[Path(folder or "") / name for name in names])
