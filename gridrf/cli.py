@@ -16,9 +16,7 @@ from gridrf.version import __version__
 
 
 def _to_stderr(kind: str, message: object) -> None:
-    click.echo(
-        f"{kind}: " + "".join(letter if letter.isprintable() else " " for letter in str(message)), err=True
-    )
+    click.echo(f"{kind}: " + "".join(letter if letter.isprintable() else " " for letter in str(message)), err=True)
 
 
 class _Commands(click.Group):
@@ -44,9 +42,7 @@ class _Commands(click.Group):
                 ctx.exit(2)
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="gridrf")
 def commands() -> None:
     """Maps and regional totals of radiative forcing from peat carbon and greenhouse gas fluxes.
@@ -58,10 +54,7 @@ def commands() -> None:
 @commands.command(epilog="\b\nShipped recipes:\n" + "\n".join(f"  {name}" for name in shipped_recipes()))
 @click.argument("recipe")
 @click.option(
-    "-o",
-    "--output",
-    metavar="DIR",
-    help="The folder for the results. Without it, only the summary is printed.",
+    "-o", "--output", metavar="DIR", help="The folder for the results. Without it, only the summary is printed."
 )
 @click.option("--overwrite", is_flag=True, help="Replace an earlier run's results.")
 @click.option(
@@ -169,9 +162,7 @@ def sites(table: str, parameters: str, as_csv: bool) -> None:
     if as_csv:
         write_rows(sys.stdout, header, ([as_text(site), *values] for site, values in rows))
         return
-    show_table(
-        Table(f"Sites in {Path(table).name}", header, [[site, *map(number, values)] for site, values in rows])
-    )
+    show_table(Table(f"Sites in {Path(table).name}", header, [[site, *map(number, values)] for site, values in rows]))
     say()
     say(
         "W m-4 is global mean forcing per m2 of mire. rf_total is by ACME, and rf_gwp from the CO2-equivalent flux (GWP100)."

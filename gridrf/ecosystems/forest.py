@@ -15,15 +15,7 @@ from gridrf.errors import GridrfError, listing
 SITE_TYPES = {"Rhtkg": 1, "Mtkg": 2, "Ptkg": 4, "Vatkg": 6, "Jatkg": 7}
 REGIONS = {"south": 1, "north": 2}
 SPECIES = {"pine": 1, "spruce": 2, "deciduous": 3}
-COMPONENTS = {
-    "stemwood": 1,
-    "bark": 2,
-    "branches": 3,
-    "foliage": 4,
-    "dead_branches": 5,
-    "stump": 6,
-    "coarse_roots": 7,
-}
+COMPONENTS = {"stemwood": 1, "bark": 2, "branches": 3, "foliage": 4, "dead_branches": 5, "stump": 6, "coarse_roots": 7}
 
 CO2_PER_CARBON = 44 / 12  # as published
 CO2_PER_DRY_MASS = 0.5 * CO2_PER_CARBON

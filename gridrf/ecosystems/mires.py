@@ -46,9 +46,7 @@ def photosynthesis(par: np.ndarray, green: np.ndarray, site: Microsite) -> np.nd
     return site.most_uptake * light / (site.half_light + light) * leaves
 
 
-def respiration(
-    temperature: np.ndarray, water_table: np.ndarray, green: np.ndarray, site: Microsite
-) -> np.ndarray:
+def respiration(temperature: np.ndarray, water_table: np.ndarray, green: np.ndarray, site: Microsite) -> np.ndarray:
     """Ecosystem respiration, mg CO2 m-2 h-1. The peat's part stops at zero under flooding."""
     b, c, d = site.respiration
     return np.maximum(np.exp(b * temperature) * c * water_table, 0) + d * green

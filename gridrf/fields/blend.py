@@ -22,18 +22,12 @@ from gridrf.lazy.blocks import apply, stack, sum_known
 
 def _require_alike(fields: Sequence[xr.DataArray]) -> None:
     if len({is_amount(field) for field in fields}) > 1:
-        raise GridrfError(
-            f"{listing(map(label_of, fields))} mix totals and values per m2. Give all of them one way."
-        )
+        raise GridrfError(f"{listing(map(label_of, fields))} mix totals and values per m2. Give all of them one way.")
     if len({field.attrs.get("basis", "balance") for field in fields}) > 1:
-        raise GridrfError(
-            f"{listing(map(label_of, fields))} differ in `basis`. Layers and members must share one."
-        )
+        raise GridrfError(f"{listing(map(label_of, fields))} differ in `basis`. Layers and members must share one.")
 
 
-def _joined(
-    fields: Sequence[xr.DataArray], join: Callable[[list[xr.DataArray]], xr.DataArray]
-) -> xr.DataArray:
+def _joined(fields: Sequence[xr.DataArray], join: Callable[[list[xr.DataArray]], xr.DataArray]) -> xr.DataArray:
     _require_alike(fields)
     result = derived(join(on_common_steps(fields)), *fields)
     result.attrs["source"] = listing(dict.fromkeys(map(label_of, fields)), 3)
@@ -56,8 +50,7 @@ def added(layers: Sequence[xr.DataArray]) -> xr.DataArray:
     if len(layers) == 1:
         return layers[0]
     widest = {
-        name: reduce(lambda a, b: apply(np.fmax, a, b), parts).variable
-        for name, parts in _coverages(layers).items()
+        name: reduce(lambda a, b: apply(np.fmax, a, b), parts).variable for name, parts in _coverages(layers).items()
     }
     for name, variable in widest.items():
         variable.attrs = layers[0][name].attrs
@@ -81,9 +74,7 @@ class Blend:
 
     def map(self, change: Callable[[xr.DataArray], xr.DataArray]) -> Blend:
         """Apply something linear to every part."""
-        return Blend(
-            {name: [change(field) for field in layers] for name, layers in self.members.items()}, self.dim
-        )
+        return Blend({name: [change(field) for field in layers] for name, layers in self.members.items()}, self.dim)
 
     def averaged(self) -> Blend:
         return self.map(time_mean)
@@ -114,9 +105,7 @@ class Blend:
             moved = iter(onto(parts, target))
         else:
             domain = shared_domain(parts)
-            moved = (
-                with_domain(regrid_mean(part, target), domain) if grid_of(part) else part for part in parts
-            )
+            moved = (with_domain(regrid_mean(part, target), domain) if grid_of(part) else part for part in parts)
         return self.map(lambda _: next(moved))._merged()
 
     def totals(self, regions: Regions, power: int = 1) -> xr.DataArray:

@@ -70,20 +70,14 @@ def _stated_units(attrs: Mapping[str, Any]) -> Any:
 def _is_field(raw: Raw, kind: Kind) -> bool:
     """Whether it has been through the door before."""
     canonical = (kind.units, kind.total_units) if kind.adds_up else (kind.units,)
-    return (
-        raw.path is None
-        and raw.array.attrs.get("kind") == kind.name
-        and raw.array.attrs.get("units") in canonical
-    )
+    return raw.path is None and raw.array.attrs.get("kind") == kind.name and raw.array.attrs.get("units") in canonical
 
 
 def _conversion(raw: Raw, kind: Kind, reading: Reading, label: str) -> Conversion:
     attrs = raw.array.attrs
     if reading.classes is not None:
         return conversion(reading.units or (None if kind.species else kind.units), kind)
-    where = re.search(
-        r"where (?!all_area_types)(\w+)\b(?! over all_area_types)", str(attrs.get("cell_methods"))
-    )
+    where = re.search(r"where (?!all_area_types)(\w+)\b(?! over all_area_types)", str(attrs.get("cell_methods")))
     units = conversion(reading.units or _stated_units(attrs), kind, attrs)
     if where and kind.adds_up and units.per_area and not reading.has_fraction:
         raise GridrfError(
@@ -156,9 +150,7 @@ def _decoded(part: _Part, kind: Kind, reading: Reading, factor: float) -> xr.Dat
     stored, label = part.raw.array, _label(part.raw, kind)
     with about(label):
         options = {"factor": 1.0 if abs(factor - 1) < 1e-14 else factor, "shift": part.units.offset}
-        decoder = Decoder.of(
-            label, part.array.dtype, stored.attrs, stored.encoding, classes=reading.classes, **options
-        )
+        decoder = Decoder.of(label, part.array.dtype, stored.attrs, stored.encoding, classes=reading.classes, **options)
     return apply(decoder.decode, part.array, dtype=decoder.dtype)
 
 
@@ -197,9 +189,7 @@ def _steps(parts: Sequence[_Part], kind: Kind, reading: Reading, label: str) -> 
     return steps
 
 
-def _account(
-    part: _Part, field: xr.DataArray, steps: Steps | None, reading: Reading, label: str
-) -> list[str]:
+def _account(part: _Part, field: xr.DataArray, steps: Steps | None, reading: Reading, label: str) -> list[str]:
     """What was read and assumed."""
     units, grid = reading.units or _stated_units(part.raw.array.attrs), grid_of(field)
     said = [f"units '{units}'" + " as given by `units`" * bool(reading.units)] if units else []
@@ -211,8 +201,7 @@ def _account(
     if steps is not None:
         count = np.unique(steps.index).size
         said += [
-            f"{count} time step{'s' * (count > 1)}"
-            + f" in {span_text(steps.edges)}" * (not steps.climatology),
+            f"{count} time step{'s' * (count > 1)}" + f" in {span_text(steps.edges)}" * (not steps.climatology),
             *steps.notes,
         ]
     elif part.units.clock == "day":
@@ -246,9 +235,7 @@ def read_field(raws: Sequence[Raw], kind: Kind, reading: Reading | None = None) 
         field = crop(field, reading.domain) if reading.domain else field
         if reading.chunks:
             if unknown := set(reading.chunks) - set(field.dims):
-                raise GridrfError(
-                    f"`chunks` names {listing(unknown)}, but its dimensions are {listing(field.dims)}."
-                )
+                raise GridrfError(f"`chunks` names {listing(unknown)}, but its dimensions are {listing(field.dims)}.")
             field = field.chunk(reading.chunks)
     if not known and not amount and np.isfinite(kind.plausible).any():
         seasonal = steps is not None and kind.is_flux and np.diff(steps.edges).min() < 0.9

@@ -25,9 +25,7 @@ def as_raw(given: Any, kind: Kind) -> Raw:
         if hasattr(given.data, "magnitude"):  # a pint quantity
             given = given.copy(data=given.data.magnitude).assign_attrs(units=f"{given.data.units:~}")
         return Raw(given)
-    quantity = (
-        split_quantity(given) if isinstance(given, str | Real) and not isinstance(given, bool) else None
-    )
+    quantity = split_quantity(given) if isinstance(given, str | Real) and not isinstance(given, bool) else None
     if quantity is None or not np.isfinite(quantity[0]):
         example = f"1 {kind.units}".replace(" m2 m-2", "").replace("1 1", "1")
         shown = repr(given) if isinstance(given, str | Real) else f"a {type(given).__name__}"
@@ -43,12 +41,6 @@ def as_field(given: FieldLike, kind: str) -> xr.DataArray:
     """Anything that a method takes, as a field on its own time steps. A field passes unchanged."""
     wanted = get_kind(kind)
     own = given.attrs.get("kind", kind) if isinstance(given, xr.DataArray) else kind
-    if (
-        own != kind
-        and get_kind(own).units != wanted.units
-        and given.attrs.get("units") == get_kind(own).units
-    ):  # type: ignore[union-attr]
-        raise GridrfError(
-            f"A field of the kind '{own}' was given as `{kind}`. Check the order of the arguments."
-        )
+    if own != kind and get_kind(own).units != wanted.units and given.attrs.get("units") == get_kind(own).units:  # type: ignore[union-attr]
+        raise GridrfError(f"A field of the kind '{own}' was given as `{kind}`. Check the order of the arguments.")
     return settle(read_field([as_raw(given, wanted)], wanted), wanted, annual=False)

@@ -34,25 +34,17 @@ def is_amount(field: xr.DataArray) -> bool:
     return field.attrs.get("units") in AMOUNT_SCALE
 
 
-def ancestry(
-    parents: Iterable[Labelled], notes: Iterable[str] = (), files: Iterable[Mapping] = ()
-) -> dict[str, str]:
+def ancestry(parents: Iterable[Labelled], notes: Iterable[str] = (), files: Iterable[Mapping] = ()) -> dict[str, str]:
     """The notes, files and label of illustration that a result takes from its parents."""
     parents = list(parents)
     lines = dict.fromkeys([*(line for parent in parents for line in notes_of(parent)), *notes])
-    known = {
-        file["path"]: file for file in [*(file for parent in parents for file in files_of(parent)), *files]
-    }
+    known = {file["path"]: file for file in [*(file for parent in parents for file in files_of(parent)), *files]}
     attrs = {"notes": "\n".join(lines), "input_files": json.dumps(list(known.values())) if known else ""}
-    attrs["illustrative"] = (
-        ILLUSTRATIVE if any(parent.attrs.get("illustrative") for parent in parents) else ""
-    )
+    attrs["illustrative"] = ILLUSTRATIVE if any(parent.attrs.get("illustrative") for parent in parents) else ""
     return {key: text for key, text in attrs.items() if text}
 
 
-def derived(
-    array: xr.DataArray, first: xr.DataArray, *others: xr.DataArray, notes: Iterable[str] = ()
-) -> xr.DataArray:
+def derived(array: xr.DataArray, first: xr.DataArray, *others: xr.DataArray, notes: Iterable[str] = ()) -> xr.DataArray:
     """``array`` as a field like ``first``, which also descends from the others."""
     array = array.rename(first.name)
     array.attrs = {**first.attrs, **ancestry([first, *others], notes)}

@@ -21,9 +21,7 @@ _OWN_SCALARS = ("earth", "crs", "domain")
 
 def _measured_area(array: xr.DataArray, dataset: xr.Dataset) -> xr.Variable | None:
     """The areas (m2) that ``cell_measures`` names, if the file holds them."""
-    named = re.search(
-        r"area:\s*(\S+)", str(array.attrs.get("cell_measures", array.encoding.get("cell_measures")))
-    )
+    named = re.search(r"area:\s*(\S+)", str(array.attrs.get("cell_measures", array.encoding.get("cell_measures"))))
     holder = array.coords if named and named[1] in array.coords else dataset.variables
     if not named or named[1] not in holder:
         return None
@@ -59,9 +57,7 @@ def placed(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None)
     if own is None:
         return array
     chunks = tuple(array.chunksizes[dim] for dim in grid.dims)
-    stored = xr.DataArray(
-        array["area_factor"].variable.set_dims(dict(zip(grid.dims, grid.shape, strict=True)))
-    )
+    stored = xr.DataArray(array["area_factor"].variable.set_dims(dict(zip(grid.dims, grid.shape, strict=True))))
     stored = stored.copy(data=as_dask(stored.data).rechunk(chunks))
     return array.assign_coords(area_factor=apply(_area_ratio, stored, grid.cell_area(chunks)).variable)
 
@@ -78,9 +74,7 @@ def as_members(array: xr.DataArray, dim: str, name: str) -> xr.DataArray:
         raise GridrfError(f"it has no dimension '{dim}' for `member_dim`. {choices(dim, array.dims)}")
     labels = labels_along(array, dim)
     if len(set(labels)) < len(labels):
-        raise GridrfError(
-            f"the labels of its dimension '{dim}' are repeated, so they cannot name members. Mend them."
-        )
+        raise GridrfError(f"the labels of its dimension '{dim}' are repeated, so they cannot name members. Mend them.")
     array = array.drop_vars([key for key, coord in array.coords.items() if dim in coord.dims])
     return (array if dim == name else array.rename({dim: name})).assign_coords({name: labels})
 
@@ -89,17 +83,11 @@ def without_other_dims(array: xr.DataArray, from_file: bool) -> xr.DataArray:
     """Drop dimensions of length one, and refuse those that would have to be summed or averaged."""
     gridded = grid_of(array) is not None
     for dim in array.dims:
-        if (
-            dim in (*_OWN_DIMS, "region", "site")
-            or str(dim).endswith("_member")
-            or not (gridded or from_file)
-        ):
+        if dim in (*_OWN_DIMS, "region", "site") or str(dim).endswith("_member") or not (gridded or from_file):
             continue
         if array.sizes[dim] > 1:
             labels = labels_along(array, dim)
-            timelike = " If it is time, give it units such as 'days since 2001-01-01'." * (
-                "time" in str(dim).lower()
-            )
+            timelike = " If it is time, give it units such as 'days since 2001-01-01'." * ("time" in str(dim).lower())
             raise GridrfError(
                 f"it has the further dimension '{dim}' ({listing(labels, 8)}). Pick one with "
                 f"`select: {{{dim}: {labels[0]}}}`, or keep all as an ensemble with `member_dim: {dim}`.{timelike}"

@@ -18,13 +18,9 @@ def flag_total(kind: Kind, label: str, total: np.ndarray, peaks: np.ndarray | fl
     """Warn about a total that is too large, or about a field with no value of the usual size (no ``peaks``)."""
     size = np.abs(extremes(np.asarray(total))).max()
     if size > kind.largest_total:
-        warn(
-            f"{label} adds up to an implausible {size:.3g} {kind.total_units}. Check `units` and `fraction`."
-        )
+        warn(f"{label} adds up to an implausible {size:.3g} {kind.total_units}. Check `units` and `fraction`.")
     if size > 0 and not peaks:
-        warn(
-            f"{label} is implausibly small: no value reaches {kind.least_peak:g} {kind.units}. Check `units`."
-        )
+        warn(f"{label} is implausibly small: no value reaches {kind.least_peak:g} {kind.units}. Check `units`.")
 
 
 def _flag_density(kind: Kind, label: str, values: np.ndarray) -> None:
@@ -36,6 +32,4 @@ def flag_small_input(field: xr.DataArray, kind: Kind) -> xr.DataArray:
     """Check a field that is no map, such as a scalar or a series."""
     if not kind.species:
         return field
-    return watch(
-        field, partial(flag_total if is_amount(field) else _flag_density, kind, label_of(field)), field
-    )
+    return watch(field, partial(flag_total if is_amount(field) else _flag_density, kind, label_of(field)), field)

@@ -34,10 +34,7 @@ def on_finest(densities: Sequence[xr.DataArray], states: Sequence[xr.DataArray] 
     target = finest if holds_all else common_grid(fields, finest, keep_mesh=True)
     assert target is not None
     domain = shared_domain(fields)
-    means = [
-        field if grid_of(field) is None else with_domain(regrid_mean(field, target), domain)
-        for field in states
-    ]
+    means = [field if grid_of(field) is None else with_domain(regrid_mean(field, target), domain) for field in states]
     return [*onto(densities, target), *means]
 
 

@@ -46,9 +46,7 @@ def _from_shapes(names: Any, shapes: np.ndarray, crs: Any, label: str) -> Region
         polygons = shapely.segmentize(polygons, 5000 / pyproj.CRS(crs).axis_info[0].unit_conversion_factor)
         polygons = shapely.transform(polygons, lambda xy: np.column_stack(to_degrees.transform(*xy.T)))
     if not (np.abs(shapely.get_coordinates(polygons)) <= [540, 90.001]).all():
-        raise GridrfError(
-            f"{label} has points that are not longitudes and latitudes. Give it its coordinate system."
-        )
+        raise GridrfError(f"{label} has points that are not longitudes and latitudes. Give it its coordinate system.")
     if not projected:
         wide = np.flatnonzero(np.ptp(shapely.bounds(polygons)[:, ::2], axis=1) > 180)
         if crossing := [_text(names[owners[k]]) for k in wide if crosses_dateline(polygons[k])]:
@@ -97,9 +95,7 @@ def _from_labels(raw: Raw, names: Mapping[Any, Any]) -> Regions:
     known = ~np.isnan(values)
     codes = np.where(known, values, 0).astype(np.int32)
     if not ((codes == values) | ~known).all() or not known.any():
-        raise GridrfError(
-            f"{label} must hold whole numbers to serve as `regions`. Choose another `variable`."
-        )
+        raise GridrfError(f"{label} must hold whole numbers to serve as `regions`. Choose another `variable`.")
     found = [(shapely.geometry.shape(outline), int(code)) for outline, code in shapes(codes, known)]
     polygons, (present, owners) = (
         np.array([shape for shape, _ in found]),
@@ -108,9 +104,7 @@ def _from_labels(raw: Raw, names: Mapping[Any, Any]) -> Regions:
 
     def to_degrees(cells: np.ndarray) -> np.ndarray:
         rows, columns = (grid.lat, grid.lon) if isinstance(grid, LatLonGrid) else (grid.y, grid.x)
-        x, y = (
-            np.interp(cells[:, k], np.arange(edges.size), edges) for k, edges in enumerate((columns, rows))
-        )
+        x, y = (np.interp(cells[:, k], np.arange(edges.size), edges) for k, edges in enumerate((columns, rows)))
         return np.column_stack((x, y) if isinstance(grid, LatLonGrid) else grid.degrees(x, y))
 
     longest = 45 / np.diff(grid.lon).max() if isinstance(grid, LatLonGrid) else 1.0
@@ -179,9 +173,7 @@ def load_regions(spec: Any) -> Regions:
     """Regions from a name, a file, boxes, a GeoDataFrame, a `regionmask.Regions` or a DataArray of labels."""
     if spec is None or isinstance(spec, Regions):
         return spec or Regions()
-    if isinstance(spec, os.PathLike) or (
-        isinstance(spec, str) and spec != "countries" and os.path.isfile(spec)
-    ):
+    if isinstance(spec, os.PathLike) or (isinstance(spec, str) and spec != "countries" and os.path.isfile(spec)):
         return _from_file({"path": spec})
     if isinstance(spec, str):
         return countries() if spec == "countries" else _from_regionmask_set(spec)
@@ -198,11 +190,7 @@ def load_regions(spec: Any) -> Regions:
     if hasattr(spec, "geometry") and hasattr(spec, "index"):
         columns = [column for column in getattr(spec, "columns", []) if column != spec.geometry.name]
         by_index = spec.index.name or spec.index.dtype.kind not in "iu" or not columns
-        names = (
-            spec.index
-            if by_index
-            else spec[_name_column(columns, None, "The GeoDataFrame (or set its index)")]
-        )
+        names = spec.index if by_index else spec[_name_column(columns, None, "The GeoDataFrame (or set its index)")]
         return _from_shapes(list(names), np.asarray(spec.geometry.values), spec.crs, "the GeoDataFrame")
     raise GridrfError(
         f"`regions` cannot be a {type(spec).__name__}. Use `countries`, {{path: ..., name: ...}} or {{boxes: ...}}."

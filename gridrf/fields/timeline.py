@@ -30,9 +30,7 @@ def as_years(years: Any, key: str = "years") -> tuple[int, int]:
     except (TypeError, ValueError, OverflowError):
         whole = False
     if not whole:
-        raise GridrfError(
-            f"`{key}` must be a first and a last calendar year, such as [2000, 2100], not {years!r}."
-        )
+        raise GridrfError(f"`{key}` must be a first and a last calendar year, such as [2000, 2100], not {years!r}.")
     limits.require_at_most(
         max(last - first, abs(first), abs(last)), limits.YEARS, f"years in `{key}`", "Choose a shorter span."
     )
@@ -55,10 +53,7 @@ def with_steps(array: xr.DataArray, edges: np.ndarray, calendar: Calendar | None
     edges = np.asarray(edges, dtype=float)
     starts, ends = edges[:-1], edges[1:]
     labels = starts if (edges % 1).any() else np.floor((starts + ends - 1) / 2 + 0.5).astype(np.int64)
-    start_attrs = {
-        "long_name": "start of the step, in decimal years",
-        "calendar": (calendar or Calendar()).name,
-    }
+    start_attrs = {"long_name": "start of the step, in decimal years", "calendar": (calendar or Calendar()).name}
     return array.drop_vars(STEP_COORDS, errors="ignore").assign_coords(
         year=("year", labels, {"long_name": "calendar year"}),
         year_start=("year", starts, start_attrs),
@@ -87,9 +82,7 @@ def weighted(field: xr.DataArray, matrix: sparse.csr_array, of_known: bool = Fal
     sums = contract(field, "year", matrix)
     if not of_known:
         return sums
-    return apply(np.divide, sums, contract(apply(_one_where_known, field), "year", matrix)).assign_attrs(
-        field.attrs
-    )
+    return apply(np.divide, sums, contract(apply(_one_where_known, field), "year", matrix)).assign_attrs(field.attrs)
 
 
 def time_mean(field: xr.DataArray, of_known: bool = False) -> xr.DataArray:
@@ -121,15 +114,11 @@ def _whole_years(field: xr.DataArray, policy: str, annual: bool, of_known: bool)
     partial = np.unique(np.floor(edges[[0, -1]])[edges[[0, -1]] % 1 > 0])
     years = listing(f"{year:.0f}" for year in partial)
     first, last = (
-        (np.ceil(edges[0]), np.floor(edges[-1]))
-        if policy == "drop"
-        else (np.floor(edges[0]), np.ceil(edges[-1]))
+        (np.ceil(edges[0]), np.floor(edges[-1])) if policy == "drop" else (np.floor(edges[0]), np.ceil(edges[-1]))
     )
     if partial.size and (policy == "refuse" or first >= last):
         drop = (
-            "`partial_years: drop`, a `period` of whole years, or "
-            if np.ceil(edges[0]) < np.floor(edges[-1])
-            else ""
+            "`partial_years: drop`, a `period` of whole years, or " if np.ceil(edges[0]) < np.floor(edges[-1]) else ""
         )
         raise GridrfError(
             f"{label_of(field)} covers only part of {years}: it runs from {calendar.describe(edges[0])} to "
@@ -153,21 +142,15 @@ def _whole_years(field: xr.DataArray, policy: str, annual: bool, of_known: bool)
     return derived(whole, field, notes=notes)
 
 
-def settle(
-    field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annual: bool = True
-) -> xr.DataArray:
+def settle(field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annual: bool = True) -> xr.DataArray:
     """Give a field its final steps: whole years, or none for a climatology or a stock."""
     edges = edges_of(field)
     if edges is None:
         return field
     if field.attrs.get("climatology") and (annual or kind.is_flux or kind.name in _TIMELESS):
         if edges[-1] - edges[0] < 0.99 and partial_years != "extend":
-            raise GridrfError(
-                f"{label_of(field)} is a climatology of less than a year. Set `partial_years: extend`."
-            )
-        mean = derived(
-            time_mean(field, not kind.adds_up), field, notes=["a climatology, so every year is the same"]
-        )
+            raise GridrfError(f"{label_of(field)} is a climatology of less than a year. Set `partial_years: extend`.")
+        mean = derived(time_mean(field, not kind.adds_up), field, notes=["a climatology, so every year is the same"])
         del mean.attrs["climatology"]
         return mean
     if kind.name in _TIMELESS:
@@ -175,9 +158,7 @@ def settle(
             warn(
                 f"{label_of(field)} changes with time. Its mean over {span_text(edges)} is used; choose years with `period`."
             )
-        return derived(
-            time_mean(field, not kind.adds_up), field, notes=[f"the mean over {span_text(edges)} is used"]
-        )
+        return derived(time_mean(field, not kind.adds_up), field, notes=[f"the mean over {span_text(edges)} is used"])
     if not annual and not kind.is_flux:
         return field
     return _whole_years(field, partial_years, annual, not kind.adds_up)
@@ -188,9 +169,7 @@ def _repeated(field: xr.DataArray, first: float, last: float, calendar: Calendar
     edges = edges_of(field)
     assert edges is not None
     if abs(edges[-1] - edges[0] - 1) > 0.01:
-        raise GridrfError(
-            f"{label_of(field)} is a climatology that does not span one year. Mend its time axis."
-        )
+        raise GridrfError(f"{label_of(field)} is a climatology that does not span one year. Mend its time axis.")
     years, within = np.arange(np.floor(first) - 1, np.ceil(last) + 1), edges[:-1] - np.floor(edges[0])
     starts = (years[:, None] + within).ravel()
     if within.size == 12:
@@ -219,9 +198,7 @@ def on_common_steps(fields: Sequence[xr.DataArray], lead: bool = False) -> list[
         edges = edges_of(field)
         if edges is None:
             continue
-        beyond = (edges[0] < first - 1e-6 or edges[-1] > last + 1e-6) and any(
-            field is other for other in timed
-        )
+        beyond = (edges[0] < first - 1e-6 or edges[-1] > last + 1e-6) and any(field is other for other in timed)
         if edges[0] > first + 0.004 or edges[-1] < last - 0.004 or (beyond and not lead):
             raise GridrfError(
                 f"{label_of(guide)} runs over {span_text(np.array([first, last]))} and {label_of(field)} over "

@@ -24,7 +24,7 @@ from gridrf.io.kinds import KINDS, TOTAL_UNITS, get_kind
 from gridrf.io.units import conversion
 from gridrf.lazy.blocks import apply, watch
 
-_DROPPED = ("units_with_species", "cell_measures", "cell_methods", "comment", "grid_mapping", "standard_name")
+_DROPPED = ("gridrf_version", "units_with_species", "cell_measures", "cell_methods", "comment", "grid_mapping", "standard_name")
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -64,11 +64,7 @@ def _guess_kind(array: xr.DataArray) -> str:
 def as_map(array: xr.DataArray, dataset: xr.Dataset | None = None, kind: str | None = None) -> xr.DataArray:
     """A result as it stands, or anything else through the door."""
     dataset = xr.Dataset() if dataset is None else dataset
-    own = (
-        "kind" in array.attrs
-        or "units_with_species" in array.attrs
-        or str(_units_of(array))[:3] in ("W m", "K m")
-    )
+    own = "gridrf_version" in {*dataset.attrs, *array.attrs} or "kind" in array.attrs or _units_of(array) == "W m-4"
     if own and kind is None and (_units_of(array) in TOTAL_UNITS or "kind" not in array.attrs):
         with about(f"'{array.name}'"):
             return placed(array, dataset).assign_attrs(units=_units_of(array))
@@ -82,17 +78,13 @@ def field_totals(field: xr.DataArray, regions: Regions, power: int = 1) -> xr.Da
     With ``power`` 2 it is the root of the summed squares of the cells' amounts.
     """
     if field.attrs.get("units") not in TOTAL_UNITS:
-        raise GridrfError(
-            f"{label_of(field)} is in '{field.attrs.get('units')}', which does not add up over an area."
-        )
+        raise GridrfError(f"{label_of(field)} is in '{field.attrs.get('units')}', which does not add up over an area.")
     if grid_of(field) is None:
         raise GridrfError(f"{label_of(field)} is not a map, so it has no totals. Multiply it by its area.")
     units, scale = TOTAL_UNITS[field.attrs["units"]]
     kind = KINDS.get(field.attrs.get("kind", ""))
     sums = reduce_regions(field, regions, power, kind.least_peak if kind and power == 1 else 0)
-    total = apply(
-        _known_sum, sums["sum"] if power == 1 else apply(np.sqrt, sums["sum"]), sums["covered"], scale=scale
-    )
+    total = apply(_known_sum, sums["sum"] if power == 1 else apply(np.sqrt, sums["sum"]), sums["covered"], scale=scale)
     coords = {"area": (sums["area"].variable / 1e6).to_base_variable()}
     coords["area"].attrs = {"units": "km2", "long_name": "area of the region inside the domain"}
     if kind is not None and power == 1:
@@ -100,9 +92,7 @@ def field_totals(field: xr.DataArray, regions: Regions, power: int = 1) -> xr.Da
         total = watch(total, partial(flag_total, kind, label_of(field)), total.isel(region=0), peaks)
         covered = sums["covered"].variable
         if "year" in field.dims:
-            lengths = (
-                np.diff(edges_of(field)) if "year_start" in field.coords else np.ones(field.sizes["year"])
-            )  # type: ignore[arg-type]
+            lengths = np.diff(edges_of(field)) if "year_start" in field.coords else np.ones(field.sizes["year"])  # type: ignore[arg-type]
             covered = (covered * xr.Variable("year", lengths / lengths.sum())).sum("year")
         coverage = apply(_share, xr.DataArray(covered), xr.DataArray(sums["area"].variable)).variable
         coverage.attrs = {"units": "1", "long_name": f"share of the region with data on {kind.name}"}
@@ -119,16 +109,12 @@ def _dataset_totals(maps: xr.Dataset, regions: Regions) -> xr.Dataset:
         if not own or _units_of(maps[name]) in TOTAL_UNITS:
             summed[name] = field_totals(as_map(maps[name], maps), regions)
     if not summed:
-        raise GridrfError(
-            f"None of the variables ({listing(maps.data_vars)}) is a map that adds up over an area."
-        )
+        raise GridrfError(f"None of the variables ({listing(maps.data_vars)}) is a map that adds up over an area.")
     for name, variable in maps.data_vars.items():
         terms = str(variable.attrs.get("ratio_of", "")).split()
         if terms and all(term in summed for term in terms):
             scale = np.divide(*(TOTAL_UNITS[_units_of(maps[term])][1] for term in terms))
-            summed[name] = (apply(ratio, *(summed[term] for term in terms)) * scale).assign_attrs(
-                variable.attrs
-            )
+            summed[name] = (apply(ratio, *(summed[term] for term in terms)) * scale).assign_attrs(variable.attrs)
     if left := [name for name in candidates(maps) if name not in summed]:
         warn(f"{listing(left)} cannot be added up. For regions, give the method the `totals` of its inputs.")
     return gathered(summed).assign_attrs({**maps.attrs, **ancestry([maps], files=regions.files)})
@@ -140,9 +126,7 @@ def gathered(arrays: dict[Any, xr.DataArray]) -> xr.Dataset:
     for array in arrays.values():
         for name, coord in array.coords.items():
             coords.setdefault(name, coord.variable)
-    figures = {
-        name: coords.pop(name) for name in list(coords) if name == "area" or name.startswith("coverage_")
-    }
+    figures = {name: coords.pop(name) for name in list(coords) if name == "area" or name.startswith("coverage_")}
     return xr.Dataset({**{name: array.variable for name, array in arrays.items()}, **figures}, coords)
 
 

@@ -45,16 +45,12 @@ def _denoised(values: np.ndarray, noise: float) -> np.ndarray:
     return np.round((aligned if abs(aligned - first) <= noise / 2 else first) + step * count, 12)
 
 
-def contiguous(
-    source: np.ndarray, lower: np.ndarray, upper: np.ndarray, centres: np.ndarray, noise: float
-) -> Axis:
+def contiguous(source: np.ndarray, lower: np.ndarray, upper: np.ndarray, centres: np.ndarray, noise: float) -> Axis:
     """Rising cells as an axis, with an empty cell in each gap between them."""
     gaps = lower[1:] - upper[:-1]
     tolerance = np.maximum(noise, 2e-3 * np.minimum(upper - lower, np.roll(upper - lower, -1))[:-1])
     if (gaps < -tolerance).any() or (upper <= lower).any():
-        raise GridrfError(
-            "its cells overlap or have no width. Mend the bounds of its coordinates, or drop them."
-        )
+        raise GridrfError("its cells overlap or have no width. Mend the bounds of its coordinates, or drop them.")
     at = np.flatnonzero(gaps > tolerance) + 1
     edges = np.append(np.insert(lower, at, upper[at - 1]), upper[-1])
     return Axis(np.insert(source, at, -1), edges, np.insert(centres, at, (upper[at - 1] + lower[at]) / 2))
@@ -66,30 +62,18 @@ def _from_centres(source: np.ndarray, centres: np.ndarray, noise: float, name: s
     centres = _denoised(centres, noise)
     gaps = np.diff(centres)
     if (gaps <= noise).any():
-        raise GridrfError(
-            f"its {name} {centres[np.argmax(gaps <= noise)]:g} occurs twice. Remove the duplicate."
-        )
+        raise GridrfError(f"its {name} {centres[np.argmax(gaps <= noise)]:g} occurs twice. Remove the duplicate.")
     step = np.median(gaps)
     wide = abs(gaps - step) > step / 100
     lone = not (wide[1:] & wide[:-1]).any() and wide.sum() * 3 < wide.size
-    if (
-        wide.any()
-        and lone
-        and np.allclose(gaps / step, np.maximum(np.round(gaps / step), 1), atol=0.02, rtol=1e-3)
-    ):
-        warn(
-            f"An evenly spaced {name} axis skips some cells. They are treated as missing; add bounds if they are not."
-        )
+    if wide.any() and lone and np.allclose(gaps / step, np.maximum(np.round(gaps / step), 1), atol=0.02, rtol=1e-3):
+        warn(f"An evenly spaced {name} axis skips some cells. They are treated as missing; add bounds if they are not.")
         return contiguous(source, centres - step / 2, centres + step / 2, centres, step / 50)
-    edges = np.concatenate(
-        [[centres[0] - gaps[0] / 2], centres[:-1] + gaps / 2, [centres[-1] + gaps[-1] / 2]]
-    )
+    edges = np.concatenate([[centres[0] - gaps[0] / 2], centres[:-1] + gaps / 2, [centres[-1] + gaps[-1] / 2]])
     return Axis(source, np.round(edges, 12), centres)
 
 
-def _from_bounds(
-    source: np.ndarray, centres: np.ndarray, lower: np.ndarray, upper: np.ndarray, noise: float
-) -> Axis:
+def _from_bounds(source: np.ndarray, centres: np.ndarray, lower: np.ndarray, upper: np.ndarray, noise: float) -> Axis:
     axis = contiguous(source, lower, upper, centres, noise)
     edges = _denoised(axis.edges, noise)
     return Axis(axis.source, edges, _inside(_denoised(axis.centres, noise), edges))
@@ -107,16 +91,12 @@ def plain_axis(centres: np.ndarray, bounds: np.ndarray | None, name: str) -> Axi
     order = np.argsort(centres, kind="stable")
     if bounds is None:
         return _from_centres(order, centres[order], _noise(centres), name)
-    return _from_bounds(
-        order, centres[order], bounds.min(axis=1)[order], bounds.max(axis=1)[order], _noise(bounds)
-    )
+    return _from_bounds(order, centres[order], bounds.min(axis=1)[order], bounds.max(axis=1)[order], _noise(bounds))
 
 
 def latitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
     if np.abs(centres).max() > 90.001:
-        raise GridrfError(
-            "its latitudes go beyond 90 degrees. If the grid is projected, give it a `grid_mapping`."
-        )
+        raise GridrfError("its latitudes go beyond 90 degrees. If the grid is projected, give it a `grid_mapping`.")
     axis = plain_axis(centres, bounds, "latitude")
     return Axis(axis.source, axis.edges.clip(-90, 90), axis.centres.clip(-90, 90))
 
@@ -133,13 +113,9 @@ def _wrapped_bounds(centres: np.ndarray, bounds: np.ndarray, noise: float) -> tu
 def longitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
     """Longitudes from about -180 eastwards. A regional grid across the dateline runs on past 180."""
     if not np.isfinite(centres).all() or np.abs(centres).max() > 720:
-        raise GridrfError(
-            "its longitudes are not degrees. If the grid is projected, give it a `grid_mapping`."
-        )
+        raise GridrfError("its longitudes are not degrees. If the grid is projected, give it a `grid_mapping`.")
     noise = _noise(centres if bounds is None else bounds)
-    west, width = (
-        (centres, np.zeros_like(centres)) if bounds is None else _wrapped_bounds(centres, bounds, noise)
-    )
+    west, width = (centres, np.zeros_like(centres)) if bounds is None else _wrapped_bounds(centres, bounds, noise)
     order = np.argsort(west, kind="stable")
     order = order[west[order] < west[order[0]] + 360 - max(noise, 1e-6)]  # repeated columns count once
     gaps = np.diff(west[order], append=west[order[0]] + 360) - width[order]
@@ -150,9 +126,7 @@ def longitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
     if bounds is None:
         axis = _from_centres(order, centres[order] + turns, noise, "longitude")
     else:
-        axis = _from_bounds(
-            order, centres[order] + turns, west[order] + turns, (west + width)[order] + turns, noise
-        )
+        axis = _from_bounds(order, centres[order] + turns, west[order] + turns, (west + width)[order] + turns, noise)
     source, edges, centres = axis
     excess = edges[-1] - edges[0] - 360
     if excess < -0.05 * np.diff(edges).min():

@@ -33,18 +33,12 @@ class Box(NamedTuple):
             south, north = sorted(map(float, (-90, 90) if spec.get("lat") is None else spec["lat"]))
             west, east = map(float, (-180, 180) if spec.get("lon") is None else spec["lon"])
         except (TypeError, ValueError):
-            raise GridrfError(
-                f"{where}: `lat` and `lon` must each be two numbers, such as [45, 90]."
-            ) from None
+            raise GridrfError(f"{where}: `lat` and `lon` must each be two numbers, such as [45, 90].") from None
         if not -90 <= south < north <= 90:
-            raise GridrfError(
-                f"{where}: `lat` must be two different latitudes from -90 to 90, not {spec['lat']}."
-            )
+            raise GridrfError(f"{where}: `lat` must be two different latitudes from -90 to 90, not {spec['lat']}.")
         width = east - west if east > west else east - west + 360
         if not (0 < width <= 360 and abs(west) <= 360 and west != east):
-            raise GridrfError(
-                f"{where}: `lon` must be [west, east], up to 360 degrees apart, not {spec['lon']}."
-            )
+            raise GridrfError(f"{where}: `lon` must be [west, east], up to 360 degrees apart, not {spec['lon']}.")
         west = -180.0 if width == 360 else west - 360 * np.floor((west + 180) / 360)
         return cls(south, north, float(west), float(west + width))
 

@@ -78,18 +78,11 @@ class LatLonGrid:
 
     def cell_area(self, chunks: Any) -> xr.DataArray:
         """m2, lazily."""
-        rows, columns = (
-            da.from_array(self.row_areas(), chunks[:1]),
-            da.from_array(np.diff(self.lon), chunks[1:]),
-        )
-        return xr.DataArray(
-            da.blockwise(_outer, "ij", rows, "i", columns, "j", meta=np.empty((0, 0))), dims=self.dims
-        )
+        rows, columns = (da.from_array(self.row_areas(), chunks[:1]), da.from_array(np.diff(self.lon), chunks[1:]))
+        return xr.DataArray(da.blockwise(_outer, "ij", rows, "i", columns, "j", meta=np.empty((0, 0))), dims=self.dims)
 
     def part(self, rows: slice, columns: slice) -> LatLonGrid:
-        return LatLonGrid(
-            self.lat[rows.start : rows.stop + 1], self.lon[columns.start : columns.stop + 1], self.earth
-        )
+        return LatLonGrid(self.lat[rows.start : rows.stop + 1], self.lon[columns.start : columns.stop + 1], self.earth)
 
     def matches(self, other: object) -> bool:
         return (

@@ -41,9 +41,7 @@ def _find(array: xr.DataArray, role: str) -> Hashable | None:
     found = {**bare.cf.coordinates, **bare.cf.axes}.get(role, [])
     found = found or [name for name in bare.coords if re.fullmatch(_NAMES[role], str(name).lower())]
     if role in ("latitude", "longitude"):
-        found = [
-            name for name in found if not str(array[name].attrs.get("standard_name")).startswith("grid_")
-        ]
+        found = [name for name in found if not str(array[name].attrs.get("standard_name")).startswith("grid_")]
     return min(found, key=lambda name: (array[name].ndim, name not in array.dims), default=None)
 
 
@@ -77,15 +75,8 @@ def _crs(array: xr.DataArray, dataset: xr.Dataset) -> pyproj.CRS | None:
         if name not in holder:
             continue
         attrs = dict(holder[name].attrs)
-        text = next(
-            (attrs[key] for key in ("crs_wkt", "spatial_ref", "proj4", "epsg_code") if key in attrs), None
-        )
-        if not attrs.keys() & {
-            "earth_radius",
-            "semi_major_axis",
-            "reference_ellipsoid_name",
-            "horizontal_datum_name",
-        }:
+        text = next((attrs[key] for key in ("crs_wkt", "spatial_ref", "proj4", "epsg_code") if key in attrs), None)
+        if not attrs.keys() & {"earth_radius", "semi_major_axis", "reference_ellipsoid_name", "horizontal_datum_name"}:
             attrs["earth_radius"] = SPHERE.semi_major_axis
         try:
             if text is not None:
@@ -109,9 +100,7 @@ def _number_if_any(value: Any) -> Any:
 def _arranged(array: xr.DataArray, dims: dict[Hashable, tuple[str, np.ndarray]], grid: Grid) -> xr.DataArray:
     """Reorder and rename the spatial dimensions, and put the grid's coordinates in place of the old ones."""
     spare = [
-        n
-        for n, c in array.coords.items()
-        if n != "area_factor" and (set(c.dims) & set(dims) or n in grid.coords())
+        n for n, c in array.coords.items() if n != "area_factor" and (set(c.dims) & set(dims) or n in grid.coords())
     ]
     array = array.drop_vars(spare)
     for dim, (_, source) in dims.items():
@@ -131,14 +120,10 @@ def _latlon(
     rows = axes.latitude_axis(array[lat].values.astype(float), _bounds(array[lat], dataset))
     dims = {array[lat].dims[0]: ("lat", rows.source)}
     if lon is None:
-        return _arranged(
-            array, dims, LatLonGrid(rows.edges, np.array([-180.0, 180.0]), earth, (rows.centres, None))
-        )
+        return _arranged(array, dims, LatLonGrid(rows.edges, np.array([-180.0, 180.0]), earth, (rows.centres, None)))
     columns = axes.longitude_axis(array[lon].values.astype(float), _bounds(array[lon], dataset))
     dims[array[lon].dims[0]] = "lon", columns.source
-    return _arranged(
-        array, dims, LatLonGrid(rows.edges, columns.edges, earth, (rows.centres, columns.centres))
-    )
+    return _arranged(array, dims, LatLonGrid(rows.edges, columns.edges, earth, (rows.centres, columns.centres)))
 
 
 def _projected(
@@ -149,8 +134,7 @@ def _projected(
         axis = axes.plain_axis(array[name].values.astype(float), _bounds(array[name], dataset), dim)
         metres = _METRES.get(str(array[name].attrs.get("units")).lower().removesuffix("s"))
         edges.append(
-            axis.edges
-            * (metres / crs.axis_info[0].unit_conversion_factor if metres and crs.is_projected else 1)
+            axis.edges * (metres / crs.axis_info[0].unit_conversion_factor if metres and crs.is_projected else 1)
         )
         dims[array[name].dims[0]] = dim, axis.source
     if crs.is_projected and crs.ellipsoid is not None and crs.ellipsoid.inverse_flattening:
@@ -159,9 +143,7 @@ def _projected(
     return _arranged(array, dims, Mesh(rows, edges[1], crs.to_wkt(), earth=earth))
 
 
-def _curvilinear(
-    array: xr.DataArray, dataset: xr.Dataset, lat: Hashable, lon: Hashable, earth: Earth
-) -> xr.DataArray:
+def _curvilinear(array: xr.DataArray, dataset: xr.Dataset, lat: Hashable, lon: Hashable, earth: Earth) -> xr.DataArray:
     y, x = array[lat].dims
     lats, lons = array[lat].load(), array[lon].transpose(y, x).load()
     if not (np.abs(lats.values) <= 90.001).all() or not np.isfinite(lons.values).all():
@@ -177,9 +159,7 @@ def _curvilinear(
                 flat = {lat: lats.variable.isel({columns: 0}), lon: lons.variable.isel({rows: 0})}
                 return _latlon(array.assign_coords(flat), xr.Dataset(), lat, lon, earth)
         corner_lon, corner_lat = corners_from_centres(lons.values.astype(float), lats.values.astype(float))
-    mesh = Mesh(
-        np.arange(lats.shape[0] + 1.0), np.arange(lats.shape[1] + 1.0), None, (corner_lon, corner_lat), earth
-    )
+    mesh = Mesh(np.arange(lats.shape[0] + 1.0), np.arange(lats.shape[1] + 1.0), None, (corner_lon, corner_lat), earth)
     return _arranged(array, {y: ("y", np.arange(lats.shape[0])), x: ("x", np.arange(lats.shape[1]))}, mesh)
 
 
@@ -209,13 +189,7 @@ def locate(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None)
             return _projected(array, dataset, lat, lon, crs, earth)
         return _latlon(array, dataset, lat, lon, earth)
     unplaced = [dim for dim in array.dims if _LOOKS_SPATIAL.fullmatch(str(dim))]
-    if (
-        lat
-        and not lon
-        and array[lat].ndim == 1
-        and set(unplaced) <= set(array[lat].dims)
-        and "lon" not in array.coords
-    ):
+    if lat and not lon and array[lat].ndim == 1 and set(unplaced) <= set(array[lat].dims) and "lon" not in array.coords:
         return _latlon(array, dataset, lat, None, earth)
     if unplaced or ((lat or lon) and "site" not in array.dims):
         raise GridrfError(
@@ -230,20 +204,13 @@ def grid_of(array: xr.DataArray | xr.Dataset) -> Grid | None:
     earth = get_earth(array["earth"].item()) if "earth" in array.coords else SPHERE
     if "lat_lower" in array.coords and {"lat", "lon"} <= set(array.dims):
         return LatLonGrid(
-            axis_edges(array, "lat"),
-            axis_edges(array, "lon"),
-            earth,
-            (array["lat"].values, array["lon"].values),
+            axis_edges(array, "lat"), axis_edges(array, "lon"), earth, (array["lat"].values, array["lon"].values)
         )
     if "y_lower" not in array.coords or not {"y", "x"} <= set(array.dims):
         return None
     if "crs" in array.coords:
-        return Mesh(
-            axis_edges(array, "y"), axis_edges(array, "x"), array["crs"].attrs["crs_wkt"], earth=earth
-        )
-    lon, lat = (
-        np.stack([array[f"corner_{name}_{k}"].values for k in range(4)], axis=-1) for name in ("lon", "lat")
-    )
+        return Mesh(axis_edges(array, "y"), axis_edges(array, "x"), array["crs"].attrs["crs_wkt"], earth=earth)
+    lon, lat = (np.stack([array[f"corner_{name}_{k}"].values for k in range(4)], axis=-1) for name in ("lon", "lat"))
     return Mesh(np.arange(lon.shape[0] + 1.0), np.arange(lon.shape[1] + 1.0), None, (lon, lat), earth)
 
 
@@ -263,20 +230,14 @@ def crop(array: xr.DataArray, domain: Box) -> xr.DataArray:
     grid = grid_of(array)
     if isinstance(grid, LatLonGrid):
         if grid.is_zonal and not domain.all_longitudes:
-            raise GridrfError(
-                "it has row totals only, so it cannot be cut by longitude. Leave `lon` out of `domain`."
-            )
+            raise GridrfError("it has row totals only, so it cannot be cut by longitude. Leave `lon` out of `domain`.")
         cuts = {"lat": axes.cut(grid.lat, array["lat"].values, domain.south, domain.north)}
         if not domain.all_longitudes:
             cuts["lon"] = axes.cut(grid.lon, array["lon"].values, domain.west, domain.east, (-360, 0, 360))
         for dim, axis in cuts.items():
             if axis is None:
-                raise GridrfError(
-                    f"its grid ({grid.extent}) lies outside the domain ({domain}). Check `domain`."
-                )
-            array = take_along(array, dim, axis.source).assign_coords(
-                axis_coords(dim, axis.edges, axis.centres)
-            )
+                raise GridrfError(f"its grid ({grid.extent}) lies outside the domain ({domain}). Check `domain`.")
+            array = take_along(array, dim, axis.source).assign_coords(axis_coords(dim, axis.edges, axis.centres))
     elif grid is not None and not grid.extent.geometry().intersects(domain.geometry()):
         raise GridrfError(f"its grid ({grid.extent}) lies outside the domain ({domain}). Check `domain`.")
     return array if grid is None else with_domain(array, domain)

@@ -42,9 +42,7 @@ def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
 def corners_from_centres(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Corners (rows, columns, 4) halfway between the centres of a curvilinear grid."""
     if min(lon.shape) < 2:
-        raise GridrfError(
-            "it has a single row or column and no bounds, so its cells have no known size. Add bounds."
-        )
+        raise GridrfError("it has a single row or column and no bounds, so its cells have no known size. Add bounds.")
     padded = np.pad(unit_vectors(lon, lat), ((0, 0), (1, 1), (1, 1)), "reflect", reflect_type="odd")
     x, y, z = padded[:, :-1, :-1] + padded[:, :-1, 1:] + padded[:, 1:, 1:] + padded[:, 1:, :-1]
     # Averaging along chords would pull corners towards the pole, so only longitude comes from the vectors.
@@ -96,18 +94,14 @@ class Mesh:
             row, column = (
                 np.searchsorted(e, v, "right").clip(1, e.size - 1) - 1 for e, v in ((self.y, y), (self.x, x))
             )
-            corner = np.array([[0, 1], [3, 2]])[
-                (y > self.y[row]).astype(int), (x > self.x[column]).astype(int)
-            ]
+            corner = np.array([[0, 1], [3, 2]])[(y > self.y[row]).astype(int), (x > self.x[column]).astype(int)]
             return self.corners[0][row, column, corner], self.corners[1][row, column, corner]
         lon, lat = to_degrees(str(self.wkt)).transform(x, y)
         known = np.isfinite(lon) & (np.abs(lat) <= 90 + 1e-9)
         return np.where(known, lon, np.nan), np.where(known, np.clip(lat, -90, 90), np.nan)
 
     def _sample(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        y, x = (
-            edges[np.unique(np.linspace(0, edges.size - 1, count).astype(int))] for edges in (self.y, self.x)
-        )
+        y, x = (edges[np.unique(np.linspace(0, edges.size - 1, count).astype(int))] for edges in (self.y, self.x))
         return np.meshgrid(x, y)  # type: ignore[return-value]
 
     @cached_property
@@ -124,9 +118,7 @@ class Mesh:
 
     @cached_property
     def _parts(self) -> int:
-        return self.parts or (
-            1 if self.corners else int(min(np.ceil(self.spacing[0] / _STRAIGHT_ENOUGH), 32))
-        )
+        return self.parts or (1 if self.corners else int(min(np.ceil(self.spacing[0] / _STRAIGHT_ENOUGH), 32)))
 
     @cached_property
     def extent(self) -> Box:
@@ -194,17 +186,11 @@ class Mesh:
         if self.corners is not None and other.corners is not None:
             a, b = unit_vectors(*self.corners), unit_vectors(*other.corners)
             return bool(np.allclose(a, b, rtol=0, atol=2e-6, equal_nan=True))
-        same_crs = bool(
-            self.wkt and other.wkt and pyproj.CRS(self.wkt).equals(other.wkt, ignore_axis_order=True)
-        )
+        same_crs = bool(self.wkt and other.wkt and pyproj.CRS(self.wkt).equals(other.wkt, ignore_axis_order=True))
         return same_crs and same_edges(self.y, other.y) and same_edges(self.x, other.x)
 
     def coords(self) -> dict[str, Any]:
-        coords = {
-            **axis_coords("y", self.y),
-            **axis_coords("x", self.x),
-            "earth": xr.Variable((), self.earth.name),
-        }
+        coords = {**axis_coords("y", self.y), **axis_coords("x", self.x), "earth": xr.Variable((), self.earth.name)}
         if self.corners is None:
             return {**coords, "crs": xr.Variable((), 0, {"crs_wkt": self.wkt})}
         for name, values in zip(("lon", "lat"), self.corners, strict=True):
@@ -212,14 +198,7 @@ class Mesh:
         return coords
 
     def __dask_tokenize__(self) -> tuple:
-        return (
-            self.y.tobytes(),
-            self.x.tobytes(),
-            self.wkt,
-            tokenize(self.corners),
-            self.earth.name,
-            self._parts,
-        )
+        return (self.y.tobytes(), self.x.tobytes(), self.wkt, tokenize(self.corners), self.earth.name, self._parts)
 
     def __str__(self) -> str:
         operation = self.wkt and pyproj.CRS(self.wkt).coordinate_operation

@@ -21,6 +21,19 @@ NEGLIGIBLE = 1e-9  # of a cell
 BINS_PER_DEGREE = 10
 
 
+@numba.njit(cache=True, nogil=True, inline="always")
+def count_below(rising: np.ndarray, value: float, or_equal: bool) -> int:
+    """As `numpy.searchsorted`, whose compiled form takes seconds to build."""
+    low, high = 0, rising.size
+    while low < high:
+        middle = (low + high) // 2
+        if rising[middle] < value or (or_equal and rising[middle] == value):
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
 @_compiled
 def _vector(lon: float, z: float) -> tuple[float, float, float]:
     radius = sqrt(max(1 - z * z, 0.0))
@@ -72,9 +85,7 @@ def _ring(lon: np.ndarray, lat: np.ndarray, eccentricity: float, x: np.ndarray, 
 
 
 @_compiled
-def _west_of(
-    x: np.ndarray, z: np.ndarray, n: int, bottom: float, top: float, x_bottom: float, x_top: float
-) -> float:
+def _west_of(x: np.ndarray, z: np.ndarray, n: int, bottom: float, top: float, x_bottom: float, x_top: float) -> float:
     """The signed area of a ring between two heights and west of a straight line."""
     total = 0.0
     for k in range(n - 1):
@@ -106,10 +117,10 @@ def cell_shares(
             continue
         west, east = x[:n].min(), x[:n].max()
         whole = _west_of(x, z, n, -1.0, 1.0, east, east)
-        first = max(np.searchsorted(heights, z[:n].min(), side="right") - 1, 0)
-        for row in range(first, min(np.searchsorted(heights, z[:n].max()), heights.size - 1)):
+        first = max(count_below(heights, z[:n].min(), True) - 1, 0)
+        for row in range(first, min(count_below(heights, z[:n].max(), False), heights.size - 1)):
             for turn in range(ceil((west - meridians[-1]) / 360), floor((east - meridians[0]) / 360) + 1):
-                column = max(np.searchsorted(meridians, west - 360 * turn, side="right") - 1, 0)
+                column = max(count_below(meridians, west - 360 * turn, True) - 1, 0)
                 at = max(meridians[column] + 360 * turn, west)
                 before = _west_of(x, z, n, heights[row], heights[row + 1], at, at)
                 while column < meridians.size - 1 and at < east:
@@ -176,7 +187,7 @@ def region_spans(
                 previous = x[0]
                 continue
             inside[:] = 0
-            for k in range(np.searchsorted(first, low - reach), np.searchsorted(first, high, side="right")):
+            for k in range(count_below(first, low - reach, False), count_below(first, high, True)):
                 x0, z0, x1, z1, sign = sides[k, 0], sides[k, 1], sides[k, 2], sides[k, 3], 1.0
                 if z0 > z1:
                     x0, z0, x1, z1, sign = x1, z1, x0, z0, -1.0

@@ -61,9 +61,7 @@ def _block_sums(
     values = np.ascontiguousarray(block).reshape(-1, *block.shape[-2:])
     spans, shares, row_factor, widths = found
     if widths.shape[0] > 1 and np.isnan(widths).any() and np.nansum(np.abs(values[:, np.isnan(widths)])) > 0:
-        warn(
-            "Some cells with data reach beyond the edge of their map projection. They have no area and are left out."
-        )
+        warn("Some cells with data reach beyond the edge of their map projection. They have no area and are left out.")
     if factor is not None:
         widths = np.nan_to_num(widths * factor)
     if power != 1:
@@ -81,9 +79,7 @@ def _block_sums(
 def _block_areas(found: Weights, factor: np.ndarray | None = None, *, regions: int) -> np.ndarray:
     """Per region: the area of its cells by geometry, and by the file's own areas."""
     (row, start, stop, region), out = found.spans.T, np.zeros((regions, 2))
-    for column, widths in enumerate(
-        (found.widths, found.widths if factor is None else found.widths * factor)
-    ):
+    for column, widths in enumerate((found.widths, found.widths if factor is None else found.widths * factor)):
         running = np.pad(np.nan_to_num(widths).cumsum(axis=1), ((0, 0), (1, 0)))
         line = row if len(running) > 1 else 0
         areas = found.shares * found.row_factor[row] * (running[line, stop] - running[line, start])
@@ -97,9 +93,7 @@ def _add(*parts: np.ndarray) -> np.ndarray:
 
 def _whole_areas(regions: Regions, domain: Box, earth: Earth, own: np.ndarray) -> np.ndarray:
     """The area of each region inside the domain, also where the grid does not reach."""
-    frame = LatLonGrid(
-        np.linspace(domain.south, domain.north, 181), np.linspace(domain.west, domain.east, 361), earth
-    )
+    frame = LatLonGrid(np.linspace(domain.south, domain.north, 181), np.linspace(domain.west, domain.east, 361), earth)
     whole = _block_areas(weights(frame, regions), regions=len(own))[:, 0]
     beyond = whole - own[:, 0]
     return own[:, 1] + np.where(beyond > 1e-5 * whole, beyond, 0)
@@ -109,9 +103,7 @@ def _require_bands(grid: Grid, regions: Regions, label: str) -> None:
     if isinstance(grid, LatLonGrid) and grid.is_zonal and regions.names:
         sides, owners = regions.sides(Box())
         across = (
-            (sides[:, 1] != sides[:, 3])
-            & (np.abs(sides[:, ::2]).min(axis=1) < 180)
-            & (owners <= len(regions.names))
+            (sides[:, 1] != sides[:, 3]) & (np.abs(sides[:, ::2]).min(axis=1) < 180) & (owners <= len(regions.names))
         )
         if across.any():
             names = listing(dict.fromkeys(regions.labels[owner] for owner in owners[across]), 3)
@@ -153,22 +145,12 @@ def reduce_regions(field: xr.DataArray, regions: Regions, power: int = 1, peak: 
     kernel = partial(_block_sums, regions=count, power=power, peak=peak)
     tasks: dict = {}
     for lead in np.ndindex(data.numblocks[:-2]):
-        tree_sum(
-            tasks,
-            (name, *lead, 0, 0),
-            [(kernel, (data.name, *lead, *at), *helpers(at)) for at in blocks],
-            _add,
-        )
+        tree_sum(tasks, (name, *lead, 0, 0), [(kernel, (data.name, *lead, *at), *helpers(at)) for at in blocks], _add)
     sums = from_tasks(name, tasks, (*data.chunks[:-2], (count,), (3,)), np.float64, found, *inputs)
 
     name = f"areas-{tokenize(shared, *inputs[1:], domain)}"
     tasks = {}
-    tree_sum(
-        tasks,
-        (f"own-{name}", 0),
-        [(partial(_block_areas, regions=count), *helpers(at)) for at in blocks],
-        _add,
-    )
+    tree_sum(tasks, (f"own-{name}", 0), [(partial(_block_areas, regions=count), *helpers(at)) for at in blocks], _add)
     finish = _own_areas if domain is None else partial(_whole_areas, regions, domain, grid.earth)
     tasks[name, 0] = (finish, (f"own-{name}", 0))
     areas = from_tasks(name, tasks, ((count,),), np.float64, found, *inputs[1:])
@@ -178,9 +160,7 @@ def reduce_regions(field: xr.DataArray, regions: Regions, power: int = 1, peak: 
     if prod(data.numblocks[:-2]) > 1:
         sums = sums.rechunk(dict.fromkeys(range(sums.ndim), -1)) if sums.size < 4e6 else sums
     variables = {"sum": (dims, sums[..., 0]), "covered": (dims, sums[..., 1]), "area": ("region", areas)}
-    return xr.Dataset(
-        {**variables, "peaks": ((), da.sum(sums[..., 2]))}, {**coords, "region": regions.labels}
-    )
+    return xr.Dataset({**variables, "peaks": ((), da.sum(sums[..., 2]))}, {**coords, "region": regions.labels})
 
 
 def _same(regions: Regions) -> Regions:

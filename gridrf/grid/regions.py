@@ -33,9 +33,7 @@ class Regions:
     files: list[dict[str, Any]] = field(default_factory=list)
 
     @classmethod
-    def of(
-        cls, names: Sequence[str], polygons: np.ndarray, owners: np.ndarray, disjoint: bool = False
-    ) -> Regions:
+    def of(cls, names: Sequence[str], polygons: np.ndarray, owners: np.ndarray, disjoint: bool = False) -> Regions:
         """Regions from shapes that may share a name, or bear one of gridrf's own."""
         repeated = [name for name, count in Counter(names).items() if count > 1]
         if repeated:
@@ -45,9 +43,7 @@ class Regions:
         unique = {name: position for position, name in enumerate(dict.fromkeys(names))}
         owners = np.array([unique[name] for name in names], dtype=np.int64)[owners]
         if not disjoint:
-            merged = [
-                polygons_of(shapely.union_all(polygons[owners == owner])) for owner in range(len(unique))
-            ]
+            merged = [polygons_of(shapely.union_all(polygons[owners == owner])) for owner in range(len(unique))]
             polygons = np.concatenate(merged)
             owners = np.repeat(np.arange(len(unique)), [len(parts) for parts in merged])
         for name in (TOTAL, UNASSIGNED):
@@ -55,9 +51,7 @@ class Regions:
                 warn(f"The region name '{name}' is gridrf's own, so yours is called '{name} (region)'.")
         if not polygons.size:
             raise GridrfError("`regions` holds no polygons. Give areas, not points or lines.")
-        return cls(
-            [f"{n} (region)" if n in (TOTAL, UNASSIGNED) else n for n in unique], polygons, owners, disjoint
-        )
+        return cls([f"{n} (region)" if n in (TOTAL, UNASSIGNED) else n for n in unique], polygons, owners, disjoint)
 
     @property
     def labels(self) -> list[str]:
@@ -90,9 +84,7 @@ class Regions:
         own, polygon = inside(self.polygons)
         holes = (own if self.disjoint else inside(self._union)[0])[:, [2, 3, 0, 1]]
         rest = np.full(len(whole) + len(holes), len(self.names) + 1)
-        return np.vstack([whole, own, whole, holes]), np.concatenate(
-            [[0] * len(whole), self.owners[polygon] + 1, rest]
-        )
+        return np.vstack([whole, own, whole, holes]), np.concatenate([[0] * len(whole), self.owners[polygon] + 1, rest])
 
     def __dask_tokenize__(self) -> str:
         return self.token

@@ -24,24 +24,7 @@ from gridrf.lazy.blocks import add_known, apply, as_dask, from_tasks
 from gridrf.lazy.chunks import block_cells, slices, split
 from gridrf.lazy.contract import contract, overlaps, tree_sum, weigh
 
-_ROUND_SPACINGS = (
-    1 / 3600,
-    1 / 1200,
-    1 / 360,
-    1 / 120,
-    1 / 60,
-    1 / 30,
-    0.05,
-    0.1,
-    0.2,
-    0.25,
-    0.5,
-    1,
-    2,
-    2.5,
-    5,
-    10,
-)
+_ROUND_SPACINGS = (1 / 3600, 1 / 1200, 1 / 360, 1 / 120, 1 / 60, 1 / 30, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10)
 
 
 def _row_weights(source: LatLonGrid, target: LatLonGrid) -> sparse.csr_array:
@@ -60,11 +43,7 @@ def _column_weights(source: LatLonGrid, target: LatLonGrid) -> sparse.csr_array:
 def _from_latlon(field: xr.DataArray, source: LatLonGrid, target: LatLonGrid) -> xr.DataArray:
     if source.earth != target.earth or not same_edges(source.lat, target.lat):
         field = contract(field, "lat", _row_weights(source, target))
-    return (
-        field
-        if same_edges(source.lon, target.lon)
-        else contract(field, "lon", _column_weights(source, target))
-    )
+    return field if same_edges(source.lon, target.lon) else contract(field, "lon", _column_weights(source, target))
 
 
 def _mesh_weights(mesh: Mesh, target: LatLonGrid) -> tuple[np.ndarray, sparse.csr_array]:
@@ -86,9 +65,7 @@ def _onto_band(block: np.ndarray, weights: tuple, band: LatLonGrid, first_cell: 
         return None
     lead = block.shape[:-2]
     out = np.full((*lead, prod(band.shape)), np.nan)
-    out[..., touched[start:stop] - first_cell] = weigh(
-        block.reshape(*lead, -1), matrix[start:stop], len(lead)
-    )
+    out[..., touched[start:stop] - first_cell] = weigh(block.reshape(*lead, -1), matrix[start:stop], len(lead))
     return out.reshape(*lead, *band.shape) / (band.row_areas()[:, None] * np.diff(band.lon))
 
 
@@ -117,9 +94,7 @@ def _from_mesh(field: xr.DataArray, source: Mesh, target: LatLonGrid) -> xr.Data
         band = target.part(rows, slice(0, target.shape[1]))
         kernel = partial(_onto_band, band=band, first_cell=rows.start * target.shape[1])
         for lead in np.ndindex(data.numblocks[:-2]):
-            parts = [
-                (kernel, (data.name, *lead, *at), (weights, *at)) for at in np.ndindex(data.numblocks[-2:])
-            ]
+            parts = [(kernel, (data.name, *lead, *at), (weights, *at)) for at in np.ndindex(data.numblocks[-2:])]
             tree_sum(tasks, (f"sum-{name}", *lead, number), parts, _add_found)
             shape = (*(sizes[k] for sizes, k in zip(data.chunks, lead, strict=False)), *band.shape)
             tasks[(name, *lead, number, 0)] = (partial(_or_missing, shape), (f"sum-{name}", *lead, number))
@@ -143,16 +118,10 @@ def regrid(field: xr.DataArray, target: Grid) -> xr.DataArray:
     if source.matches(target):
         return field.assign_coords(target.coords())
     if isinstance(target, Mesh):
-        raise GridrfError(
-            "Fields can be regridded only onto a latitude-longitude grid. Set `grid` in degrees."
-        )
+        raise GridrfError("Fields can be regridded only onto a latitude-longitude grid. Set `grid` in degrees.")
     field = on_geometric_area(field)
-    moved = (
-        _from_mesh(field, source, target) if isinstance(source, Mesh) else _from_latlon(field, source, target)
-    )
-    return (
-        moved.drop_vars(["earth", "crs"], errors="ignore").assign_coords(target.coords()).rename(field.name)
-    )
+    moved = _from_mesh(field, source, target) if isinstance(source, Mesh) else _from_latlon(field, source, target)
+    return moved.drop_vars(["earth", "crs"], errors="ignore").assign_coords(target.coords()).rename(field.name)
 
 
 def _one_where_known(values: np.ndarray) -> np.ndarray:
@@ -189,11 +158,7 @@ def covering(extent: Box, like: LatLonGrid, domain: Box | None = None) -> LatLon
         lon = lon.clip(extent.west, extent.west + 360) if lon[-1] - lon[0] > 360 else lon
     if domain is not None:
         rows = axes.cut(lat, lat[:-1], domain.south, domain.north)
-        columns = (
-            None
-            if domain.all_longitudes
-            else axes.cut(lon, lon[:-1], domain.west, domain.east, (-360, 0, 360))
-        )
+        columns = None if domain.all_longitudes else axes.cut(lon, lon[:-1], domain.west, domain.east, (-360, 0, 360))
         lat, lon = lat if rows is None else rows.edges, lon if columns is None else columns.edges
     return LatLonGrid(np.unique(lat), np.unique(lon), like.earth)
 
@@ -206,9 +171,7 @@ def even_grid(spacing: float) -> LatLonGrid:
 def as_latlon(grid: Grid) -> LatLonGrid:
     """The grid itself, or for a mesh one cell of a round size like its own."""
     if isinstance(grid, Mesh):
-        return even_grid(
-            next((s for s in _ROUND_SPACINGS if s > 0.95 * grid.spacing[0]), _ROUND_SPACINGS[-1])
-        )
+        return even_grid(next((s for s in _ROUND_SPACINGS if s > 0.95 * grid.spacing[0]), _ROUND_SPACINGS[-1]))
     return grid
 
 
@@ -241,19 +204,13 @@ def common_grid(
     domain, extent = shared_domain(fields), enclosing(grid.extent for grid in grids)
     if isinstance(like, int | float):
         if not 0 < like <= 180:
-            raise GridrfError(
-                f"`grid` must be a spacing between 0 and 180 degrees or an input's name, not {like}."
-            )
+            raise GridrfError(f"`grid` must be a spacing between 0 and 180 degrees or an input's name, not {like}.")
         area = min((box.north - box.south) * (box.east - box.west) for box in (extent, domain or extent))
         allowed = max(limits.GRID_CELLS, *(4 * prod(grid.shape) for grid in grids))
-        limits.require_at_most(
-            area / like / like, allowed, "cells in the map grid", "Choose a coarser `grid`."
-        )
+        limits.require_at_most(area / like / like, allowed, "cells in the map grid", "Choose a coarser `grid`.")
         pattern = even_grid(like)
     else:
-        pattern = as_latlon(
-            like or max([grid for grid in grids if not grid.is_zonal] or grids, key=cell_size)
-        )
+        pattern = as_latlon(like or max([grid for grid in grids if not grid.is_zonal] or grids, key=cell_size))
     earth = next((grid.earth for grid in grids if isinstance(grid, LatLonGrid)), grids[0].earth) or SPHERE
     if pattern.matches(like) and pattern.extent.spans(extent):
         return pattern
@@ -263,9 +220,7 @@ def common_grid(
 def onto(fields: Sequence[xr.DataArray], target: Grid) -> list[xr.DataArray]:
     """Densities on one grid and domain. Those with no grid are passed through."""
     domain = shared_domain(fields)
-    factors = {
-        tokenize(f["area_factor"].data) if "area_factor" in f.coords else None for f in fields if grid_of(f)
-    }
+    factors = {tokenize(f["area_factor"].data) if "area_factor" in f.coords else None for f in fields if grid_of(f)}
     alike = len(factors) == 1 and all(target.matches(grid) for grid in map(grid_of, fields) if grid)
     moved = []
     for field in fields:

@@ -39,9 +39,7 @@ def _filled(points: np.ndarray, drawn: bool) -> shapely.Geometry:
 
 def crosses_dateline(polygon: shapely.Polygon, drawn: bool = True) -> bool:
     """Whether a side is read as going the short way around."""
-    return any(
-        _jumps(shapely.get_coordinates(ring)[:, 0], drawn).any() for ring in shapely.get_rings(polygon)
-    )
+    return any(_jumps(shapely.get_coordinates(ring)[:, 0], drawn).any() for ring in shapely.get_rings(polygon))
 
 
 def on_the_map(polygons: np.ndarray, drawn: bool = True) -> tuple[np.ndarray, np.ndarray]:

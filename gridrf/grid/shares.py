@@ -17,6 +17,7 @@ from gridrf.grid.earth import height
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.locate import Grid
 from gridrf.grid.mesh import Mesh
+from gridrf.grid.outlines import count_below
 from gridrf.grid.regions import Regions
 from gridrf.grid.rings import shortened
 
@@ -66,13 +67,11 @@ def _crossings(
         if y0 > y1:
             x0, y0, x1, y1, sign = x1, y1, x0, y0, 1.0
         slope = (x1 - x0) / (y1 - y0)
-        for row in range(
-            max(np.searchsorted(lat, y0, side="right") - 1, 0), min(np.searchsorted(lat, y1), lat.size - 1)
-        ):
+        for row in range(max(count_below(lat, y0, True) - 1, 0), min(count_below(lat, y1, False), lat.size - 1)):
             south, north = max(y0, lat[row]), min(y1, lat[row + 1])
             scale = sign / (height(lat[row + 1], eccentricity) - height(lat[row], eccentricity))
             x, x_end = x0 + slope * (south - y0), x0 + slope * (north - y0)
-            column = np.searchsorted(lon, x, side="right" if slope >= 0 else "left") - 1
+            column = count_below(lon, x, slope >= 0) - 1
             while south < north:
                 border = column + 1 if slope >= 0 else column
                 y, x_next = north, x_end
@@ -86,17 +85,17 @@ def _crossings(
                         mean = x + (x_next - x) * (1 - (4 * half + rise) / (6 * rise))  # Simpson's rule
                         west = min(max((mean - lon[column]) / (lon[column + 1] - lon[column]), 0.0), 1.0)
                     place = (row * regions + owners[k]) * (columns + 1) + max(column, 0)
-                    places.extend([place, place + 1])
-                    changes.extend([scale * rise * (1 - west), scale * rise * west])
+                    places.append(place)
+                    places.append(place + 1)
+                    changes.append(scale * rise * (1 - west))
+                    changes.append(scale * rise * west)
                 south, x = y, x_next
                 column += 1 if slope >= 0 else -1
     return np.array(places), np.array(changes)
 
 
 @numba.njit(cache=True, nogil=True)
-def _sweep(
-    places: np.ndarray, changes: np.ndarray, regions: int, columns: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _sweep(places: np.ndarray, changes: np.ndarray, regions: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
     """Add up sorted changes from west to east."""
     spans, shares, count, share = np.empty((places.size, 4), np.int32), np.empty(places.size), 0, 0.0
     for k in range(places.size):
@@ -116,14 +115,12 @@ def _sweep(
                 count += 1
         if ends:
             share = 0.0
-    return spans[:count].copy(), shares[:count].copy()
+    return spans[:count], shares[:count]
 
 
 def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
     sides, owners = _remembered(f"sides-{regions.token}", lambda: shortened(*regions.sides(Box()), 0.5))
-    near = (np.maximum(sides[:, 1], sides[:, 3]) > grid.lat[0]) & (
-        np.minimum(sides[:, 1], sides[:, 3]) < grid.lat[-1]
-    )
+    near = (np.maximum(sides[:, 1], sides[:, 3]) > grid.lat[0]) & (np.minimum(sides[:, 1], sides[:, 3]) < grid.lat[-1])
     near &= sides[:, 1] != sides[:, 3]
     turns = range(int(np.floor((grid.lon[0] + 180) / 360)), int(np.ceil((grid.lon[-1] + 180) / 360)))
     sides = np.vstack([sides[near] + [360 * turn, 0, 360 * turn, 0] for turn in turns])
@@ -132,11 +129,8 @@ def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
         sides, np.tile(owners[near], len(turns)), count, grid.lat, grid.lon, grid.earth.eccentricity
     )
     order = np.argsort(places, kind="stable")
-    return Weights(
-        *_sweep(places[order], changes[order], count, grid.shape[1]),
-        grid.row_areas(),
-        np.diff(grid.lon)[None],
-    )
+    spans, shares = _sweep(places[order], changes[order], count, grid.shape[1])
+    return Weights(spans.copy(), shares.copy(), grid.row_areas(), np.diff(grid.lon)[None])
 
 
 def _on_mesh(mesh: Mesh, regions: Regions, domain: Box) -> Weights:

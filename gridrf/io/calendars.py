@@ -57,18 +57,14 @@ class Calendar:
 
     def _rough_years(self, days: np.ndarray) -> np.ndarray:
         origin = _month_starts(self.name, 0, 0, 12)[0]
-        length = np.where(
-            (self.name == "standard") & (days < origin), 365.25, _YEAR_DAYS.get(self.name, 365.2425)
-        )
+        length = np.where((self.name == "standard") & (days < origin), 365.25, _YEAR_DAYS.get(self.name, 365.2425))
         return (days - origin) / length
 
     def day_of(self, year: int, month: int, day: int) -> float:
         """The day number of a date. Raises ValueError if the calendar has no such date."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", cftime.CFWarning)
-            return float(
-                cftime.datetime(year, month, day, calendar=self.name, has_year_zero=True).toordinal()
-            )
+            return float(cftime.datetime(year, month, day, calendar=self.name, has_year_zero=True).toordinal())
 
     def years_of_days(self, days: Any) -> np.ndarray:
         months, starts = self._table(self._rough_years(np.asarray(days)), 12)

@@ -45,9 +45,7 @@ def expand(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> list[Pat
     if not found:
         folder = Path(text).parent
         near = f" {choices(Path(text).name, sorted(os.listdir(folder)))}" if os.path.isdir(folder) else ""
-        raise GridrfError(
-            f"No file matches {text}. Check `path`; in a recipe it is relative to the recipe.{near}"
-        )
+        raise GridrfError(f"No file matches {text}. Check `path`; in a recipe it is relative to the recipe.{near}")
     return [Path(name).absolute() for name in found]
 
 
@@ -101,9 +99,7 @@ def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, Any], l
     """One variable of a dataset, at the labels in ``select``."""
     names = candidates(dataset)
     if variable is None and len(names) != 1:
-        raise GridrfError(
-            f"{label} has the variables {listing(names) or '(none)'}. Choose one with `variable`."
-        )
+        raise GridrfError(f"{label} has the variables {listing(names) or '(none)'}. Choose one with `variable`.")
     name = variable or names[0]
     if name not in dataset.variables:
         raise GridrfError(f"{label} has no variable '{name}'. Mend `variable`. {choices(name, names)}")

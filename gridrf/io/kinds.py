@@ -53,29 +53,16 @@ class Kind:
 
 
 # Spellings are in lower case, without spaces, carets, dots or underscores.
-_PLAIN = dict.fromkeys(
-    ["", "1", "-", "fraction", "frac", "unitless", "dimensionless", "none", "m2m-2", "m2/m2"], 1.0
-)
+_PLAIN = dict.fromkeys(["", "1", "-", "fraction", "frac", "unitless", "dimensionless", "none", "m2m-2", "m2/m2"], 1.0)
 _SHARE = {**_PLAIN, "0-1": 1.0, "%": 0.01, "percent": 0.01, "percentage": 0.01, "pct": 0.01}
 _AREAS = {"m2": 1.0, "ha": 1e4, "km2": 1e6, "kha": 1e7, "mha": 1e10}
 _YEARS = {
     f"{prefix}{unit}{suffix}": factor
-    for unit, factor in {
-        "yr": 1,
-        "yrs": 1,
-        "year": 1,
-        "years": 1,
-        "a": 1,
-        "y": 1,
-        "ka": 1e3,
-        "kyr": 1e3,
-    }.items()
+    for unit, factor in {"yr": 1, "yrs": 1, "year": 1, "years": 1, "a": 1, "y": 1, "ka": 1e3, "kyr": 1e3}.items()
     for prefix in ("", "cal")
     for suffix in ("", "bp")
 }
-_CELSIUS = dict.fromkeys(
-    ["degc", "°c", "c", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"], 1.0
-)
+_CELSIUS = dict.fromkeys(["degc", "°c", "c", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"], 1.0)
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _RAIN = {
     **dict.fromkeys(["mm", "mmyr-1", "mm/yr", "mm/year", "mma-1", "mm/a"], 1.0),

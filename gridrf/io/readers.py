@@ -61,9 +61,7 @@ class _Stored:
         box, within = [], []  # type: list[slice], list[Any]
         for part, size in zip((*index, *[slice(None)] * (self.ndim - len(index))), self.shape, strict=True):
             wanted = range(size)[part] if isinstance(part, slice) else range(part % size, part % size + 1)
-            box.append(
-                slice(min(wanted[0], wanted[-1]), max(wanted[0], wanted[-1]) + 1) if wanted else slice(0, 0)
-            )
+            box.append(slice(min(wanted[0], wanted[-1]), max(wanted[0], wanted[-1]) + 1) if wanted else slice(0, 0))
             within.append(slice(None, None, part.step) if isinstance(part, slice) else 0)
         with reading(self.path):
             return np.asarray(self.read(tuple(box)), dtype=self.dtype)[tuple(within)]
@@ -112,9 +110,7 @@ def _check_length(path: Path, file: netCDF4.Dataset) -> None:
         except (ValueError, IndexError, TypeError):
             whole = False
     if not whole:
-        raise GridrfError(
-            f"{path} is shorter than its header says. It was cut short: copy or download it again."
-        )
+        raise GridrfError(f"{path} is shorter than its header says. It was cut short: copy or download it again.")
 
 
 def _open_netcdf(path: Path) -> xr.Dataset:
@@ -133,11 +129,7 @@ def _open_netcdf(path: Path) -> xr.Dataset:
                 words = letters.view(f"S{letters.shape[-1]}")[..., 0]
                 data, dims = np.char.strip(np.char.decode(words, "utf-8", "replace")), dims[:-1]
             elif (
-                stored.dtype is str
-                or stored.dtype.kind not in "iuf"
-                or not stored.size
-                or not dims
-                or dims == (name,)
+                stored.dtype is str or stored.dtype.kind not in "iuf" or not stored.size or not dims or dims == (name,)
             ):
                 data = np.asarray(stored[...])
             else:
@@ -163,9 +155,7 @@ def _open_zarr(path: Path) -> xr.Dataset:
     import zarr
 
     options: dict[str, Any] = {"mask_and_scale": False, "decode_times": False, "decode_timedelta": False}
-    dataset = xr.open_dataset(
-        path, engine="zarr", chunks=None, consolidated=False, decode_coords=False, **options
-    )
+    dataset = xr.open_dataset(path, engine="zarr", chunks=None, consolidated=False, decode_coords=False, **options)
     group = zarr.open_group(path, mode="r", use_consolidated=False)
     for name, variable in list(dataset.variables.items()):
         if variable.dtype.kind in "iuf" and variable.dims not in ((), (name,)) and variable.size:
@@ -215,9 +205,7 @@ def open_dataset(path: Path) -> xr.Dataset:
         if path.is_dir():
             if not any((path / name).exists() for name in ("zarr.json", ".zgroup")):
                 held = listing(sorted(child.name for child in path.iterdir()), 5)
-                raise GridrfError(
-                    f"{path} is a folder ({held}), not a Zarr store. Set `path` to a file or a glob."
-                )
+                raise GridrfError(f"{path} is a folder ({held}), not a Zarr store. Set `path` to a file or a glob.")
             dataset = _open_zarr(path)
         else:
             with path.open("rb") as stream:
@@ -227,8 +215,6 @@ def open_dataset(path: Path) -> xr.Dataset:
             elif magic[:3] == b"CDF" or magic == b"\x89HDF" or path.suffix.startswith(".nc"):
                 dataset = _open_netcdf(path)
             else:
-                raise GridrfError(
-                    f"{path} is not NetCDF, Zarr, GeoTIFF or a table (csv, tsv, xlsx). Check `path`."
-                )
+                raise GridrfError(f"{path} is not NetCDF, Zarr, GeoTIFF or a table (csv, tsv, xlsx). Check `path`.")
     named = " ".join(str(v.attrs.get("coordinates", "")) for v in dataset.variables.values()).split()
     return dataset.set_coords([name for name in named if name in dataset.data_vars])

@@ -11,19 +11,7 @@ import numpy as np
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.io.kinds import Kind
 
-_SENTINELS = (
-    -999.0,
-    -999.9,
-    -999.99,
-    -8888.0,
-    -9999.0,
-    -9999.9,
-    -9999.99,
-    -99999.0,
-    -999999.0,
-    -32767.0,
-    -32768.0,
-)
+_SENTINELS = (-999.0, -999.9, -999.99, -8888.0, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32767.0, -32768.0)
 _HUGE = 9.9e19  # 1e20 and beyond are the usual fill values of floats
 _UNWRITTEN = 9.969209968386869e36  # NetCDF's default fill
 
@@ -39,9 +27,7 @@ def _numbers(attrs: Mapping[str, Any], key: str) -> list[float]:
     try:
         return [float(value) for value in np.atleast_1d(attrs.get(key, []))]
     except (TypeError, ValueError):
-        raise GridrfError(
-            f"its attribute {key} is {attrs[key]!r}, which is no number. Mend the file."
-        ) from None
+        raise GridrfError(f"its attribute {key} is {attrs[key]!r}, which is no number. Mend the file.") from None
 
 
 @dataclass(frozen=True)
@@ -64,10 +50,7 @@ class Decoder:
         cls, label: str, dtype: np.dtype, attrs: Mapping[str, Any], encoding: Mapping[str, Any], **rest: Any
     ) -> Decoder:
         """From a variable's attributes. ``encoding`` holds the packing that xarray has already undone."""
-        scale, offset = (
-            (_numbers(attrs, "scale_factor") or [1.0])[0],
-            (_numbers(attrs, "add_offset") or [0.0])[0],
-        )
+        scale, offset = ((_numbers(attrs, "scale_factor") or [1.0])[0], (_numbers(attrs, "add_offset") or [0.0])[0])
         valid = _numbers(attrs, "valid_range")[:2] or [
             *(_numbers(attrs, "valid_min") or [-np.inf]),
             *(_numbers(attrs, "valid_max") or [np.inf]),
@@ -108,17 +91,11 @@ class Decoder:
             values = np.where((values < least) | (values > most), np.nan, values)
             low, high = extremes(values)
         if np.isinf([low, high]).any():
-            raise GridrfError(
-                f"{self.label} holds infinite values. Replace them with numbers or mark them as missing."
-            )
+            raise GridrfError(f"{self.label} holds infinite values. Replace them with numbers or mark them as missing.")
         if (low <= _SENTINELS[0] or high >= _HUGE) and self.offset == 0:
-            suspect = np.isin(values, [self._as_stored(value) for value in _SENTINELS]) | (
-                abs(values) >= _HUGE
-            )
+            suspect = np.isin(values, [self._as_stored(value) for value in _SENTINELS]) | (abs(values) >= _HUGE)
             for value in np.unique(values[suspect])[:3]:
-                warn(
-                    f"{self.label} holds {value:g}, which no attribute declares as missing. It is treated as missing."
-                )
+                warn(f"{self.label} holds {value:g}, which no attribute declares as missing. It is treated as missing.")
             values = np.where(suspect, np.nan, values)
         return values, low, high
 
@@ -160,11 +137,7 @@ def flag_implausible(block: np.ndarray, kind: Kind, label: str, slack: float = 1
     (low, high), (least, most) = extremes(block), (slack * limit for limit in kind.plausible)
     units = "" if kind.units in ("1", "m2 m-2") else f" {kind.units}"
     if high > most * (1 + 1e-4):
-        hint = (
-            "Is it in percent? Check `units`."
-            if kind.name == "fraction"
-            else "Check `units` and the fill value."
-        )
+        hint = "Is it in percent? Check `units`." if kind.name == "fraction" else "Check `units` and the fill value."
         warn(f"{label} has implausible values above {most:g}{units}. {hint}")
     if low < least - 1e-9:
         what = "negative values" if least == 0 else f"implausible values below {least:g}{units}"

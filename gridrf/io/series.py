@@ -40,16 +40,12 @@ def _time_axis(table: Table) -> tuple[list[str], xr.Variable]:
     if year and month:
         months = table.numbers(month, complete=True)
         if not np.isin(months, range(1, 13)).all():
-            raise table.error(
-                int(np.isin(months, range(1, 13)).argmin()), month, "is not a month from 1 to 12."
-            )
+            raise table.error(int(np.isin(months, range(1, 13)).argmin()), month, "is not a month from 1 to 12.")
         values = 12 * table.numbers(year, complete=True) + months - 1
         return [year, month], xr.Variable("time", values, {"units": "months since 0-01-01"})
     if year:
         return [year], xr.Variable("year", table.numbers(year, complete=True), {"units": table.units[year]})
-    if age := table.find(
-        "age_bp", "yr_bp", "year_bp", "years_bp", "cal_yr_bp", "ka", "ka_bp", "age_ka", "age"
-    ):
+    if age := table.find("age_bp", "yr_bp", "year_bp", "years_bp", "cal_yr_bp", "ka", "ka_bp", "age_ka", "age"):
         units = table.units[age] or ("ka" if "ka" in age else "yr BP" if "bp" in age else "")
         if units:
             return [age], xr.Variable("age", table.numbers(age, complete=True), {"units": units})
@@ -76,9 +72,7 @@ def series_dataset(table: Table, variable: str | None, select: Iterable[tuple[st
         matches = np.array([text.casefold() == str(label).casefold() for text in table.texts(column)])
         if not matches.any():
             held = listing(dict.fromkeys(table.texts(column)))
-            raise GridrfError(
-                f"{table.label} has no '{label}' in the column '{column}'. `select` one of: {held}."
-            )
+            raise GridrfError(f"{table.label} has no '{label}' in the column '{column}'. `select` one of: {held}.")
         keep &= matches
     candidates = value_columns(table)
     if variable is None and len(candidates) != 1:

@@ -28,13 +28,9 @@ _DAYS_PER = {
     "nanosecond": 1e-9 / 86400,
 }
 _YEAR_WORDS = ("year", "yr", "a", "y", "common_year", "calendar_year")
-_BEFORE = re.compile(
-    r"(?:cal\.? ?)?(?:(k(?:a|yrs?|y))|years?|yrs?|a|y)? ?(?:cal\.? ?)?(bp|b\.p\.|before present|b2k)?"
-)
+_BEFORE = re.compile(r"(?:cal\.? ?)?(?:(k(?:a|yrs?|y))|years?|yrs?|a|y)? ?(?:cal\.? ?)?(bp|b\.p\.|before present|b2k)?")
 _AFTER = re.compile(r"(?:calendar[ _])?(?:years?|yrs?|a)? ?\(?(?:ad|ce|a\.d\.)?\)?")
-_CLOCK = re.compile(
-    r"(?:[ t]+(\d{1,2})(?::(\d{1,2})(?::(\d{1,2}(?:\.\d*)?))?)?)? ?(?:z|utc|gmt|[+-]?0?0:?(?:00)?)?"
-)
+_CLOCK = re.compile(r"(?:[ t]+(\d{1,2})(?::(\d{1,2})(?::(\d{1,2}(?:\.\d*)?))?)?)? ?(?:z|utc|gmt|[+-]?0?0:?(?:00)?)?")
 _TIME_NAMES = re.compile(r"(?i)(valid_)?time(_\w+|\d)?|t|dates?|years?|yr")
 
 
@@ -54,9 +50,7 @@ def _units(axis: xr.DataArray) -> str:
 
 
 def _is_dates(axis: xr.DataArray) -> bool:
-    return axis.dtype.kind == "M" or (
-        axis.dtype == object and isinstance(axis.values.flat[0], cftime.datetime)
-    )
+    return axis.dtype.kind == "M" or (axis.dtype == object and isinstance(axis.values.flat[0], cftime.datetime))
 
 
 def _before_present(axis: xr.DataArray) -> tuple[float, float] | None:
@@ -83,9 +77,7 @@ def is_time(axis: xr.DataArray) -> bool:
         return False
     name = str(axis.name).lower()
     named_years = name in ("year", "years", "yr") or (_units(axis) and _TIME_NAMES.fullmatch(name))
-    return bool(
-        _before_present(axis) or _is_month_numbers(axis) or (named_years and _AFTER.fullmatch(_units(axis)))
-    )
+    return bool(_before_present(axis) or _is_month_numbers(axis) or (named_years and _AFTER.fullmatch(_units(axis))))
 
 
 def find_time(array: xr.DataArray) -> Hashable | None:
@@ -131,9 +123,7 @@ def _since(values: np.ndarray, units: str, calendar: Calendar) -> np.ndarray:
         return calendar.years_of_days(np.round((origin + values * _DAYS_PER[unit]) * 86400) / 86400)
     if unit not in ("month", "mon", *_YEAR_WORDS):
         raise ValueError(f"'{unit}' is not a unit of time")
-    months = calendar.months(calendar.years_of_days([origin]))[0] + values * (
-        12 if unit in _YEAR_WORDS else 1
-    )
+    months = calendar.months(calendar.years_of_days([origin]))[0] + values * (12 if unit in _YEAR_WORDS else 1)
     return calendar.years_of_months(np.where(abs(months - months.round()) < 0.01, months.round(), months))
 
 
@@ -152,16 +142,12 @@ def _decode(axis: xr.DataArray, bounds: np.ndarray | None) -> Stamps:
     values, units = np.atleast_1d(axis.values), _units(axis)
     if _is_dates(axis):
         calendar = Calendar() if values.dtype.kind == "M" else Calendar.named(values[0].calendar)
-        dated_bounds = (
-            None if bounds is None or bounds.dtype.kind not in "MO" else _from_dates(bounds, calendar)
-        )
+        dated_bounds = None if bounds is None or bounds.dtype.kind not in "MO" else _from_dates(bounds, calendar)
         return Stamps(_from_dates(values, calendar), dated_bounds, calendar, dated=True)
     if _is_month_numbers(axis):
         return Stamps(Calendar().years_of_months(12 * 2001 + np.arange(12)), None, Calendar(), True, True)
     digits = 6 if values.dtype == np.float64 else 2
-    both = (
-        values.astype(float)[:, None] if bounds is None else np.column_stack([values, bounds]).astype(float)
-    )
+    both = values.astype(float)[:, None] if bounds is None else np.column_stack([values, bounds]).astype(float)
     if not np.isfinite(both).all():
         raise ValueError("some stamps are missing")
     dated = " since " in units
@@ -169,8 +155,7 @@ def _decode(axis: xr.DataArray, bounds: np.ndarray | None) -> Stamps:
     if dated:
         both = _since(both, units, calendar)
         dated = (
-            units.split()[0].removesuffix("s") not in _YEAR_WORDS
-            or np.diff(np.unique(both[:, 0])).min(initial=1) < 0.9
+            units.split()[0].removesuffix("s") not in _YEAR_WORDS or np.diff(np.unique(both[:, 0])).min(initial=1) < 0.9
         )
     elif before := _before_present(axis):
         both = np.round(before[1] - both * before[0], digits)
@@ -182,16 +167,12 @@ def read_stamps(axis: xr.DataArray, dataset: xr.Dataset) -> Stamps:
     """Decode a time coordinate, with its bounds if ``dataset`` holds them."""
     if "year_start" in axis.coords and "year_end" in axis.coords:
         edges = np.column_stack([axis["year_start"].values, axis["year_end"].values])
-        if (
-            abs(axis.values + 0.5 - edges.mean(axis=1)) <= np.ptp(edges, axis=1) / 2 + 0.5
-        ).all():  # not relabelled
+        if (abs(axis.values + 0.5 - edges.mean(axis=1)) <= np.ptp(edges, axis=1) / 2 + 0.5).all():  # not relabelled
             calendar = Calendar.named(axis["year_start"].attrs.get("calendar", "proleptic_gregorian"))
             return Stamps(edges.mean(axis=1), edges, calendar, dated=False)
     linked = {**axis.encoding, **axis.attrs}
     names = [linked.get("bounds"), f"{axis.name}_bnds", f"{axis.name}_bounds"]
-    name = next(
-        (name for name in names if name in dataset.variables and dataset[name].size == 2 * axis.size), None
-    )
+    name = next((name for name in names if name in dataset.variables and dataset[name].size == 2 * axis.size), None)
     bounds = None
     if name is not None and "climatology" not in linked:
         bounds = dataset[name].transpose(*axis.dims, ..., missing_dims="ignore").values.reshape(-1, 2)

@@ -92,9 +92,7 @@ def _dated_spans(years: np.ndarray, calendar: Calendar, doubts: list[str]) -> tu
     # Weekly, 8-day and 10-day products: each step runs from its stamp to the next.
     usual = np.round(np.median(gaps))
     starts = np.floor(days + 1e-5)
-    ends = np.append(
-        np.where(np.diff(starts) < 1.5 * usual, starts[1:], starts[:-1] + usual), starts[-1] + usual
-    )
+    ends = np.append(np.where(np.diff(starts) < 1.5 * usual, starts[1:], starts[:-1] + usual), starts[-1] + usual)
     new_year = calendar.days([np.floor(years[-1]) + 1])[0]
     if abs(years[0] - np.round(years[0])) < 1e-3 and abs(ends[-1] - new_year) < usual / 2:
         ends[-1] = new_year
@@ -146,11 +144,7 @@ def infer(stamps: Stamps, period: tuple[int, int] | None = None, yearly: bool = 
                 f"it has no data for some years of `period: {list(period)}`; its time axis runs from "
                 f"{first:.0f} to {last:.0f}. Choose a `period` that it covers."
             )
-        index, starts, ends = (
-            index[inside],
-            starts[inside].clip(period[0]),
-            ends[inside].clip(None, period[1] + 1),
-        )
+        index, starts, ends = (index[inside], starts[inside].clip(period[0]), ends[inside].clip(None, period[1] + 1))
     holes = np.flatnonzero(starts[1:] > ends[:-1] + _TOLERANCE)
     if holes.size:
         more = f", and {holes.size - 1} later gaps" if holes.size > 1 else ""

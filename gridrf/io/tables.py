@@ -74,9 +74,7 @@ class Table:
     def require(self, *names: str) -> str:
         key = self.find(*names)
         if key is None:
-            raise GridrfError(
-                f"{self.label} has no column '{names[0]}'. {choices(names[0], self.names.values())}"
-            )
+            raise GridrfError(f"{self.label} has no column '{names[0]}'. {choices(names[0], self.names.values())}")
         return key
 
     def texts(self, name: str) -> list[str]:
@@ -87,9 +85,7 @@ class Table:
 
     def error(self, row: int, key: str, problem: str) -> GridrfError:
         cell = _text(self.cells[key][row])
-        return GridrfError(
-            f"{self.label}, line {self.lines[row]}, column '{self.names[key]}': '{cell}' {problem}"
-        )
+        return GridrfError(f"{self.label}, line {self.lines[row]}, column '{self.names[key]}': '{cell}' {problem}")
 
     def _decimal_mark(self, cells: Iterable[Any]) -> str | None:
         """The decimal mark, if these cells show one and only one beyond doubt."""
@@ -107,15 +103,11 @@ class Table:
         """A column as floats. Empty cells are NaN, or an error if it must be ``complete``."""
         key = self.require(name)
         mark = self._decimal_mark(self.cells[key])
-        if mark is None and any(
-            isinstance(cell, str) and re.search("[.,]", cell) for cell in self.cells[key]
-        ):
+        if mark is None and any(isinstance(cell, str) and re.search("[.,]", cell) for cell in self.cells[key]):
             mark = self._decimal_mark(cell for column in self.cells.values() for cell in column)
         values = np.array([self._number(row, key, mark) for row in range(len(self.lines))])
         if complete and np.isnan(values).any():
-            raise self.error(
-                int(np.isnan(values).argmax()), key, "is not a number. Fill it in or remove the row."
-            )
+            raise self.error(int(np.isnan(values).argmax()), key, "is not a number. Fill it in or remove the row.")
         return values
 
     def _number(self, row: int, key: str, mark: str | None) -> float:
@@ -126,21 +118,15 @@ class Table:
         if text.lower() in _MISSING:
             return np.nan
         if not _NUMBER.fullmatch(text):
-            raise self.error(
-                row, key, "is not a number. Mend it, or leave the cell empty; units go in the header."
-            )
+            raise self.error(row, key, "is not a number. Mend it, or leave the cell empty; units go in the header.")
         if mark is None:
             if _GROUPED[","].fullmatch(text) or (self.delimiter == ";" and _GROUPED["."].fullmatch(text)):
-                raise self.error(
-                    row, key, "may hold a decimal mark or a thousands separator. Write it another way."
-                )
+                raise self.error(row, key, "may hold a decimal mark or a thousands separator. Write it another way.")
             mark = "," if "," in text else "."
         other = "," if mark == "." else "."
         whole, _, rest = text.partition(mark)
         if other in rest or mark in rest or (other in whole and not _GROUPED[other].fullmatch(whole)):
-            raise self.error(
-                row, key, f"does not fit the table's decimal mark '{mark}'. Use one mark throughout."
-            )
+            raise self.error(row, key, f"does not fit the table's decimal mark '{mark}'. Use one mark throughout.")
         return float(text.replace(other, "").replace(mark, "."))
 
 
@@ -159,9 +145,7 @@ def _text_rows(path: Path) -> tuple[Rows, str]:
     text = re.sub(r"(?m)^#.*", lambda line: line[0].replace('"', ""), text)
 
     def fit(delimiter: str) -> float:
-        rows = [
-            row for _, row in _split(text[:200_000], delimiter) if any(row) and not row[0].startswith("#")
-        ]
+        rows = [row for _, row in _split(text[:200_000], delimiter) if any(row) and not row[0].startswith("#")]
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(widths.values(), default=0)
 
@@ -180,9 +164,7 @@ def _sheet_rows(path: Path) -> Rows:
     try:
         books = [openpyxl.load_workbook(path, data_only=values) for values in (True, False)]
     except (OSError, KeyError, ValueError, SyntaxError, zipfile.BadZipFile) as error:
-        raise GridrfError(
-            f"{path} cannot be read as a workbook ({error}). Save it again, or as CSV."
-        ) from None
+        raise GridrfError(f"{path} cannot be read as a workbook ({error}). Save it again, or as CSV.") from None
     sheets = {
         sheet.title: [(number, list(row)) for number, row in enumerate(sheet.iter_rows(values_only=True), 1)]
         for sheet in books[0].worksheets
@@ -210,15 +192,9 @@ def _header_rows(rows: Rows, label: str) -> tuple[list[Any], list[Any], Rows]:
     """The header, a row of units if there is one, and the rows of data."""
     rows = [(line, row) for line, row in rows if _filled(row)]
     plain = [(line, row) for line, row in rows if not _text(row[0]).startswith("#")]
-    usual = max(
-        Counter(_filled(row) for _, row in plain[-50:]).items(), key=lambda item: item[::-1], default=(0,)
-    )[0]
+    usual = max(Counter(_filled(row) for _, row in plain[-50:]).items(), key=lambda item: item[::-1], default=(0,))[0]
     for candidates in (plain, rows):  # the header may itself be written as a comment
-        wide = [
-            i
-            for i, (_, row) in enumerate(candidates)
-            if _filled(row) >= usual and not any(map(_is_value, row))
-        ]
+        wide = [i for i, (_, row) in enumerate(candidates) if _filled(row) >= usual and not any(map(_is_value, row))]
         data = next(
             (
                 i
@@ -266,17 +242,13 @@ def _build(label: str, header: list[Any], unit_row: list[Any], body: Rows, delim
     for position, cell in enumerate(header[:named]):
         name = " ".join(_text(cell).lstrip("#").split())
         parts = re.fullmatch(r"(.*?) ?[\[(](.*)[\])]|(.*?), (.*)", name)
-        name, units = (
-            (parts[1] or parts[3], parts[2] or parts[4]) if parts and (parts[1] or parts[3]) else (name, "")
-        )
+        name, units = (parts[1] or parts[3], parts[2] or parts[4]) if parts and (parts[1] or parts[3]) else (name, "")
         key = key_of(name)
         if key in table.cells:
             raise GridrfError(f"{label} has two columns named '{name}'. Rename one.")
         if key:
             table.names[key] = name
-            table.units[key] = units or (
-                _text(unit_row[position]).strip("[]()") if position < len(unit_row) else ""
-            )
+            table.units[key] = units or (_text(unit_row[position]).strip("[]()") if position < len(unit_row) else "")
             table.cells[key] = [row[position] if position < len(row) else None for _, row in body]
     return table
 
@@ -290,7 +262,5 @@ def read_table(source: str | Path | pd.DataFrame) -> Table:
     path = Path(source).expanduser()
     if not path.is_file():
         raise GridrfError(f"There is no table at {path}. Check the path.")
-    found, delimiter = (
-        (_sheet_rows(path), "") if path.suffix.lower() in (".xlsx", ".xlsm") else _text_rows(path)
-    )
+    found, delimiter = (_sheet_rows(path), "") if path.suffix.lower() in (".xlsx", ".xlsm") else _text_rows(path)
     return _build(path.name, *_header_rows(found, path.name), delimiter)

@@ -46,7 +46,5 @@ def read_text(path: Path) -> str:
     if "\x00" in text:
         raise GridrfError(f"{path} is not a text file. Save it as text in UTF-8.")
     if encoding == "cp1252":
-        warn(
-            f"{path.name} is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8."
-        )
+        warn(f"{path.name} is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8.")
     return re.sub(r"\r+\n|\r", "\n", text)

@@ -166,9 +166,7 @@ def _proposal(text: str, kind: Kind) -> str:
     rest = rest[mass.end() :]
     area = re.search(r"(km|cm|m)\^?-?2|ha", rest)
     words = re.findall("[A-Za-z]+", rest.replace(area[0], " ") if area else rest)
-    clocks = [
-        word for word in words if _WORDS.get(word.lower()) in ("second", "hour", "day", "month", "year")
-    ]
+    clocks = [word for word in words if _WORDS.get(word.lower()) in ("second", "hour", "day", "month", "year")]
     parts = [mass[1], min(counted, default=kind.species or "")]
     parts += [f"{area[1]}-2" if area[1] else "ha-1"] if area else []
     proposal = " ".join(parts + ([f"{clocks[0] if clocks else 'yr'}-1"] if kind.is_flux else []))
@@ -236,11 +234,7 @@ def conversion(units: object, kind: Kind, attrs: Mapping[str, Any] | None = None
         known = kind.spellings.get(_spelling(text))
         if known is not None or kind.name == "class":
             factor, offset = known if isinstance(known, tuple) else (known or 1.0, 0.0)
-            note = (
-                "it has no units, so it is taken as a share of 1"
-                if kind.name == "fraction" and not text
-                else ""
-            )
+            note = "it has no units, so it is taken as a share of 1" if kind.name == "fraction" and not text else ""
             return Conversion(factor, offset, note=note)
         if kind.name == "fraction" and (area := area_factor(text)):
             return Conversion(area, per_area=False)

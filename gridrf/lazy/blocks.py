@@ -53,9 +53,7 @@ def joint_layout(arrays: Sequence[xr.DataArray]) -> tuple[list[Hashable], dict[H
     for array in arrays:
         for dim, size in array.sizes.items():
             labelled = dim in coords and dim in array.coords and dim not in ("y", "x", "lat", "lon")
-            if sizes.setdefault(dim, size) != size or (
-                labelled and not coords[dim].equals(array[dim].variable)
-            ):
+            if sizes.setdefault(dim, size) != size or (labelled and not coords[dim].equals(array[dim].variable)):
                 first = listing(coords[dim].values, 5) if dim in coords else sizes[dim]
                 raise GridrfError(
                     f"The inputs differ along '{dim}': {first} against {listing(array[dim].values, 5)}. "
@@ -80,9 +78,7 @@ def aligned_data(arrays: Sequence[xr.DataArray], dims: Sequence[Hashable]) -> li
     return da.unify_chunks(*(part for item in data for part in (as_dask(item), axes)))[1]
 
 
-def apply(
-    kernel: Callable[..., np.ndarray], *arrays: xr.DataArray, dtype: Any = None, **options: Any
-) -> xr.DataArray:
+def apply(kernel: Callable[..., np.ndarray], *arrays: xr.DataArray, dtype: Any = None, **options: Any) -> xr.DataArray:
     """Apply a kernel on bare arrays through ``map_blocks``, broadcasting by dimension name."""
     dims, coords = joint_layout(arrays)
     data = aligned_data(arrays, dims)
@@ -155,9 +151,7 @@ def stack(arrays: Sequence[xr.DataArray], dim: str, labels: Sequence[Any]) -> xr
 
 def compute_together(*objects: Any) -> list[Any]:
     """Compute DataArrays, Datasets and dask arrays as one graph, so that shared blocks are read once."""
-    copies = [
-        item.copy(deep=False) if isinstance(item, xr.DataArray | xr.Dataset) else item for item in objects
-    ]
+    copies = [item.copy(deep=False) if isinstance(item, xr.DataArray | xr.Dataset) else item for item in objects]
     variables = [
         variable
         for item in copies
@@ -170,9 +164,7 @@ def compute_together(*objects: Any) -> list[Any]:
         if variable.chunks is not None
     ]
     plain = [position for position, item in enumerate(copies) if isinstance(item, da.Array)]
-    values = iter(
-        da.compute(*(variable.data for variable in variables), *(copies[position] for position in plain))
-    )
+    values = iter(da.compute(*(variable.data for variable in variables), *(copies[position] for position in plain)))
     for variable in variables:
         variable.data = np.asarray(next(values))
     for position in plain:
@@ -228,9 +220,7 @@ def take_along(array: xr.DataArray, dim: Hashable, index: np.ndarray) -> xr.Data
     def taken(variable: xr.Variable) -> xr.Variable:
         if dim not in variable.dims:
             return variable
-        return xr.Variable(
-            variable.dims, take(variable.data, index, variable.dims.index(dim)), variable.attrs
-        )
+        return xr.Variable(variable.dims, take(variable.data, index, variable.dims.index(dim)), variable.attrs)
 
     coords = {name: taken(coord.variable) for name, coord in array.coords.items() if coord.dims != (dim,)}
     return xr.DataArray(taken(array.variable), coords=coords, name=array.name, attrs=array.attrs)

@@ -72,20 +72,14 @@ def acme(
     if age is not None:
         fields["co2"] = accumulation_flux(*stock_and_age(given, "acme"))
     if any("drained" in field.attrs.get("references", "") for field in fields.values()):
-        warn(
-            "ACME is for natural mires, not for drained or rewetted land. Use `impulse_response` (method: impulse)."
-        )
+        warn("ACME is for natural mires, not for drained or rewetted land. Use `impulse_response` (method: impulse).")
     fields = dict(zip(fields, on_map_grid(list(fields.values()), grid, given), strict=True))
     terms = {
-        f"rf_{name}": scaled(field, coefficient(name, constants) * per_unit(field))
-        for name, field in fields.items()
+        f"rf_{name}": scaled(field, coefficient(name, constants) * per_unit(field)) for name, field in fields.items()
     }
     if is_exchange(fields.get("co2"), fields.get("ch4")):
         carbon = scaled(fields["ch4"], coefficient("co2", constants) * CO2_PER_CH4 * per_unit(fields["ch4"]))
         terms["rf_co2"] = sum_known([terms["rf_co2"], carbon])
     return assemble(
-        {"rf_total": sum_known(list(terms.values())), **terms, **fields},
-        list(fields.values()),
-        "acme",
-        constants,
+        {"rf_total": sum_known(list(terms.values())), **terms, **fields}, list(fields.values()), "acme", constants
     )

@@ -24,9 +24,7 @@ _MUCH = 0.1  # the share of young carbon from which ACME is in doubt
 
 def stock_and_age(fields: Fields, method: str) -> tuple[xr.DataArray, xr.DataArray]:
     if "stock" not in fields or "age" not in fields or "co2" in fields:
-        raise GridrfError(
-            f"In `{method}`, `stock` and `age` together stand in for `co2`. Give both of them, or `co2`."
-        )
+        raise GridrfError(f"In `{method}`, `stock` and `age` together stand in for `co2`. Give both of them, or `co2`.")
     return fields["stock"], fields["age"]
 
 
@@ -72,14 +70,10 @@ def as_co2_field(flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, **a
     flux = flux if scale == 1 else apply(np.multiply, flux, xr.DataArray(scale))
     flux = flux.drop_vars([name for name in flux.coords if str(name).startswith("coverage_")])
     source = f"the accumulation of {label_of(stock)}"
-    return stamped(
-        flux, KINDS["co2"], source, is_amount(stock), basis="balance", **ancestry([stock, age]), **attrs
-    )
+    return stamped(flux, KINDS["co2"], source, is_amount(stock), basis="balance", **ancestry([stock, age]), **attrs)
 
 
 def accumulation_flux(stock: xr.DataArray, age: xr.DataArray) -> xr.DataArray:
     """The steady CO2 flux that builds a stock over its age, on the finer of their grids."""
     stock, age = on_finest([stock], [age])
-    return as_co2_field(
-        watching_ages(apply(mean_co2_flux, stock, age, dtype=np.float64), stock, age, True), stock, age
-    )
+    return as_co2_field(watching_ages(apply(mean_co2_flux, stock, age, dtype=np.float64), stock, age, True), stock, age)

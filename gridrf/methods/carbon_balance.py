@@ -20,15 +20,11 @@ def is_exchange(co2: xr.DataArray | None, ch4: xr.DataArray | None) -> bool:
     if co2 is None or co2.attrs.get("basis") != "exchange":
         return False
     if ch4 is None:
-        warn(
-            f"{label_of(co2)} has the basis `exchange`, but there is no ch4 input whose carbon could be added to it."
-        )
+        warn(f"{label_of(co2)} has the basis `exchange`, but there is no ch4 input whose carbon could be added to it.")
     return ch4 is not None
 
 
-def carbon_balance(
-    co2: FieldLike, ch4: FieldLike | None = None, lateral: FieldLike | None = None
-) -> xr.DataArray:
+def carbon_balance(co2: FieldLike, ch4: FieldLike | None = None, lateral: FieldLike | None = None) -> xr.DataArray:
     """The CO2 flux that `acme` and `impulse_response` need: minus the carbon accumulation rate, as CO2.
 
     Parameters
@@ -57,6 +53,4 @@ def carbon_balance(
         for kind, field in zip(fields, placed, strict=True)
     ]
     attrs = ancestry(placed)
-    return stamped(
-        sum_known(terms), KINDS["co2"], label_of(placed[0]), is_amount(placed[0]), basis="balance", **attrs
-    )
+    return stamped(sum_known(terms), KINDS["co2"], label_of(placed[0]), is_amount(placed[0]), basis="balance", **attrs)

@@ -44,11 +44,7 @@ class Emission:
 
     def times(self, factor: float, scenario: Scenario | None = None, constant: float = 0.0) -> Emission:
         """Weighted by ``constant + factor * progress``, where a scenario's progress runs from 0 to 1."""
-        edges = (
-            self.edges
-            if scenario is None
-            else np.union1d(self.edges, scenario.edges.clip(*self.edges[[0, -1]]))
-        )
+        edges = self.edges if scenario is None else np.union1d(self.edges, scenario.edges.clip(*self.edges[[0, -1]]))
         middles = (edges[:-1] + edges[1:]) / 2
         progress = 1.0 if scenario is None else scenario.progress(middles)
         return replace(self, edges=edges, weights=self._weight_at(middles) * (constant + factor * progress))
@@ -56,9 +52,7 @@ class Emission:
     def _steps(self, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Edges up to the last cut between which the flux is constant, and each step's row and weight."""
         own = edges_of(self.field)
-        edges = np.union1d(
-            np.union1d(self.edges, cuts), [] if own is None else own.clip(*self.edges[[0, -1]])
-        )
+        edges = np.union1d(np.union1d(self.edges, cuts), [] if own is None else own.clip(*self.edges[[0, -1]]))
         edges = edges[edges <= cuts.max()]
         middles = (edges[:-1] + edges[1:]) / 2
         rows = (
@@ -72,9 +66,7 @@ class Emission:
         field = self.field.drop_vars(STEP_COORDS, errors="ignore")
         return field.transpose("year", ...) if "year" in field.dims else field.expand_dims("year")
 
-    def response(
-        self, response: Response, years: np.ndarray, integrate_from: float | None = None
-    ) -> xr.DataArray:
+    def response(self, response: Response, years: np.ndarray, integrate_from: float | None = None) -> xr.DataArray:
         """The forcing at the end of each of ``years``, or its integral since ``integrate_from``."""
         integrate = integrate_from is not None
         edges, rows, weights = self._steps(np.append(years + 1.0, integrate_from if integrate else years[0]))
@@ -88,18 +80,13 @@ class Emission:
 
         def kernel(part: Segment) -> Callable:
             return partial(
-                respond,
-                schedule=schedule.part(part.steps, part.first_rows[0]),
-                response=response,
-                integrate=integrate,
+                respond, schedule=schedule.part(part.steps, part.first_rows[0]), response=response, integrate=integrate
             )
 
         name = f"response-{tokenize(data, vars(schedule), response, integrate, len(parts))}"
         values = like_input(scan(name, [data], parts, kernel, data.dtype), field.data)
         coords = {key: coord.variable for key, coord in field.coords.items()}
-        return xr.DataArray(values, dims=field.dims, coords={**coords, "year": years}).transpose(
-            *ordered(field.dims)
-        )
+        return xr.DataArray(values, dims=field.dims, coords={**coords, "year": years}).transpose(*ordered(field.dims))
 
     def emitted(self, years: np.ndarray) -> xr.DataArray:
         """All that was emitted up to the end of each of ``years``, kg."""
@@ -109,13 +96,9 @@ class Emission:
         """The mean flux in each of ``years``, in the field's units."""
         edges, rows, weights = self._steps(np.union1d(years, years + 1.0))
         field = self._rows()
-        by_row = sparse.csr_array(
-            (weights, (np.arange(rows.size), rows)), shape=(rows.size, field.sizes["year"])
-        )
+        by_row = sparse.csr_array((weights, (np.arange(rows.size), rows)), shape=(rows.size, field.sizes["year"]))
         matrix = sparse.csr_array(mean_weights(years + 0.0, years + 1.0, edges) @ by_row)
         if "year" not in self.field.dims:
-            return apply(
-                np.multiply, self.field, xr.DataArray(matrix.toarray()[:, 0], coords={"year": years})
-            )
+            return apply(np.multiply, self.field, xr.DataArray(matrix.toarray()[:, 0], coords={"year": years}))
         flux = weighted(field, matrix).assign_coords(year=years)
         return flux.transpose(*ordered(flux.dims))

@@ -49,11 +49,7 @@ def emission_metric(
     """
     lookup(dict.fromkeys(GASES), gas, "gas")
     years, constants = as_horizons(horizons), resolve(parameters)
-    values = (
-        metrics.tabulated(metric, gas, years, table)
-        if table
-        else metrics.computed(metric, gas, years, constants)
-    )
+    values = metrics.tabulated(metric, gas, years, table) if table else metrics.computed(metric, gas, years, constants)
     origin = f"tabulated in {table.upper()}" if table else f"computed from {constants.name}"
     attrs = {"units": "1", "long_name": f"{METRICS[metric]} of {gas.upper()}, {origin}"}
     factors = xr.DataArray(values, coords={"horizon": years}, name=metric, attrs=attrs)
@@ -77,8 +73,7 @@ def _starred(fields: Fields) -> tuple[Fields, xr.DataArray]:
         )
     note = f"GWP* needs {lag} earlier years, so results begin in {int(ch4['year'][lag])}"
     later = {
-        gas: derived(f.isel(year=slice(lag, None), missing_dims="ignore"), f, notes=[note])
-        for gas, f in fields.items()
+        gas: derived(f.isel(year=slice(lag, None), missing_dims="ignore"), f, notes=[note]) for gas, f in fields.items()
     }
     then = ch4.isel(year=slice(None, -lag)).assign_coords(year=later["ch4"]["year"].variable)
     return later, sum_known([scaled(later["ch4"], metrics.STAR_NOW), scaled(then, -metrics.STAR_THEN)])
@@ -119,11 +114,7 @@ def equivalents(
     given = as_fields(co2=co2, ch4=ch4, n2o=n2o)
     require_any(given, GASES, "equivalents")
     fields = dict(
-        zip(
-            given,
-            on_common_steps([_yearly(f) for f in on_map_grid(list(given.values()), grid, given)]),
-            strict=True,
-        )
+        zip(given, on_common_steps([_yearly(f) for f in on_map_grid(list(given.values()), grid, given)]), strict=True)
     )
     counted = dict(fields)
     if metric == "gwp_star":
@@ -133,18 +124,14 @@ def equivalents(
             fields, methane = _starred(fields)
             counted = {**fields, "ch4": methane}
     factors = {
-        gas: emission_metric(
-            gas, metric.removesuffix("_star"), years.tolist(), table=table, parameters=constants
-        )
+        gas: emission_metric(gas, metric.removesuffix("_star"), years.tolist(), table=table, parameters=constants)
         for gas in fields
     }
     terms = {f"co2eq_{gas}": apply(np.multiply, field, factors[gas]) for gas, field in counted.items()}
     results = {"co2eq_total": sum_known(list(terms.values())), **terms}
     if metric == "gwp":
         per_kg = metrics.agwp(constants.response("co2"), years) * per_unit(next(iter(fields.values())))
-        results["rf_gwp"] = apply(
-            np.multiply, results["co2eq_total"], xr.DataArray(per_kg, coords={"horizon": years})
-        )
+        results["rf_gwp"] = apply(np.multiply, results["co2eq_total"], xr.DataArray(per_kg, coords={"horizon": years}))
     origin = f"{title}, " + (f"tabulated in {table.upper()}" if table else f"computed from {constants.name}")
     result = assemble({**results, **fields}, list(fields.values()), "equivalents", constants, metric=origin)
     for name in ("co2eq_total", *terms):

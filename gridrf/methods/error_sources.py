@@ -61,9 +61,7 @@ def parse_ranges(given: Mapping[str, Any] | None) -> dict[str, Range]:
     for name, spec in {**DEFAULT_RANGES, **(given or {})}.items():
         spec = spec if isinstance(spec, Mapping) else {"range": spec}
         check_keys(spec, ("range", "distribution"), f"`ranges.{name}`")
-        ranges[name] = Range(
-            _share(spec.get("range", DEFAULT_RANGES[name]), name), spec.get("distribution", "normal")
-        )
+        ranges[name] = Range(_share(spec.get("range", DEFAULT_RANGES[name]), name), spec.get("distribution", "normal"))
         ranges[name].factors(np.array([0.5]))
     return ranges
 
@@ -81,16 +79,10 @@ def _one_sigma(job: Job, name: str, spec: Mapping[str, Any]) -> Job:
         return blend.map(lambda field: scaled(field, 0))
 
     if "relative" in spec:
-        share = (
-            _stated_spread if spec["relative"] == "spread" else lambda _: _share(spec["relative"], "relative")
-        )
+        share = _stated_spread if spec["relative"] == "spread" else lambda _: _share(spec["relative"], "relative")
         return job.map(
             lambda key, blend: (
-                blend.map(lambda f: scaled(f, share(f)))
-                if key == name
-                else blend
-                if key == "age"
-                else nothing(blend)
+                blend.map(lambda f: scaled(f, share(f))) if key == name else blend if key == "age" else nothing(blend)
             )
         )
     own = job.inputs[name].parts[0]

@@ -18,16 +18,7 @@ from gridrf.fields.lineage import derived
 from gridrf.fields.product import on_finest
 from gridrf.fields.timeline import as_years, with_steps
 from gridrf.io.stamps import PRESENT
-from gridrf.lazy.blocks import (
-    aligned_data,
-    as_dask,
-    from_tasks,
-    is_lazy,
-    joint_layout,
-    like_input,
-    ordered,
-    scaled,
-)
+from gridrf.lazy.blocks import aligned_data, as_dask, from_tasks, is_lazy, joint_layout, like_input, ordered, scaled
 from gridrf.lazy.chunks import block_cells, slices, split
 from gridrf.methods.ages import as_co2_field, watching_ages
 from gridrf.physics.gases import CO2_PER_C
@@ -55,18 +46,11 @@ class History:
         name = given.get("shape", "constant")
         a, b = lookup(SHAPES, name, "`history` shape")
         first, last = as_years(DEFAULT_YEARS if years is None else years)
-        numbers = [
-            given.get(key, default) for key, default in (("a", a), ("b", b), ("step", 1), ("end", last))
-        ]
-        if (
-            not all(isinstance(value, int | float) and np.isfinite(value) for value in numbers)
-            or min(numbers[:3]) <= 0
-        ):
+        numbers = [given.get(key, default) for key, default in (("a", a), ("b", b), ("step", 1), ("end", last))]
+        if not all(isinstance(value, int | float) and np.isfinite(value) for value in numbers) or min(numbers[:3]) <= 0:
             raise GridrfError("In `history`, `a`, `b` and `step` must be positive numbers, and `end` a year.")
         if name != "beta" and given.keys() & {"a", "b"}:
-            raise GridrfError(
-                "`a` and `b` belong to `history: {shape: beta}`. Set that shape, or leave them out."
-            )
+            raise GridrfError("`a` and `b` belong to `history: {shape: beta}`. Set that shape, or leave them out.")
         first, end = as_years((first, numbers[3]), "years` and `history.end")
         return cls((float(numbers[0]), float(numbers[1])), first, end, int(np.ceil(numbers[2])))
 
@@ -92,8 +76,7 @@ def _through_time(
         run = partial(kernel, before=end + 1 - edges[steps.start : steps.stop + 1])
         for index in np.ndindex(*map(len, space)):
             blocks = [
-                (item.name, *(min(i, n - 1) for i, n in zip(index, item.numblocks, strict=True)))
-                for item in data
+                (item.name, *(min(i, n - 1) for i, n in zip(index, item.numblocks, strict=True))) for item in data
             ]
             tasks[(name, number, *index)] = (run, *blocks)
     cube = from_tasks(name, tasks, (sizes, *space), np.float64, *data)
@@ -103,9 +86,7 @@ def _through_time(
     return with_steps(array, edges).transpose(*ordered(array.dims))
 
 
-def _spread(
-    amount: np.ndarray, age: np.ndarray, before: np.ndarray, shape: tuple[float, float]
-) -> np.ndarray:
+def _spread(amount: np.ndarray, age: np.ndarray, before: np.ndarray, shape: tuple[float, float]) -> np.ndarray:
     return spread(amount, np.minimum(age, _REACH), before, shape)
 
 

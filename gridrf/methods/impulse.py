@@ -39,12 +39,8 @@ class _Run:
         for name, scenario in scenarios.items():
             with about(f"Scenario '{name}'"):
                 changes = self.input_changes[name] = timetable.changes(scenario, self.inputs)
-            self.changes[name] = self._with_carbon(
-                changes, methane_carbon(fields, self.inputs, scenario, changes)
-            )
-        self.gases = [
-            gas for gas in GASES if any(gas in part for part in (self.baseline, *self.changes.values()))
-        ]
+            self.changes[name] = self._with_carbon(changes, methane_carbon(fields, self.inputs, scenario, changes))
+        self.gases = [gas for gas in GASES if any(gas in part for part in (self.baseline, *self.changes.values()))]
 
     @staticmethod
     def _with_carbon(emissions: Emissions, carbon: list[Emission]) -> Emissions:
@@ -83,16 +79,10 @@ def _by_acme(gas: str, emission: Emission, years: np.ndarray, constants: Paramet
     return sum_known([scaled(now, storage + rate), scaled(then, -rate)])
 
 
-def _acme_error(
-    run: _Run, full: xr.DataArray, years: np.ndarray, constants: Parameters
-) -> dict[str, xr.DataArray]:
+def _acme_error(run: _Run, full: xr.DataArray, years: np.ndarray, constants: Parameters) -> dict[str, xr.DataArray]:
     shortcut = run.total(lambda gas, emission: _by_acme(gas, emission, years, constants))
     error = apply(np.subtract, shortcut, full)
-    attrs = {
-        "units": "1",
-        "long_name": "ACME's error over the full response",
-        "ratio_of": "acme_error rf_total",
-    }
+    attrs = {"units": "1", "long_name": "ACME's error over the full response", "ratio_of": "acme_error rf_total"}
     return {
         "rf_acme": shortcut,
         "acme_error": error,
@@ -180,8 +170,7 @@ def impulse_response(
         years = history_years(list(given.values()), years)
         fields = _with_history(given, history, years)
     changed = {
-        name: spec.map(lambda gas, value: as_field(value, gas))
-        for name, spec in parse_scenarios(scenarios).items()
+        name: spec.map(lambda gas, value: as_field(value, gas)) for name, spec in parse_scenarios(scenarios).items()
     }
     placed = on_map_grid(
         [*fields.values(), *(f for spec in changed.values() for f in spec.inputs.values())], grid, given
@@ -209,14 +198,12 @@ def impulse_response(
             lambda gas, emission: emission.response(warming(constants.response(gas)), wanted)
         )
     if switchover:
-        results.update(
-            switchover_of(results["rf_total"] if wanted.size == every.size else run.total(forcing(every)))
-        )
+        results.update(switchover_of(results["rf_total"] if wanted.size == every.size else run.total(forcing(every))))
     if acme_error:
         results.update(_acme_error(run, results["rf_total"], wanted, constants))
     for gas in GASES:
         if like := [field for field in placed if field.attrs["kind"] == gas]:
-            results[gas] = run.total(
-                lambda _, emission: emission.yearly(wanted), [gas], as_given=True
-            ).assign_attrs(like[0].attrs)
+            results[gas] = run.total(lambda _, emission: emission.yearly(wanted), [gas], as_given=True).assign_attrs(
+                like[0].attrs
+            )
     return assemble(results, placed, "impulse", constants)

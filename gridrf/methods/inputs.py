@@ -42,9 +42,7 @@ def require_one_form(fields: Sequence[xr.DataArray]) -> None:
             raise GridrfError(
                 f"{label_of(single)} is one total, which cannot be shared among regions. Give it as a map, or leave out `regions`."
             )
-    sizes = {
-        dim: size for field in fields for dim, size in field.sizes.items() if str(dim).endswith("_member")
-    }
+    sizes = {dim: size for field in fields for dim, size in field.sizes.items() if str(dim).endswith("_member")}
     limits.require_at_most(
         np.prod(list(sizes.values()), dtype=float), limits.MEMBERS, "combinations of members", "Use fewer."
     )
@@ -73,9 +71,7 @@ def flag_everywhere(field: xr.DataArray) -> None:
         )
 
 
-def map_grid(
-    fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str, xr.DataArray]
-) -> Grid | None:
+def map_grid(fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str, xr.DataArray]) -> Grid | None:
     """The latitude-longitude grid for maps of these fields."""
     if isinstance(grid, str):
         maps = {name: field for name, field in named.items() if grid_of(field) is not None}

@@ -16,13 +16,7 @@ from dask.base import tokenize
 from gridrf.errors import GridrfError, warn
 from gridrf.fields.timeline import STEP_COORDS, edges_of
 from gridrf.fields.totals import ratio
-from gridrf.lazy.blocks import (
-    aligned_data,
-    as_dask,
-    is_lazy,
-    joint_layout,
-    like_input,
-)
+from gridrf.lazy.blocks import aligned_data, as_dask, is_lazy, joint_layout, like_input
 from gridrf.lazy.chunks import block_cells, block_shape
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.physics import sequestration as physics
@@ -45,18 +39,13 @@ def _cells(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Blocks as (steps, cells) without NaN, and the cells that lack a rate modifier."""
     carbon, modifier = (
-        np.broadcast_to(a, (len(a), *shape)).reshape(len(a), -1).astype(np.float64)
-        for a in (carbon, modifier)
+        np.broadcast_to(a, (len(a), *shape)).reshape(len(a), -1).astype(np.float64) for a in (carbon, modifier)
     )
     if (modifier < 0).any():
-        raise GridrfError(
-            "`rate_modifier` has negative values, but rates cannot be negative. Check its fill value."
-        )
+        raise GridrfError("`rate_modifier` has negative values, but rates cannot be negative. Check its fill value.")
     unrated = np.isnan(modifier).any(axis=0)
     if (unrated & (np.nan_to_num(carbon) != 0).any(axis=0)).any():
-        warn(
-            "Some cells have a carbon input but no `rate_modifier`. They are left out; fill the gaps to count them."
-        )
+        warn("Some cells have a carbon input but no `rate_modifier`. They are left out; fill the gaps to count them.")
     return carbon, np.nan_to_num(modifier, nan=1.0), unrated
 
 
@@ -65,14 +54,10 @@ def _legacy(
 ) -> np.ndarray | None:
     if setup.steady:
         if (modifier[carbon != 0] == 0).any():
-            raise GridrfError(
-                "A `rate_modifier` of 0 has no steady state. Give `initial` pools, or leave it out."
-            )
+            raise GridrfError("A `rate_modifier` of 0 has no steady state. Give `initial` pools, or leave it out.")
         return np.outer(np.nan_to_num(ratio(carbon, modifier)), setup.model.steady_state())
     return (
-        np.nan_to_num(np.stack([np.broadcast_to(pool[0], shape).ravel() for pool in pools], axis=1))
-        if pools
-        else None
+        np.nan_to_num(np.stack([np.broadcast_to(pool[0], shape).ravel() for pool in pools], axis=1)) if pools else None
     )
 
 
@@ -83,9 +68,7 @@ def _steady_block(
     carbon, modifier, unrated = _cells(carbon, modifier, shape)
     known = np.nan_to_num(carbon[0])
     legacy = _legacy(setup, known, modifier[0], pools, shape)
-    values = physics.at_steady_rates(
-        known, modifier[0], legacy, setup.model, setup.air, horizons, setup.continuous
-    )
+    values = physics.at_steady_rates(known, modifier[0], legacy, setup.model, setup.air, horizons, setup.continuous)
     values[unrated | np.isnan(carbon[0])] = np.nan
     return values.swapaxes(0, 1).reshape(horizons.size, *shape, 2)
 
@@ -100,11 +83,7 @@ def _stepped_block(
     if carried is None:
         first = carbon[rows[0][0]]
         legacy = _legacy(setup, first, modifier[rows[1][0]], pools, shape)
-        carried = (
-            physics.start_state(first * (not setup.continuous), legacy, setup.model, setup.air),
-            unrated,
-            seen,
-        )
+        carried = (physics.start_state(first * (not setup.continuous), legacy, setup.model, setup.air), unrated, seen)
     state, unrated, seen = carried[0], carried[1] | unrated, carried[2] | seen
     inputs, rates = [carbon[row] * setup.continuous for row in rows[0]], [modifier[row] for row in rows[1]]
     values, state = physics.through_steps(inputs, rates, state, years, report, setup.model, setup.air)
@@ -124,9 +103,7 @@ def _blocks(fields: Sequence[xr.DataArray], width: int) -> tuple[list[da.Array],
     return [item.rechunk((item.chunks[0], *map(min, chunks, item.shape[1:]))) for item in data], dims, coords
 
 
-def integrals(
-    fields: Sequence[xr.DataArray], setup: Setup, horizons: np.ndarray, start: float
-) -> xr.DataArray:
+def integrals(fields: Sequence[xr.DataArray], setup: Setup, horizons: np.ndarray, start: float) -> xr.DataArray:
     """CS and CBS along `result`, for an input, a rate modifier and any initial pools."""
     data, dims, coords = _blocks(fields, 2 * horizons.size + len(setup.model.matrix))
     own = [edges_of(field) for field in fields]
@@ -138,34 +115,21 @@ def integrals(
             np.empty((0,) * (len(dims) + 2)),
         )
         values = da.map_blocks(
-            kernel,
-            *data,
-            name=name,
-            meta=meta,
-            new_axis=len(dims) + 1,
-            chunks=((horizons.size,), *space, (2,)),
+            kernel, *data, name=name, meta=meta, new_axis=len(dims) + 1, chunks=((horizons.size,), *space, (2,))
         )
     else:
         ends = start + horizons
-        edges = np.unique(
-            np.concatenate([[start], ends, *(e for e in own if e is not None)]).clip(start, ends[-1])
-        )
+        edges = np.unique(np.concatenate([[start], ends, *(e for e in own if e is not None)]).clip(start, ends[-1]))
         middles, report = (edges[:-1] + edges[1:]) / 2, np.isin(edges[1:], ends)
         rows = [
-            np.zeros(middles.size, int)
-            if e is None
-            else (np.searchsorted(e, middles) - 1).clip(0, e.size - 2)
+            np.zeros(middles.size, int) if e is None else (np.searchsorted(e, middles) - 1).clip(0, e.size - 2)
             for e in own
         ]
 
         def run(part: Segment) -> Callable:
             local = tuple(row[part.steps] - first for row, first in zip(rows, part.first_rows, strict=True))
             return partial(
-                _stepped_block,
-                setup=setup,
-                rows=local,
-                years=np.diff(edges)[part.steps],
-                report=report[part.steps],
+                _stepped_block, setup=setup, rows=local, years=np.diff(edges)[part.steps], report=report[part.steps]
             )
 
         values = scan(name, data, segments(data, rows, report, horizons.size), run, np.float64, (2,))

@@ -18,11 +18,7 @@ from gridrf.methods.impulse import history_years, impulse_response
 from gridrf.methods.scenarios import Scenario
 from gridrf.physics.gases import GASES
 
-LINEAR: dict[str, Callable[..., xr.Dataset]] = {
-    "acme": acme,
-    "impulse": impulse_response,
-    "equivalents": equivalents,
-}
+LINEAR: dict[str, Callable[..., xr.Dataset]] = {"acme": acme, "impulse": impulse_response, "equivalents": equivalents}
 
 
 @dataclass(frozen=True)
@@ -36,18 +32,13 @@ class Job:
 
     @property
     def parts(self) -> list[xr.DataArray]:
-        blends = [
-            *self.inputs.values(),
-            *(blend for spec in self.scenarios.values() for blend in spec.inputs.values()),
-        ]
+        blends = [*self.inputs.values(), *(blend for spec in self.scenarios.values() for blend in spec.inputs.values())]
         return [part for blend in blends for part in blend.parts]
 
     def map(self, change: Callable[[str, Blend], Blend]) -> Job:
         """The job with ``change(name, input)`` in place of every input, those of scenarios too."""
         inputs = {name: change(name, blend) for name, blend in self.inputs.items()}
-        return replace(
-            self, inputs=inputs, scenarios={name: spec.map(change) for name, spec in self.scenarios.items()}
-        )
+        return replace(self, inputs=inputs, scenarios={name: spec.map(change) for name, spec in self.scenarios.items()})
 
     def linear(self) -> Job:
         """The same job with what is not linear, the basal age, worked into its fluxes cell by cell."""
@@ -71,9 +62,7 @@ class Job:
             if gas in inputs
         }
         return replace(
-            job,
-            inputs={"co2": stock.map(lambda part: accumulation(part, age, past)), **inputs},
-            options=options,
+            job, inputs={"co2": stock.map(lambda part: accumulation(part, age, past)), **inputs}, options=options
         )
 
     def reduced(self, regions: Regions, power: int = 1) -> Job:
@@ -89,10 +78,6 @@ class Job:
         """Apply the method, to maps on ``target`` or to amounts."""
         settings: Mapping[str, Any] = {**self.options, **options}
         if self.scenarios:
-            scenarios = {
-                name: spec.map(lambda _, blend: blend.field(target)) for name, spec in self.scenarios.items()
-            }
+            scenarios = {name: spec.map(lambda _, blend: blend.field(target)) for name, spec in self.scenarios.items()}
             settings = {**settings, "scenarios": scenarios}
-        return LINEAR[self.method](
-            **{name: blend.field(target) for name, blend in self.inputs.items()}, **settings
-        )
+        return LINEAR[self.method](**{name: blend.field(target) for name, blend in self.inputs.items()}, **settings)

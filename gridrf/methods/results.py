@@ -69,12 +69,12 @@ def _described(name: str, array: xr.DataArray, amount: bool) -> xr.DataArray:
             for key, value in array.attrs.items()
             if key not in ("notes", "input_files", "confined", "first_year")
         }
-        return array.drop_attrs(deep=False).assign_attrs(kept)
+        return array.drop_attrs(deep=False).assign_attrs(kept, gridrf_version=__version__)
     units, long_name = VARIABLES[name]
     attrs = {"units": TOTAL_UNITS[units][0] if amount else units, "long_name": long_name}
     if not amount and units[0] in "WK":
         attrs.update(long_name=f"{long_name}: global mean per m2 of cell", comment=CONTRIBUTION)
-    return array.drop_attrs(deep=False).assign_attrs(attrs)
+    return array.drop_attrs(deep=False).assign_attrs(attrs, gridrf_version=__version__)
 
 
 def assemble(

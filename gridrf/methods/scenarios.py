@@ -57,11 +57,7 @@ def _scenario(spec: Any) -> Scenario[Any]:
     if not isinstance(spec, Mapping):
         raise GridrfError("it must look like {from: 2040, ramp: 0, inputs: {ch4: {scale: 0.5}}}.")
     check_keys(spec, ("from", "ramp", "inputs"), "it")
-    start, ramp, changes = (
-        _whole(spec.get("from"), "from"),
-        _whole(spec.get("ramp", 0), "ramp"),
-        spec.get("inputs"),
-    )
+    start, ramp, changes = (_whole(spec.get("from"), "from"), _whole(spec.get("ramp", 0), "ramp"), spec.get("inputs"))
     if ramp < 0 or not isinstance(changes, Mapping) or not changes:
         raise GridrfError("it needs `inputs` to change, and a `ramp` of 0 years or more.")
     check_keys(changes, GASES, "its inputs")
@@ -72,9 +68,7 @@ def _scenario(spec: Any) -> Scenario[Any]:
             if not isinstance(change.get("scale"), int | float) or not np.isfinite(change["scale"]):
                 raise GridrfError(f"the `scale` of {gas} must be a number.")
             scales[gas] = float(change["scale"])
-    return Scenario(
-        start, ramp, {gas: change for gas, change in changes.items() if gas not in scales}, scales
-    )
+    return Scenario(start, ramp, {gas: change for gas, change in changes.items() if gas not in scales}, scales)
 
 
 def parse_scenarios(specs: Mapping[str, Any] | None) -> dict[str, Scenario[Any]]:

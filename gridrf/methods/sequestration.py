@@ -16,22 +16,8 @@ from gridrf.fields.timeline import edges_of, on_steps, span_text
 from gridrf.fields.totals import ratio
 from gridrf.grid.locate import grid_of
 from gridrf.grid.regrid import onto
-from gridrf.lazy.blocks import (
-    apply,
-    ordered,
-    scaled,
-    stack,
-    sum_known,
-)
-from gridrf.methods.inputs import (
-    Fields,
-    GridLike,
-    as_fields,
-    as_horizons,
-    flag_extents,
-    map_grid,
-    require_one_form,
-)
+from gridrf.lazy.blocks import apply, ordered, scaled, stack, sum_known
+from gridrf.methods.inputs import Fields, GridLike, as_fields, as_horizons, flag_extents, map_grid, require_one_form
 from gridrf.methods.pool_blocks import Setup, integrals
 from gridrf.methods.results import assemble, per_unit, result_scale
 from gridrf.physics.compartments import CompartmentModel, resolve_model
@@ -74,9 +60,7 @@ def _initial_pools(initial: Any, setup: Setup) -> list[xr.DataArray]:
             f"`initial` must be `steady`, or {len(setup.model.matrix)} stocks, one for each pool, such as '2 kg C m-2'."
         )
     if initial is not None and not setup.continuous:
-        raise GridrfError(
-            "`initial` pools are followed only with `continuous: true`. A pulse does not depend on them."
-        )
+        raise GridrfError("`initial` pools are followed only with `continuous: true`. A pulse does not depend on them.")
     if setup.steady:
         setup.model.steady_state()
     return [as_field(pool, "emission") for pool in pools]
@@ -96,10 +80,7 @@ def in_cells(
         raise GridrfError("`sequestration` needs the input `carbon_input`.")
     years = as_horizons(horizons)
     setup = Setup(
-        resolve_model(model),
-        constants.response("co2"),
-        continuous,
-        isinstance(initial, str) and initial == "steady",
+        resolve_model(model), constants.response("co2"), continuous, isinstance(initial, str) and initial == "steady"
     )
     begin = _start_year(given, start, years[-1], continuous)
     pools, carbon = _initial_pools(initial, setup), given["carbon_input"]
@@ -117,28 +98,21 @@ def in_cells(
         "cbs": scaled(cbs, per_unit(carbon)),
     }
     if "emission" in given:
-        per_kg = xr.DataArray(
-            agwp(setup.air, years) * CO2_PER_C * per_unit(densities[-1]), coords={"horizon": years}
-        )
+        per_kg = xr.DataArray(agwp(setup.air, years) * CO2_PER_C * per_unit(densities[-1]), coords={"horizon": years})
         results["agwp"] = apply(np.multiply, densities[-1], per_kg)
         results["balance"] = sum_known([results["cbs"], results["agwp"]])
     if "year" in carbon.dims:
         held = np.minimum(begin + years, carbon["year_end"].values[-1])
         means = [on_steps(carbon, np.array([begin, end])).isel(year=0, drop=True) for end in held]
         carbon = stack(means, "horizon", years.tolist()).assign_attrs(carbon.attrs)
-    return {
-        **results,
-        "carbon_input": apply(_like, carbon, cs.isel(horizon=0, drop=True)).assign_attrs(carbon.attrs),
-    }
+    return {**results, "carbon_input": apply(_like, carbon, cs.isel(horizon=0, drop=True)).assign_attrs(carbon.attrs)}
 
 
 def _like(carbon: np.ndarray, result: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(result), np.nan, carbon)
 
 
-def finish(
-    results: Fields, given: Fields, model: ModelSpec, continuous: bool, constants: Parameters
-) -> xr.Dataset:
+def finish(results: Fields, given: Fields, model: ModelSpec, continuous: bool, constants: Parameters) -> xr.Dataset:
     """Add the values per unit of carbon to maps or totals, and label them all."""
     carbon = results["carbon_input"]
     per_carbon = {
@@ -170,10 +144,7 @@ def on_grid(results: Fields, given: Fields, grid: GridLike) -> Fields:
     if target is None:
         return results
     moved = onto([field for field in results.values() if grid_of(field)], target)
-    return {
-        **results,
-        **dict(zip([name for name, field in results.items() if grid_of(field)], moved, strict=True)),
-    }
+    return {**results, **dict(zip([name for name, field in results.items() if grid_of(field)], moved, strict=True))}
 
 
 def sequestration(

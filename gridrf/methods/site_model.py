@@ -56,10 +56,6 @@ def nonlinear_sequestration(
     )
     if stocks.ndim != 1 or not (stocks >= 0).all():
         raise GridrfError("`initial` must be a list of stocks in kg C m-2, one for each pool, none negative.")
-    values = nonlinear(
-        inputs, matrix, stocks, constants.response("co2"), years.astype(float), start, continuous
-    )
-    results = {
-        name: xr.DataArray(values[:, k], coords={"horizon": years}) for k, name in enumerate(("cs", "cbs"))
-    }
+    values = nonlinear(inputs, matrix, stocks, constants.response("co2"), years.astype(float), start, continuous)
+    results = {name: xr.DataArray(values[:, k], coords={"horizon": years}) for k, name in enumerate(("cs", "cbs"))}
     return assemble(results, [], "sequestration", constants)

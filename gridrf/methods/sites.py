@@ -31,10 +31,7 @@ _COLUMNS = {
     "ch4": ("ch4", ("ch4", "ch4 flux", "ch4 emission", "methane")),
     "co2": ("co2", ("co2", "co2 flux", "nee", "co2 exchange")),
     "n2o": ("n2o", ("n2o", "n2o flux", "n2o emission")),
-    "lateral": (
-        "carbon_input",
-        ("lateral", "lateral c", "lateral export", "lateral flux", "lateral c export", "doc"),
-    ),
+    "lateral": ("carbon_input", ("lateral", "lateral c", "lateral export", "lateral flux", "lateral c export", "doc")),
     "car": ("carbon_input", ("car", "accumulation", "carbon accumulation rate")),
     "age": ("age", ("age", "basal age")),
 }
@@ -58,9 +55,7 @@ def _read_sites(table: Table) -> tuple[list[str], Fields]:
                 fields[quantity] = read_field(
                     [Raw(xr.DataArray(table.numbers(key), dims="site", attrs=attrs))], KINDS[kind]
                 )
-            if empty := [
-                name for name, value in zip(names, fields[quantity].values, strict=True) if np.isnan(value)
-            ]:
+            if empty := [name for name, value in zip(names, fields[quantity].values, strict=True) if np.isnan(value)]:
                 warn(f"{label} is empty for {listing(empty, 8)}, where it adds nothing to the forcing.")
             used.add(key)
     if "stock" not in fields or "ch4" not in fields:
@@ -75,9 +70,7 @@ def _accumulation(fields: Fields) -> xr.DataArray | None:
     ways = [scaled(fields["car"], -CO2_PER_C).values] if "car" in fields else []
     if "co2" in fields:
         ways.append(
-            carbon_balance(fields["co2"], fields["ch4"], fields.get("lateral"))
-            .where(fields["co2"].notnull())
-            .values
+            carbon_balance(fields["co2"], fields["ch4"], fields.get("lateral")).where(fields["co2"].notnull()).values
         )
     if "age" in fields:
         ways.append(mean_co2_flux(fields["stock"].values, fields["age"].values))
@@ -128,9 +121,7 @@ def sites(
             if name in forcing
         }
     )
-    columns.update(
-        co2eq=(scaled(weighed["co2eq_total"], 1e3), "g CO2 m-2 yr-1"), rf_gwp=(weighed["rf_gwp"], "W m-4")
-    )
+    columns.update(co2eq=(scaled(weighed["co2eq_total"], 1e3), "g CO2 m-2 yr-1"), rf_gwp=(weighed["rf_gwp"], "W m-4"))
     frame = pd.DataFrame(
         {name: array.values for name, (array, _) in columns.items()}, index=pd.Index(names, name="site")
     )

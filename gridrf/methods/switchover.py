@@ -80,12 +80,7 @@ def switchover(forcing: xr.Dataset | xr.DataArray) -> xr.Dataset:
         The year is NaN unless the state is 1.
     """
     series = forcing.get("rf_total") if isinstance(forcing, xr.Dataset) else forcing
-    if (
-        series is None
-        or "year" not in series.dims
-        or series.sizes["year"] < 2
-        or (np.diff(series["year"]) != 1).any()
-    ):
+    if series is None or "year" not in series.dims or series.sizes["year"] < 2 or (np.diff(series["year"]) != 1).any():
         raise GridrfError(
             "`switchover` needs `rf_total` for every year. Pass it the whole result of `impulse_response`, "
             "or ask that for `switchover=True`."

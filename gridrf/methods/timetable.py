@@ -35,10 +35,7 @@ def run_years(fields: Sequence[xr.DataArray], years: Any) -> tuple[int, int]:
     if not timed:
         raise GridrfError("The inputs are constant in time, so the run needs `years`, such as [2020, 2120].")
     return as_years(
-        (
-            np.floor(min(map(_begins, timed))),
-            np.ceil(max(field["year_end"].values[-1] for field in timed)) - 1,
-        )
+        (np.floor(min(map(_begins, timed))), np.ceil(max(field["year_end"].values[-1] for field in timed)) - 1)
     )
 
 
@@ -72,9 +69,7 @@ class Timetable:
             or years[0] < self.first
             or years[-1] > self.last
         ):
-            raise GridrfError(
-                f"`{key}` must be years of the run, from {self.first} to {self.last}, not {at!r}."
-            )
+            raise GridrfError(f"`{key}` must be years of the run, from {self.first} to {self.last}, not {at!r}.")
         return years.astype(np.int64)
 
     def _flag_gaps(self, field: xr.DataArray, start: float) -> None:
@@ -96,9 +91,7 @@ class Timetable:
             )
         emissions = [Emission.between(field, min(edges[0], self.first), self.last + 1)]
         if self.spinup and "first_year" not in field.attrs:
-            first_year = on_steps(field, np.array([edges[0], min(edges[0] + 1, edges[-1])])).isel(
-                year=0, drop=True
-            )
+            first_year = on_steps(field, np.array([edges[0], min(edges[0] + 1, edges[-1])])).isel(year=0, drop=True)
             emissions.append(Emission.between(first_year, min(edges[0], self.first) - self.spinup, edges[0]))
         return emissions
 
@@ -116,8 +109,7 @@ class Timetable:
                 f"it scales {min(lacking)}, which is not among the inputs. Give it a value in place of `scale`."
             )
         changes = {
-            gas: [part.times(scale - 1, scenario) for part in baseline[gas]]
-            for gas, scale in scenario.scales.items()
+            gas: [part.times(scale - 1, scenario) for part in baseline[gas]] for gas, scale in scenario.scales.items()
         }
         for gas, field in scenario.inputs.items():
             self._flag_gaps(field, scenario.start)

@@ -20,14 +20,7 @@ from gridrf.lazy.blocks import compute_together
 from gridrf.methods.error_sources import Range, error_jobs, parse_ranges
 from gridrf.methods.inputs import flag_extents
 from gridrf.methods.regional import LINEAR, Job
-from gridrf.methods.sampling import (
-    QUANTILES,
-    Term,
-    distribution,
-    normal_draws,
-    uniform_draws,
-    variance_shares,
-)
+from gridrf.methods.sampling import QUANTILES, Term, distribution, normal_draws, uniform_draws, variance_shares
 from gridrf.methods.scenarios import parse_scenarios
 from gridrf.physics.parameters import resolve
 
@@ -46,17 +39,9 @@ class Sampling:
 
     @classmethod
     def of(cls, samples: Any, seed: Any, ranges: Mapping[str, Any] | None) -> Sampling:
-        if (
-            not all(isinstance(value, int | np.integer) for value in (samples, seed))
-            or samples < 20
-            or seed < 0
-        ):
-            raise GridrfError(
-                "`samples` must be a whole number of at least 20, and `seed` a whole number from 0."
-            )
-        limits.require_at_most(
-            samples, limits.SAMPLES, "samples", "10,000 fix the quantiles to about 1% of the range."
-        )
+        if not all(isinstance(value, int | np.integer) for value in (samples, seed)) or samples < 20 or seed < 0:
+            raise GridrfError("`samples` must be a whole number of at least 20, and `seed` a whole number from 0.")
+        limits.require_at_most(samples, limits.SAMPLES, "samples", "10,000 fix the quantiles to about 1% of the range.")
         return cls(int(samples), int(seed), parse_ranges(ranges))
 
     def factors(self, name: str) -> np.ndarray | None:
@@ -77,14 +62,12 @@ def _lifetime_nodes(draws: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarr
 class _Model:
     """A job's forcing as terms that `sampling` can draw from."""
 
-    def __init__(
-        self, job: Job, errors: Mapping[str, Job], sampling: Sampling, options: dict[str, Any]
-    ) -> None:
+    def __init__(self, job: Job, errors: Mapping[str, Job], sampling: Sampling, options: dict[str, Any]) -> None:
         self.sampling, self.central = sampling, job.run(**options)
         total = self.central["rf_total"]
-        self.frame = total.isel(
-            {dim: 0 for dim in total.dims if str(dim).endswith("_member")}, drop=True
-        ).reset_coords(drop=True)
+        self.frame = total.isel({dim: 0 for dim in total.dims if str(dim).endswith("_member")}, drop=True).reset_coords(
+            drop=True
+        )
         self.names = [name for name in _GAS_OF if name in self.central]
         constants, count = resolve(job.options.get("parameters", "rinne2025")), _NODES[job.method]
         self.lifetimes = {
@@ -100,8 +83,7 @@ class _Model:
                 for each, node in zip(sets, nodes, strict=True)
             ]
         self.runs = {
-            name: [part.run(parameters=each, **options) for each in sets]
-            for name, part in {"": job, **errors}.items()
+            name: [part.run(parameters=each, **options) for each in sets] for name, part in {"": job, **errors}.items()
         }
 
     def terms(self, names: Sequence[str], difference: bool = False) -> list[Term]:
@@ -110,9 +92,7 @@ class _Model:
             for name in (name for name in names if name in runs[0]):
                 gas = _GAS_OF[name]
                 factors = [(f"{gas}_lifetime", self.lifetimes[gas][1])] if gas in self.lifetimes else []
-                values = xr.Variable.concat(
-                    [run[name].variable for run in (runs if factors else runs[:1])], "node"
-                )
+                values = xr.Variable.concat([run[name].variable for run in (runs if factors else runs[:1])], "node")
                 values = values - values.isel(scenario=0) if difference else values
                 members = [dim for dim in values.dims if str(dim).endswith("_member")]
                 for dim in members:
@@ -169,10 +149,7 @@ def sample(job: Job, errors: Mapping[str, Job], sampling: Sampling, at: Any = No
         *([f"errors in {listing(exact)}"] if exact else []),
     ]
     return result.assign_attrs(
-        {**central.attrs, **ancestry(job.parts)},
-        samples=samples,
-        seed=sampling.seed,
-        left_out="; ".join(left_out),
+        {**central.attrs, **ancestry(job.parts)}, samples=samples, seed=sampling.seed, left_out="; ".join(left_out)
     )
 
 

@@ -24,12 +24,8 @@ def _column(table: Table, key: str) -> np.ndarray:
     attrs = {"units": table.units[key], "kind": "column", "source": label}
     with about(label):
         if not table.units[key]:
-            raise GridrfError(
-                f"it has no units. Put them in its header, as in '{key} ({KINDS[_COLUMNS[key]].units})'."
-            )
-        field = read_field(
-            [Raw(xr.DataArray(table.numbers(key), dims="row", attrs=attrs))], KINDS[_COLUMNS[key]]
-        )
+            raise GridrfError(f"it has no units. Put them in its header, as in '{key} ({KINDS[_COLUMNS[key]].units})'.")
+        field = read_field([Raw(xr.DataArray(table.numbers(key), dims="row", attrs=attrs))], KINDS[_COLUMNS[key]])
         if is_amount(field):
             raise GridrfError("factors must be per area, such as 't C ha-1 yr-1'.")
     return field.values
@@ -39,18 +35,11 @@ def read_factors(path: Path) -> dict[str, Factor]:
     """A table with a row for each class: `name`, and `co2`, `doc`, `ch4`, `n2o` and ``<gas>_sd`` with units."""
     table = read_table(path)
     name_key = table.require("name", "class", "factor", "factors")
-    names, columns = (
-        table.texts(name_key),
-        {key: _column(table, key) for key in _COLUMNS if key in table.cells},
-    )
+    names, columns = (table.texts(name_key), {key: _column(table, key) for key in _COLUMNS if key in table.cells})
     if not columns.keys() & set(GASES):
-        raise GridrfError(
-            f"{table.label} needs a column co2, ch4 or n2o, with units: 'ch4 (kg CH4 ha-1 yr-1)'."
-        )
+        raise GridrfError(f"{table.label} needs a column co2, ch4 or n2o, with units: 'ch4 (kg CH4 ha-1 yr-1)'.")
     if unused := [
-        name
-        for key, name in table.names.items()
-        if key not in (*_COLUMNS, name_key) and table.is_numeric(key)
+        name for key, name in table.names.items() if key not in (*_COLUMNS, name_key) and table.is_numeric(key)
     ]:
         warn(f"{table.label}: the columns {listing(unused)} are not used. Known are: {listing(_COLUMNS)}.")
     if "doc" in columns:

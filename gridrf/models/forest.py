@@ -27,9 +27,7 @@ _FAR = 0.25  # of the data's span, beyond either end
 def _yearly(given: FieldLike, kind: str) -> xr.DataArray:
     field = as_field(given, kind)
     if kind == "temperature" and "year" in field.dims and (field["year_start"].values % 1).any():
-        raise GridrfError(
-            "`temperature` must be the 30-year mean of May to October, not monthly or daily values."
-        )
+        raise GridrfError("`temperature` must be the 30-year mean of May to October, not monthly or daily values.")
     return settle(field, KINDS[kind])
 
 
@@ -65,9 +63,7 @@ def _net(site: np.ndarray, respiration: np.ndarray, litter: np.ndarray, residues
 
 
 def _net_slope(litter: np.ndarray, basal_area: np.ndarray, net: np.ndarray) -> np.ndarray:
-    return forest.sensitivity(
-        forest.PER_BASAL_AREA - litter / np.where(basal_area > 0, basal_area, np.nan), net
-    )
+    return forest.sensitivity(forest.PER_BASAL_AREA - litter / np.where(basal_area > 0, basal_area, np.nan), net)
 
 
 def _stand(basal_area: Any, biomass: Any) -> dict[Any, xr.DataArray]:
@@ -79,9 +75,7 @@ def _stand(basal_area: Any, biomass: Any) -> dict[Any, xr.DataArray]:
     if biomass is None:
         return {"basal_area": _yearly(basal_area, "basal_area")}
     check_keys([*basal_area, *biomass], forest.SPECIES, "`basal_area` or `biomass`")
-    fields: dict[Any, xr.DataArray] = {
-        name: _yearly(basal_area.get(name, 0), "basal_area") for name in forest.SPECIES
-    }
+    fields: dict[Any, xr.DataArray] = {name: _yearly(basal_area.get(name, 0), "basal_area") for name in forest.SPECIES}
     for species in dict.fromkeys([*basal_area, *biomass]):
         components = biomass.get(species, {})
         check_keys(components, forest.COMPONENTS, f"`biomass.{species}`")
@@ -153,9 +147,7 @@ def drained_forest(
     if biomass is None:
         area, kinds = fields["basal_area"], {}
         litter = apply(
-            np.multiply,
-            apply(forest.litter_ratio, site, fields["region"], dtype=np.float64, ratios=ratios),
-            area,
+            np.multiply, apply(forest.litter_ratio, site, fields["region"], dtype=np.float64, ratios=ratios), area
         )
     else:
         area = apply(_sum, *(fields[name] for name in forest.SPECIES))
@@ -180,9 +172,6 @@ def drained_forest(
         "co2_per_degree": apply(forest.sensitivity, per_degree, net),
     }
     results.update(
-        {
-            name: slope.assign_attrs(units="%", long_name=name.replace("_", " "))
-            for name, slope in slopes.items()
-        }
+        {name: slope.assign_attrs(units="%", long_name=name.replace("_", " ")) for name, slope in slopes.items()}
     )
     return gathered(results).assign_attrs(gridrf_version=__version__, **ancestry(parents))

@@ -39,9 +39,7 @@ class _Folder:
                 f"{path} is not a folder. `inventory` names the folder that holds the inventory's tables."
             )
         self.paths = {
-            key_of(file.stem): file
-            for file in sorted(path.iterdir(), reverse=True)
-            if file.suffix.lower() in SUFFIXES
+            key_of(file.stem): file for file in sorted(path.iterdir(), reverse=True) if file.suffix.lower() in SUFFIXES
         }
         self.path, self.read = path, list[Path]()
 
@@ -58,9 +56,7 @@ class _Folder:
             texts = [key_of(text) for text in table.texts(key)]
             if codes and (wrong := [row for row, text in enumerate(texts) if text not in known]):
                 raise table.error(
-                    wrong[0],
-                    key,
-                    f"is unknown. Choose from: {listing(f'{c} ({n})' for n, c in codes.items())}.",
+                    wrong[0], key, f"is unknown. Choose from: {listing(f'{c} ({n})' for n, c in codes.items())}."
                 )
             columns[label] = [known.get(text, text) for text in texts]
         for value in values:
@@ -68,26 +64,17 @@ class _Folder:
                 raise GridrfError(
                     f"{table.label}: the inventory's tables have fixed units, so take '{table.units[key_of(value)]}' out of the header of '{value}'."
                 )
-        frame = pd.DataFrame(
-            {**columns, **{value: table.numbers(value, complete=True) for value in ("year", *values)}}
-        )
+        frame = pd.DataFrame({**columns, **{value: table.numbers(value, complete=True) for value in ("year", *values)}})
         if (repeated := frame.duplicated([*labels, "year"])).any():
-            raise table.error(
-                int(repeated.argmax()), "year", "occurs twice for the same class. Remove one row."
-            )
+            raise table.error(int(repeated.argmax()), "year", "occurs twice for the same class. Remove one row.")
         return frame.astype({"year": int})
 
-    def cube(
-        self, name: str, labels: tuple[str, ...], value: str, like: xr.DataArray | None = None
-    ) -> xr.DataArray:
+    def cube(self, name: str, labels: tuple[str, ...], value: str, like: xr.DataArray | None = None) -> xr.DataArray:
         """One column by its labels and year, with a value for everything that ``like`` has."""
-        cube = (
-            self.frame(name, labels, [value.lower()]).set_index([*labels, "year"])[value.lower()].to_xarray()
-        )
+        cube = self.frame(name, labels, [value.lower()]).set_index([*labels, "year"])[value.lower()].to_xarray()
         shared = {} if like is None else {dim: like[dim].values for dim in like.dims if dim in cube.dims}
         return _complete(
-            cube.reindex({**shared, **{key: list(_LABELS[key][1]) for key in ("species",) if key in labels}}),
-            name,
+            cube.reindex({**shared, **{key: list(_LABELS[key][1]) for key in ("species",) if key in labels}}), name
         )
 
 
@@ -109,10 +96,7 @@ def _region_decay(litter: pd.DataFrame, weather: pd.DataFrame, region: str) -> p
         )
     periods = [
         climate.loc[:_SPINUP_WEATHER_UNTIL],
-        *(
-            climate.loc[: max(year, climate.index[:_CLIMATE_YEARS][-1])].tail(_CLIMATE_YEARS)
-            for year in years
-        ),
+        *(climate.loc[: max(year, climate.index[:_CLIMATE_YEARS][-1])].tail(_CLIMATE_YEARS) for year in years),
     ]
     first, *modifiers = (np.atleast_1d(yasso.climate_modifier(*period.mean())) for period in periods)
     respired = np.zeros(years.size)
@@ -130,9 +114,7 @@ def _region_decay(litter: pd.DataFrame, weather: pd.DataFrame, region: str) -> p
             raise GridrfError(
                 f"The table 'ghgi_litter' lacks years of {source} {kind} in the {region}, from {_SPINUP_LITTER[region][0]} on. Add them."
             )
-        pools = yasso.advance(
-            model, np.zeros((1, 5)), spinup.mean().to_numpy()[None], first, yasso.SPINUP_YEARS
-        )
+        pools = yasso.advance(model, np.zeros((1, 5)), spinup.mean().to_numpy()[None], first, yasso.SPINUP_YEARS)
         yearly = inputs.loc[years].to_numpy()[:, None] * (source == "logging" or residue == "coarse_woody")
         respired += yasso.decompose(model, pools, yearly, np.array(modifiers))[0][:, 0]
     return pd.Series(respired, pd.Index(years, name="year"))
@@ -147,9 +129,7 @@ def _residue_decay(tables: _Folder, like: xr.DataArray) -> xr.DataArray:
         if region in set(weather["region"])
     }
     if not series:
-        raise GridrfError(
-            "The table 'ghgi_litter' has no rows whose `soil` is org. Add those for organic soil."
-        )
+        raise GridrfError("The table 'ghgi_litter' has no rows whose `soil` is org. Add those for organic soil.")
     decay = pd.concat(series, names=["region"]).to_xarray()
     return _complete(decay.reindex(region=like["region"].values, year=like["year"].values), "ghgi_litter")
 
@@ -174,24 +154,18 @@ def forest_inventory(folder: str | os.PathLike) -> xr.Dataset:
     area = tables.cube("total_area", classes, "drained_peatland_area")
     if (np.diff(area["year"]) != 1).any():
         raise GridrfError("The table 'total_area' skips years. Give every year from the first to the last.")
-    basal = tables.cube("basal_areas", (*classes, "species"), "basal_area", area).assign_attrs(
-        units="m2 ha-1"
-    )
+    basal = tables.cube("basal_areas", (*classes, "species"), "basal_area", area).assign_attrs(units="m2 ha-1")
     mass = tables.cube("biomass", (*classes, "species", "component"), "bm", area).assign_attrs(units="t ha-1")
     temperature = tables.cube("weather_data", classes, "roll_T", area).assign_attrs(units="degC")
     decay = _residue_decay(tables, area)
-    residues = (
-        decay - tables.cube("dead_litter", ("region",), "lognat_litter", area)
-    ) * forest.CO2_PER_CARBON
+    residues = (decay - tables.cube("dead_litter", ("region",), "lognat_litter", area)) * forest.CO2_PER_CARBON
     stands = drained_forest(
         area["site_type"],
         {name: basal.sel(species=name, drop=True) for name in forest.SPECIES},
         temperature,
         region=area["region"],
         biomass={
-            name: {
-                part: mass.sel(species=name, component=part, drop=True) for part in mass["component"].values
-            }
+            name: {part: mass.sel(species=name, component=part, drop=True) for part in mass["component"].values}
             for name in forest.SPECIES
         },
         residues=residues.assign_attrs(units="t CO2 ha-1 yr-1"),

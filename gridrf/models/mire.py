@@ -52,9 +52,7 @@ def _emission(*blocks: np.ndarray, gas: str, site: mires.Microsite) -> np.ndarra
     *drivers, share, hours, snow, winter = blocks
     model = mires.net_co2 if gas == "co2" else mires.methane
     flux = mires.with_winter(model(*drivers, site) * 1e-6 * hours, snow, winter) * share  # type: ignore[operator]
-    return flag_gaps(
-        flux, np.fmin.reduce(np.broadcast_arrays(*drivers[:-1])) + np.where(share > 0, 0, np.nan), _MODEL
-    )
+    return flag_gaps(flux, np.fmin.reduce(np.broadcast_arrays(*drivers[:-1])) + np.where(share > 0, 0, np.nan), _MODEL)
 
 
 def _flag_shares(total: np.ndarray, *shares: np.ndarray) -> np.ndarray:
@@ -74,16 +72,9 @@ def _microsite(
     )
     if lacking := [key for key in needed if given.get(key) is None]:
         raise GridrfError(f"The {gas} model for '{name}' needs {listing(f'`{key}`' for key in lacking)}.")
-    used = [
-        key
-        for key in (*needed, "share", "snow_depth")
-        if given.get(key) is not None and not is_curves(given[key])
-    ]
+    used = [key for key in (*needed, "share", "snow_depth") if given.get(key) is not None and not is_curves(given[key])]
     fields = together(
-        {
-            **{key: as_field(given[key], DRIVERS[key]) for key in used},
-            **({} if winter is None else {"winter": winter}),
-        }
+        {**{key: as_field(given[key], DRIVERS[key]) for key in used}, **({} if winter is None else {"winter": winter})}
     )
     timed = next((field for field in fields.values() if "year" in field.dims), None)
     if timed is None:
@@ -128,9 +119,7 @@ def mire_flux(
             )
         if given.get("snow_depth") is None:
             warn("The mire model has no `snow_depth`, so its growing-season regressions are used all year.")
-        flux, used = _microsite(
-            name, given, gas, as_field(winter[gas], gas) if winter and gas in winter else None
-        )
+        flux, used = _microsite(name, given, gas, as_field(winter[gas], gas) if winter and gas in winter else None)
         annual = as_flux(flux, gas, _MODEL, used, "saarnio2007")
         annual = (
             annual.assign_attrs(climatology="yes")
@@ -146,9 +135,7 @@ def mire_flux(
         together(dict(enumerate([*parts, *(share for share in shares if "year" not in share.dims)]))).values()
     )
     total = apply(_flag_shares, sum_known(placed[: len(parts)]), *placed[len(parts) :] or [xr.DataArray(0.0)])
-    return as_flux(
-        total, gas, _MODEL, parents, "saarnio2007", **({"basis": "exchange"} if gas == "co2" else {})
-    )
+    return as_flux(total, gas, _MODEL, parents, "saarnio2007", **({"basis": "exchange"} if gas == "co2" else {}))
 
 
 def mire_fluxes(
@@ -192,14 +179,7 @@ def mire_fluxes(
     xarray.Dataset
         The fields `co2` (basis ``exchange``) and `ch4`, in kg of the gas per m2 of mire and year.
     """
-    drivers = {
-        "par": par,
-        "t2": t2,
-        "t10": t10,
-        "t40": t40,
-        "water_table": water_table,
-        "snow_depth": snow_depth,
-    }
+    drivers = {"par": par, "t2": t2, "t10": t10, "t40": t40, "water_table": water_table, "snow_depth": snow_depth}
     drivers = {**drivers, "green_area": green_area, "aerenchymatous_area": aerenchymatous_area}  # type: ignore[dict-item]
     own = [spec for spec in getattr(microsites, "values", list)() if isinstance(spec, Mapping)]
     gases = [

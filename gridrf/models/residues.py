@@ -16,29 +16,14 @@ from gridrf.errors import GridrfError, check_keys
 from gridrf.fields.entry import FieldLike, as_field
 from gridrf.fields.timeline import STEP_COORDS, as_years, edges_of, on_steps, settle, with_steps
 from gridrf.io.kinds import KINDS
-from gridrf.lazy.blocks import (
-    aligned_data,
-    apply,
-    as_dask,
-    is_lazy,
-    joint_layout,
-    like_input,
-    ordered,
-    sum_known,
-)
+from gridrf.lazy.blocks import aligned_data, apply, as_dask, is_lazy, joint_layout, like_input, ordered, sum_known
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.models.drivers import as_flux, flag_gaps, together
 
 
 def _block(
-    litter: np.ndarray,
-    modifier: np.ndarray,
-    pools: np.ndarray | None,
-    *,
-    rows: tuple,
-    residue: str,
-    spinup: float,
+    litter: np.ndarray, modifier: np.ndarray, pools: np.ndarray | None, *, rows: tuple, residue: str, spinup: float
 ) -> tuple:
     diameter, shares = yasso.RESIDUES[residue]
     litter, modifier = np.broadcast_arrays(litter[rows[0]], modifier[rows[1]])
@@ -101,12 +86,7 @@ def yasso07(
     xarray.DataArray
         A CO2 field, kg CO2 m-2 yr-1, positive where the residue pools shrink.
     """
-    if (
-        not isinstance(litter, Mapping)
-        or not litter
-        or not isinstance(spinup, int | float)
-        or not spinup >= 0
-    ):
+    if not isinstance(litter, Mapping) or not litter or not isinstance(spinup, int | float) or not spinup >= 0:
         raise GridrfError(
             "Yasso07 needs `litter` such as {coarse_woody: '0.2 t C ha-1 yr-1'}, and a `spinup` of 0 years or more."
         )
@@ -116,9 +96,7 @@ def yasso07(
         **{key: (value, key) for key, value in weather.items()},
         **{key: (value, "carbon_input") for key, value in litter.items()},
     }
-    fields = together(
-        {key: settle(as_field(value, kind), KINDS[kind]) for key, (value, kind) in given.items()}
-    )
+    fields = together({key: settle(as_field(value, kind), KINDS[kind]) for key, (value, kind) in given.items()})
     own = next((edges for edges in map(edges_of, fields.values()) if edges is not None), None)
     if (own is None) == (years is None):
         raise GridrfError(
@@ -126,7 +104,5 @@ def yasso07(
         )
     first, last = as_years(years) if own is None else (own[0], own[-1] - 1)
     modifier = apply(yasso.climate_modifier, *(fields[key] for key in weather), dtype=np.float64)
-    parts = [
-        _balance(fields[name], modifier, name, np.arange(first, last + 2.0), float(spinup)) for name in litter
-    ]
+    parts = [_balance(fields[name], modifier, name, np.arange(first, last + 2.0), float(spinup)) for name in litter]
     return as_flux(sum_known(parts), "co2", "Yasso07", list(fields.values()), "tuomi2009", basis="balance")

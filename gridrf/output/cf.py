@@ -29,16 +29,11 @@ def _storable(attrs: dict[Any, Any]) -> dict[str, Any]:
 def _with_bounds(dataset: xr.Dataset, grid: Grid) -> xr.Dataset:
     extra: dict[str, Any] = {}
     for dim in grid.dims:
-        extra[f"{dim}_bnds"] = (
-            (dim, "bnds"),
-            np.column_stack([dataset[f"{dim}_lower"], dataset[f"{dim}_upper"]]),
-        )
+        extra[f"{dim}_bnds"] = ((dim, "bnds"), np.column_stack([dataset[f"{dim}_lower"], dataset[f"{dim}_upper"]]))
         attrs = {**dataset[dim].attrs, "bounds": f"{dim}_bnds"}
         if not isinstance(grid, LatLonGrid):
             described = pyproj.CRS(grid.wkt).cs_to_cf() if grid.wkt else []
-            attrs.update(
-                next((axis for axis in described if axis["axis"] == dim.upper()), {"long_name": dim})
-            )
+            attrs.update(next((axis for axis in described if axis["axis"] == dim.upper()), {"long_name": dim}))
         dataset = dataset.assign_coords({dim: (dim, dataset[dim].values, attrs)}).drop_vars(
             [f"{dim}_lower", f"{dim}_upper"]
         )
@@ -75,17 +70,10 @@ def as_cf(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     dataset = dataset.drop_vars(["earth", "domain"], errors="ignore")
     for name, variable in dataset.variables.items():
         own = variable.attrs = _storable(variable.attrs)
-        if (
-            ("units" in own
-            and without_species(str(own["units"])) != own["units"])
-            or (name in maps
-            and "units" in own)
-        ):
+        if ("units" in own and without_species(str(own["units"])) != own["units"]) or (name in maps and "units" in own):
             own.update(units_with_species=own["units"], units=without_species(own["units"]))
         if name in maps:
-            own.update(
-                {"cell_measures": "area: cell_area"} | ({"grid_mapping": "crs"} if "crs" in dataset else {})
-            )
+            own.update({"cell_measures": "area: cell_area"} | ({"grid_mapping": "crs"} if "crs" in dataset else {}))
         if "long_name" not in own and not str(name).endswith("_bnds"):
             own["long_name"] = str(name).replace("_", " ")
     made = f"{datetime.now(UTC).isoformat(timespec='seconds')}: written by gridrf {__version__}"

@@ -62,18 +62,11 @@ class Stage:
 
     def commit(self, stale: Iterable[str] = ()) -> None:
         """Put everything in place and take the ``stale`` files away, or else change nothing."""
-        old = [
-            name
-            for name in dict.fromkeys([*reversed(self.names), *stale])
-            if os.path.lexists(self.folder / name)
-        ]
+        old = [name for name in dict.fromkeys([*reversed(self.names), *stale]) if os.path.lexists(self.folder / name)]
         moves = [(self.folder / name, self.hidden / f"{name}.earlier") for name in old]
         if len(self.names) == 1 and not (self.hidden / "1.partial").is_dir():
             moves = []  # one file replaces another in a single step
-        moves += [
-            (self.hidden / f"{number}.partial", self.folder / name)
-            for number, name in enumerate(self.names, 1)
-        ]
+        moves += [(self.hidden / f"{number}.partial", self.folder / name) for number, name in enumerate(self.names, 1)]
         with _uninterrupted():
             for done, (source, target) in enumerate(moves):
                 try:

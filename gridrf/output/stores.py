@@ -43,9 +43,7 @@ class Pending:
 def _stored_chunks(data: da.Array) -> tuple[int, ...]:
     """Sides that divide the array's blocks."""
     sides = []
-    for block, size, longest in zip(
-        data.chunksize[-2:], data.shape[-2:], _LONGEST[-data.ndim :], strict=True
-    ):
+    for block, size, longest in zip(data.chunksize[-2:], data.shape[-2:], _LONGEST[-data.ndim :], strict=True):
         least = -(-block // longest)
         parts = least if block == size else next((n for n in range(least, 4 * least) if block % n == 0), 1)
         sides.append(-(-block // parts))
@@ -96,9 +94,7 @@ def _spool_block(
                 )
             ]
             if piece.shape != chunk:
-                piece = np.pad(
-                    piece, [(0, side - size) for side, size in zip(chunk, piece.shape, strict=True)]
-                )
+                piece = np.pad(piece, [(0, side - size) for side, size in zip(chunk, piece.shape, strict=True)])
             shuffled = np.ascontiguousarray(piece).reshape(-1, 1).view(np.uint8).T
             packer = zlib.compressobj(_LEVEL, strategy=zlib.Z_RLE)
             packed = packer.compress(np.ascontiguousarray(shuffled).data) + packer.flush()
@@ -130,9 +126,7 @@ def _netcdf_frame(dataset: xr.Dataset, path: Path, chunks: dict[str, tuple[int, 
             if variable.dtype.kind == "f" and name in dataset.data_vars and not str(name).endswith("_bnds"):
                 options["fill_value"] = np.nan
             if name in chunks:
-                options.update(
-                    compression="zlib", complevel=_LEVEL, shuffle=True, chunksizes=chunks[str(name)]
-                )
+                options.update(compression="zlib", complevel=_LEVEL, shuffle=True, chunksizes=chunks[str(name)])
             stored = file.createVariable(str(name), variable.dtype, dims, **options)
             stored.setncatts({**variable.attrs, **_coordinates(dataset, name)})
             if name not in chunks:
@@ -158,15 +152,12 @@ def netcdf(dataset: xr.Dataset, path: Path) -> Pending:
                 for region in product(*map(slices, data.chunks)):
                     with _spool_name(folders[name], region).open("rb") as stream:
                         for origin in _origins(region, chunks[name]):
-                            target.write_direct_chunk(
-                                origin, stream.read(int.from_bytes(stream.read(8), "little"))
-                            )
+                            target.write_direct_chunk(origin, stream.read(int.from_bytes(stream.read(8), "little")))
                     _spool_name(folders[name], region).unlink()
         shutil.rmtree(spool, ignore_errors=True)
 
     tasks = [
-        _each_block(data, partial(_spool_block, folders[name], chunks[name], data.dtype))
-        for name, data in lazy.items()
+        _each_block(data, partial(_spool_block, folders[name], chunks[name], data.dtype)) for name, data in lazy.items()
     ]
     return Pending(tasks, finish)
 
@@ -183,17 +174,11 @@ def zarr_store(dataset: xr.Dataset, path: Path) -> Pending:
     frame = dataset.copy(deep=False)
     for name, data in lazy.items():
         frame.variables[name].data = da.empty_like(data)
-    words = {
-        name: variable.astype(object)
-        for name, variable in frame.variables.items()
-        if variable.dtype.kind == "U"
-    }
+    words = {name: variable.astype(object) for name, variable in frame.variables.items() if variable.dtype.kind == "U"}
     encoding = {name: {"chunks": _stored_chunks(data)} for name, data in lazy.items()}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(not part|does not have a Zarr V3 spec).*")
         frame.assign_coords(words).to_zarr(
             path, mode="w-", zarr_format=3, compute=False, encoding=encoding, consolidated=True
         )  # type: ignore[call-overload]
-    return Pending(
-        [_each_block(data, partial(_store_block, path / name)) for name, data in lazy.items()], lambda: None
-    )
+    return Pending([_each_block(data, partial(_store_block, path / name)) for name, data in lazy.items()], lambda: None)

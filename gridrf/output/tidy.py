@@ -31,9 +31,7 @@ def _is_repeated(dim: Any) -> bool:
 
 def further_dims(table: xr.Dataset) -> list[str]:
     others = [str(dim) for dim in table.dims if dim != "region"]
-    return sorted(
-        others, key=lambda dim: (dim in ("quantile", "source"), dim not in _COLUMN_ORDER, dim == "scenario")
-    )
+    return sorted(others, key=lambda dim: (dim in ("quantile", "source"), dim not in _COLUMN_ORDER, dim == "scenario"))
 
 
 def _shapes(table: xr.Dataset) -> Iterator[tuple[str, list[str]]]:
@@ -59,12 +57,7 @@ def _rows(table: xr.Dataset) -> Iterator[Iterable[Any]]:
     for position, region in enumerate(labels["region"]):
         for name, dims in _shapes(table):
             variable = table[name].variable.isel(region=position, missing_dims="ignore")
-            values = (
-                variable.set_dims({dim: table.sizes[dim] for dim in dims})
-                .values.astype(float)
-                .ravel()
-                .tolist()
-            )
+            values = variable.set_dims({dim: table.sizes[dim] for dim in dims}).values.astype(float).ravel().tolist()
             units = variable.attrs.get("units", "1")
             for value, rest in zip(
                 values, product(*(labels[dim] if dim in dims else [""] for dim in columns)), strict=True

@@ -30,17 +30,13 @@ def require_own(path: Path) -> None:
     names = None
     with suppress(GridrfError):
         dataset = open_dataset(path)
-        names = (
-            {*map(str, dataset.variables), "zarr.json"} if "gridrf_format_version" in dataset.attrs else None
-        )
+        names = {*map(str, dataset.variables), "zarr.json"} if "gridrf_format_version" in dataset.attrs else None
     if names is None:
         raise GridrfError(
             f"{path} was not written by gridrf, so it is not overwritten. Move it, or write somewhere else."
         )
     if path.is_dir() and (foreign := sorted({child.name for child in path.iterdir()} - names)):
-        raise GridrfError(
-            f"{path} holds {listing(foreign, 5)}, which gridrf did not write. Move that out of it first."
-        )
+        raise GridrfError(f"{path} holds {listing(foreign, 5)}, which gridrf did not write. Move that out of it first.")
 
 
 def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike, *, overwrite: bool = False) -> Path:
@@ -70,9 +66,7 @@ def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike, *, overwrite
     protect_inputs([target], files_of(data))
     if os.path.lexists(target):
         if not overwrite:
-            raise GridrfError(
-                f"{target} exists. Pass `overwrite=True` to replace it, or choose another name."
-            )
+            raise GridrfError(f"{target} exists. Pass `overwrite=True` to replace it, or choose another name.")
         require_own(target)
     with staged(target.parent) as stage:
         pending = begin(data, stage.path(target.name), target.suffix.lower() == ".zarr")

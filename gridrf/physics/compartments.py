@@ -63,10 +63,7 @@ class CompartmentModel:
 
     @classmethod
     def from_rates(
-        cls,
-        rates: ArrayLike,
-        transfers: Sequence[Sequence[float]] = (),
-        allocation: ArrayLike | None = None,
+        cls, rates: ArrayLike, transfers: Sequence[Sequence[float]] = (), allocation: ArrayLike | None = None
     ) -> CompartmentModel:
         """Make a model from decay rates and the shares passed on.
 

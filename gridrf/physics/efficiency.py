@@ -55,7 +55,4 @@ def radiative_efficiencies(co2: float = 420.0, ch4: float = 1920.0, n2o: float =
         "ch4": methane,
         "n2o": 1.07 * _n2o_slope(co2, ch4, n2o) + 5.5e-4 - 1.7 * methane,  # ozone; shorter CH4 lifetime
     }
-    return {
-        gas: slope * 1e9 * AIR_MOLAR_MASS / (MOLAR_MASS[gas.upper()] * AIR_MASS)
-        for gas, slope in per_ppb.items()
-    }
+    return {gas: slope * 1e9 * AIR_MOLAR_MASS / (MOLAR_MASS[gas.upper()] * AIR_MASS) for gas, slope in per_ppb.items()}

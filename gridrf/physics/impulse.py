@@ -129,11 +129,7 @@ def _recur_integral(
 
 
 def respond(
-    flux: np.ndarray,
-    state: np.ndarray | None,
-    schedule: Schedule,
-    response: Response,
-    integrate: bool = False,
+    flux: np.ndarray, state: np.ndarray | None, schedule: Schedule, response: Response, integrate: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Run the pools through a schedule of steps.
 

@@ -48,10 +48,7 @@ class Parameters:
     def describe(self) -> dict[str, Any]:
         """Every value, as JSON can hold it: a pool that never decays has the lifetime None."""
         gases = {
-            gas: {
-                **vars(response),
-                "lifetimes": [life if isfinite(life) else None for life in response.lifetimes],
-            }
+            gas: {**vars(response), "lifetimes": [life if isfinite(life) else None for life in response.lifetimes]}
             for gas, response in self.responses.items()
         }
         return {"name": self.name, **gases, "printed_acme": dict(self.printed_acme)}
@@ -71,11 +68,7 @@ SETS = {
     # Rinne, Tuovinen and Lohila 2025, Tables SI.1, SI.2 and 1
     "rinne2025": Parameters(
         "rinne2025",
-        {
-            "co2": Response(*_JOOS_2013, 1.74e-15),
-            "ch4": _one_pool(11.8, 1.93e-13),
-            "n2o": _one_pool(109.0, 3.57e-13),
-        },
+        {"co2": Response(*_JOOS_2013, 1.74e-15), "ch4": _one_pool(11.8, 1.93e-13), "n2o": _one_pool(109.0, 3.57e-13)},
         {"stock": -1.39e-15, "ch4": 2.27e-12, "co2": 1.74e-13, "n2o": 3.90e-11},
     ),
     # Forster et al. 2021

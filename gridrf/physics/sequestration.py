@@ -80,9 +80,7 @@ def at_steady_rates(
     return _as_results(ModifiedMap(matrices)(modifier, vectors).reshape(len(carbon), -1, 2), air)
 
 
-def start_state(
-    pulse: np.ndarray, legacy: np.ndarray | None, model: CompartmentModel, air: Response
-) -> np.ndarray:
+def start_state(pulse: np.ndarray, legacy: np.ndarray | None, model: CompartmentModel, air: Response) -> np.ndarray:
     """States for `through_steps`, just after ``pulse`` (kg C per cell) was taken from the air."""
     state = np.outer(pulse, _joined(model.matrix, model.allocation, air).fixed[:, _INPUT])
     if legacy is not None:

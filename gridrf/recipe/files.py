@@ -58,17 +58,12 @@ def _require_small(text: str) -> None:
             len(open_nodes) - 1 + depth, limits.RECIPE_DEPTH, "levels of nesting", "Flatten the recipe."
         )
         limits.require_at_most(
-            open_nodes[-1][1],
-            limits.RECIPE_NODES,
-            "values, with aliases expanded",
-            "Use fewer aliases, or globs.",
+            open_nodes[-1][1], limits.RECIPE_NODES, "values, with aliases expanded", "Use fewer aliases, or globs."
         )
 
 
 def _plain_data(path: Path) -> Any:
-    limits.require_at_most(
-        path.stat().st_size, limits.RECIPE_BYTES, "bytes for a recipe", "Is it a data file?"
-    )
+    limits.require_at_most(path.stat().st_size, limits.RECIPE_BYTES, "bytes for a recipe", "Is it a data file?")
     text = re.sub("(?m)(?<=:)\xa0|^[ \xa0]+", lambda run: " " * len(run[0]), read_text(path))
     try:
         _require_small(text)
@@ -79,11 +74,7 @@ def _plain_data(path: Path) -> Any:
             getattr(error, "problem", None) or str(error).splitlines()[0],
         )
         line = f"line {mark.line + 1} " if mark else "it "
-        hint = (
-            "Indent with spaces, not tabs."
-            if "\\t" in problem
-            else "Check its indentation, colons and quotes."
-        )
+        hint = "Indent with spaces, not tabs." if "\\t" in problem else "Check its indentation, colons and quotes."
         raise GridrfError(f"{line}is not valid YAML: {problem[:200]}. {hint}") from None
 
 
@@ -94,9 +85,7 @@ def find_recipe(name: str | os.PathLike) -> Path:
         return path.absolute()
     if str(name) in shipped:
         return shipped[str(name)]
-    raise GridrfError(
-        f"There is no recipe file {name}, and no shipped recipe of that name. {choices(name, shipped)}"
-    )
+    raise GridrfError(f"There is no recipe file {name}, and no shipped recipe of that name. {choices(name, shipped)}")
 
 
 def load_recipe(given: str | os.PathLike | Mapping[str, Any]) -> tuple[Recipe, Path | None]:
@@ -111,9 +100,7 @@ def load_recipe(given: str | os.PathLike | Mapping[str, Any]) -> tuple[Recipe, P
 def _dump_source(source: Source, kind: str | None) -> dict[str, Any]:
     keys = set(source.model_fields_set)
     if source.members is None and source.add is None and kind in (*GASES, "carbon_input"):
-        stored = source.factors is None and (
-            source.path is not None or source.value is not None or source.illustrative
-        )
+        stored = source.factors is None and (source.path is not None or source.value is not None or source.illustrative)
         keys |= {"partial_years"} | ({"sign"} if stored and kind in GASES else set())
     return {
         key: dump(value, kind if key in ("members", "add") else None)
@@ -144,9 +131,7 @@ def dump(value: Any, kind: str | None = None) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return (
-        value
-        if value is None or isinstance(value, str | int | float)
-        else f"({type(value).__name__} given in Python)"
+        value if value is None or isinstance(value, str | int | float) else f"({type(value).__name__} given in Python)"
     )
 
 

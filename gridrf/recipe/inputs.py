@@ -36,9 +36,7 @@ class Opener:
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe
         self.domain = None if recipe.domain is None else Box.parse(recipe.domain)
-        self.setting = Setting(
-            self.domain, get_earth(recipe.earth), annual=recipe.method in ("acme", "equivalents")
-        )
+        self.setting = Setting(self.domain, get_earth(recipe.earth), annual=recipe.method in ("acme", "equivalents"))
 
     def open(self, source: Source, kind: str, where: str) -> Blend:
         with about(where):
@@ -55,9 +53,7 @@ class Opener:
         spacing = self.recipe.grid if isinstance(self.recipe.grid, float) else _DEFAULT_SPACING
         like = even_grid(spacing) if grid is None else as_latlon(grid)
         frame = covering(
-            self.domain or Box(),
-            LatLonGrid(*[even_grid(90).lat] * 2, get_earth(self.recipe.earth)),
-            self.domain,
+            self.domain or Box(), LatLonGrid(*[even_grid(90).lat] * 2, get_earth(self.recipe.earth)), self.domain
         )
         if grid is None:
             return common_grid([_ones(frame, self.domain)], spacing)  # type: ignore[return-value]

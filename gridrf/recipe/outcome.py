@@ -53,9 +53,7 @@ def compute_accounts(plan: Plan, *others: Any) -> list[Any]:
     for account, total in zip(stated, values, strict=False):
         account.total = total
         if total.isnull().all():
-            warn(
-                f"The input {account.name} has no data in the domain. Check `domain`, `variable` and its fill value."
-            )
+            warn(f"The input {account.name} has no data in the domain. Check `domain`, `variable` and its fill value.")
     return values[len(stated) :]
 
 

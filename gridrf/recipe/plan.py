@@ -51,13 +51,9 @@ class Account:
             return ""
         yearly = self.total.isel(region=0, missing_dims="ignore")
         values = time_mean(yearly).values
-        low, high = (
-            f"{value:.6g}" for value in (np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None))
-        )
+        low, high = (f"{value:.6g}" for value in (np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)))
         amount = (
-            "no data"
-            if low == "nan"
-            else f"{low if low == high else f'{low} to {high}'} {self.total.attrs['units']}"
+            "no data" if low == "nan" else f"{low if low == high else f'{low} to {high}'} {self.total.attrs['units']}"
         )
         return amount + " on average" * (yearly.sizes.get("year", 1) > 1)
 
@@ -78,9 +74,7 @@ class Plan:
 
     @property
     def files(self) -> list[dict[str, Any]]:
-        return files_of(
-            xr.DataArray(attrs=ancestry([*self.job.parts, *self.extra], files=self.regions.files))
-        )
+        return files_of(xr.DataArray(attrs=ancestry([*self.job.parts, *self.extra], files=self.regions.files)))
 
     def labelled(self, data: xr.Dataset) -> xr.Dataset:
         """A result with the run's provenance, and with the recipe's caveat before gridrf's own."""
@@ -97,11 +91,7 @@ class Plan:
 def _accounts(job: Job, regions: Regions) -> list[Account]:
     blends = dict(job.inputs)
     blends.update(
-        {
-            f"{gas} in '{name}'": blend
-            for name, spec in job.scenarios.items()
-            for gas, blend in spec.inputs.items()
-        }
+        {f"{gas} in '{name}'": blend for name, spec in job.scenarios.items() for gas, blend in spec.inputs.items()}
     )
     accounts = []
     for name, blend in blends.items():
@@ -153,15 +143,10 @@ def _impulse_years(plan: Plan, linear: Job) -> tuple[dict[str, Any], dict[str, A
     mapped = timetable.reported(recipe.map_years or [timetable.last], "map_years")
     every = timetable.reported(None)
     limits.require_at_most(
-        every.size * len(plan.regions.labels),
-        limits.SERIES_VALUES,
-        "regions times years",
-        "Use fewer of either.",
+        every.size * len(plan.regions.labels), limits.SERIES_VALUES, "regions times years", "Use fewer of either."
     )
     plan.resolved.update(years=[timetable.first, timetable.last], map_years=mapped.tolist())
-    return {"at": mapped}, {
-        "at": np.union1d(every[every % recipe.year_step == 0], [every[0], every[-1], *mapped])
-    }
+    return {"at": mapped}, {"at": np.union1d(every[every % recipe.year_step == 0], [every[0], every[-1], *mapped])}
 
 
 def _sampled_years(plan: Plan, table: xr.Dataset, samples: int) -> Any:
@@ -178,9 +163,7 @@ def _sampled_years(plan: Plan, table: xr.Dataset, samples: int) -> Any:
         _SAMPLED_YEARS,
     )
     if years.size > most:
-        years = np.union1d(
-            years[np.linspace(0, years.size - 1, most).round().astype(int)], plan.resolved["map_years"]
-        )
+        years = np.union1d(years[np.linspace(0, years.size - 1, most).round().astype(int)], plan.resolved["map_years"])
         plan.resolved["uncertainty"]["years"] = years.tolist()
     return years
 
@@ -216,12 +199,9 @@ def _plan_linear(plan: Plan, opener: Opener) -> None:
         table = central.run(**for_totals)
         stock = next((account.total for account in plan.accounts if account.name == "stock"), None)
         if stock is not None and "stock" not in table and is_amount(stock):
-            figures = {
-                name: coord.variable for name, coord in stock.coords.items() if name == "coverage_stock"
-            }
+            figures = {name: coord.variable for name, coord in stock.coords.items() if name == "coverage_stock"}
             table = table.assign(
-                stock=(stock.dims, stock.values, {key: stock.attrs[key] for key in ("units", "long_name")}),
-                **figures,
+                stock=(stock.dims, stock.values, {key: stock.attrs[key] for key in ("units", "long_name")}), **figures
             )
         return _by_region(table), None if spec is None else _by_region(
             sample(central, dict(zip(errors, others, strict=True)), sampling, years)
@@ -248,8 +228,7 @@ def _plan_sequestration(plan: Plan, opener: Opener, recipe: SequestrationRecipe)
         plan.maps = _without_inputs(finished(sequestration.on_grid(cells, given, recipe.grid)))
     labelled = finished(cells)
     sums = {
-        name: field_totals(labelled[name], plan.regions) if grid_of(array) else array
-        for name, array in cells.items()
+        name: field_totals(labelled[name], plan.regions) if grid_of(array) else array for name, array in cells.items()
     }
     plan.wanted = list(sums.values())
     require_fit(_by_region(finished(sums)))

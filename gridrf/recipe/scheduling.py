@@ -37,19 +37,9 @@ def _client(stack: ExitStack, scheduler: str, workers: int | None, memory_limit:
     import distributed
 
     if scheduler == "local":
-        options = {
-            "host": "127.0.0.1",
-            "dashboard_address": "127.0.0.1:0",
-            "scheduler_kwargs": {"dashboard": False},
-        }
-        size = {
-            "n_workers": workers or CPU_COUNT,
-            "threads_per_worker": 1,
-            "memory_limit": memory_limit or "auto",
-        }
-        cluster = stack.enter_context(
-            distributed.LocalCluster(silence_logs=logging.CRITICAL, **options, **size)
-        )
+        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+        size = {"n_workers": workers or CPU_COUNT, "threads_per_worker": 1, "memory_limit": memory_limit or "auto"}
+        cluster = stack.enter_context(distributed.LocalCluster(silence_logs=logging.CRITICAL, **options, **size))
         stack.enter_context(distributed.Client(cluster))
         return
     if ":" not in scheduler:
@@ -59,9 +49,7 @@ def _client(stack: ExitStack, scheduler: str, workers: int | None, memory_limit:
     try:
         client = stack.enter_context(distributed.Client(scheduler, timeout=10))
     except (OSError, ValueError) as error:
-        raise GridrfError(
-            f"Cannot reach a dask scheduler at {scheduler} ({error}). Check the address."
-        ) from None
+        raise GridrfError(f"Cannot reach a dask scheduler at {scheduler} ({error}). Check the address.") from None
     if workers:
         client.wait_for_workers(workers)
 
@@ -92,11 +80,7 @@ def scheduled(
 
 
 def _active_client() -> Any:
-    if "distributed" in sys.modules and dask.config.get("scheduler", None) not in (
-        "threads",
-        "synchronous",
-        "sync",
-    ):
+    if "distributed" in sys.modules and dask.config.get("scheduler", None) not in ("threads", "synchronous", "sync"):
         with suppress(ValueError):
             return sys.modules["distributed"].default_client()
     return None
@@ -147,8 +131,7 @@ def progress_bar(shown: bool) -> Iterator[None]:
 
         def after_task(key: Any, result: Any, graph: Any, state: dict, worker: Any) -> None:
             update(
-                len(state["finished"]),
-                sum(len(state[part]) for part in ("finished", "ready", "waiting", "running")),
+                len(state["finished"]), sum(len(state[part]) for part in ("finished", "ready", "waiting", "running"))
             )
 
         with Callback(posttask=after_task) if client is None else _polling(client, update):

@@ -22,14 +22,12 @@ def _listed(given: Any) -> Any:
 
 def _scale_or_source(given: Any, info: ValidationInfo) -> Any:
     return (
-        given
-        if isinstance(given, Mapping) and "scale" in given
-        else Source.model_validate(given, context=info.context)
+        given if isinstance(given, Mapping) and "scale" in given else Source.model_validate(given, context=info.context)
     )
 
 
 YearList = Annotated[list[int], BeforeValidator(_listed)]
-Horizons = Annotated[list[int | float], BeforeValidator(_listed)]
+Horizons = Annotated[tuple[int | float, ...], BeforeValidator(_listed)]
 
 
 class ScenarioSpec(Strict):
@@ -84,9 +82,7 @@ class Recipe(Strict):
     @classmethod
     def _regions_file(cls, given: Any, info: ValidationInfo) -> Any:
         return (
-            {**given, "path": located(given["path"], info)}
-            if isinstance(given, Mapping) and "path" in given
-            else given
+            {**given, "path": located(given["path"], info)} if isinstance(given, Mapping) and "path" in given else given
         )
 
     @property
@@ -102,16 +98,7 @@ class AcmeRecipe(Recipe):
 
 class ImpulseRecipe(Recipe):
     kinds = (*GASES, "stock", "age")
-    passed_on = (
-        "parameters",
-        "years",
-        "spinup",
-        "history",
-        "cumulative",
-        "temperature",
-        "switchover",
-        "acme_error",
-    )
+    passed_on = ("parameters", "years", "spinup", "history", "cumulative", "temperature", "switchover", "acme_error")
 
     years: Years | None = None
     spinup: Any = "none"
@@ -131,7 +118,7 @@ class EquivalentsRecipe(Recipe):
     passed_on = ("parameters", "metric", "horizons", "table")
 
     metric: str = "gwp"
-    horizons: Horizons = [100]
+    horizons: Horizons = (100,)
     table: str | None = None
 
 
@@ -140,7 +127,7 @@ class SequestrationRecipe(Recipe):
 
     parameters: Any = "sierra2021"
     model: Any
-    horizons: Horizons = list(DEFAULT_HORIZONS)
+    horizons: Horizons = DEFAULT_HORIZONS
     continuous: bool = False
     initial: Literal["steady"] | list[Source] | None = None
     start: int | None = None

@@ -62,19 +62,12 @@ def _source_lines(kind: str, pattern: str) -> list[str]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GridrfWarning)
-            lines += [
-                line
-                for note in notes_of(open_field(kind=kind, **keys))
-                for line in _comment(f"Read as {note}")
-            ]
+            lines += [line for note in notes_of(open_field(kind=kind, **keys)) for line in _comment(f"Read as {note}")]
     except GridrfError as error:
         lines += _comment(f"TO DO: {error}")
     lines += [f"    # units: {KINDS[kind].units}    # if the file's are missing or wrong"]
     lines += ["    # period: [2010, 2019]"] if "period" in finding.facts else []
-    return [
-        *lines,
-        "    # fraction: {path: cover.nc}    # if the values are per m2 of peatland and not of the cell",
-    ]
+    return [*lines, "    # fraction: {path: cover.nc}    # if the values are per m2 of peatland and not of the cell"]
 
 
 def starter_recipe(files: dict[str, str]) -> str:

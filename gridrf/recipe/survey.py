@@ -38,9 +38,7 @@ class Finding:
 
     name: str
     facts: dict[str, str]
-    further: dict[str, list[str]] = field(
-        default_factory=dict
-    )  # dimensions that need `select` or `member_dim`
+    further: dict[str, list[str]] = field(default_factory=dict)  # dimensions that need `select` or `member_dim`
     readings: list[str] = field(default_factory=list)
 
 
@@ -48,13 +46,10 @@ def raws_in(path: Path, variable: str | None = None) -> list[Raw]:
     """Every variable that could be an input."""
     if path.suffix.lower() in tables.SUFFIXES:
         return [
-            open_raw(path, name, {})
-            for name in ([variable] if variable else value_columns(tables.read_table(path)))
+            open_raw(path, name, {}) for name in ([variable] if variable else value_columns(tables.read_table(path)))
         ]
     dataset = open_dataset(path)
-    picked = [
-        pick(dataset, name, {}, path.name) for name in ([variable] if variable else candidates(dataset))
-    ]
+    picked = [pick(dataset, name, {}, path.name) for name in ([variable] if variable else candidates(dataset))]
     if not picked:
         raise GridrfError(f"{path.name} holds no variable that could be a map or a series.")
     return [Raw(raw.array, raw.dataset, path) for raw in picked]
@@ -74,9 +69,7 @@ def describe(raw: Raw) -> Finding:
         facts["grid"] = str(grid_of(located) or "none")
         used = ("lat", "lon", "y", "x", *(array[time].dims if time else ()))
         finding.further = {
-            str(dim): labels_along(located, dim)
-            for dim, size in located.sizes.items()
-            if dim not in used and size > 1
+            str(dim): labels_along(located, dim) for dim, size in located.sizes.items() if dim not in used and size > 1
         }
     except GridrfError as error:
         facts["grid"] = f"none: {error}"
@@ -85,17 +78,12 @@ def describe(raw: Raw) -> Finding:
             steps = infer(read_stamps(array[time], raw.dataset))
             first, last = (steps.calendar.describe(edge) for edge in steps.edges[[0, -1]])
             facts["period"] = (
-                "a climatology"
-                if steps.climatology
-                else f"{first} up to {last}, calendar {steps.calendar.name}"
+                "a climatology" if steps.climatology else f"{first} up to {last}, calendar {steps.calendar.name}"
             )
         except GridrfError as error:
             facts["period"] = f"unclear: {error}"
     facts.update(
-        {
-            dim: f"{listing(labels, 12)} (needs `select` or `member_dim`)"
-            for dim, labels in finding.further.items()
-        }
+        {dim: f"{listing(labels, 12)} (needs `select` or `member_dim`)" for dim, labels in finding.further.items()}
     )
     return finding
 
@@ -109,19 +97,14 @@ def _kinds(raw: Raw) -> dict[str, tuple[str | None, str]]:
     if found.get("ch4", (None, ""))[1].startswith("no species"):
         found["co2"] = f"{attrs['units']} CO2", found["ch4"][1]
     words = f"{raw.array.name} {attrs.get('long_name')} {attrs.get('standard_name')}"
-    return {
-        name: found[name] for name in found if re.search(_HINTS.get(name, "$^"), words, re.IGNORECASE)
-    } or found
+    return {name: found[name] for name in found if re.search(_HINTS.get(name, "$^"), words, re.IGNORECASE)} or found
 
 
 def _lazy_total(raw: Raw, kind: str, units: str | None) -> tuple[xr.DataArray, str]:
     native = read_field([raw], KINDS[kind], Reading(units=units, has_fraction=True))
     edges = edges_of(native)
     partial = (
-        edges is not None
-        and KINDS[kind].is_flux
-        and (edges[[0, -1]] % 1).any()
-        and not native.attrs.get("climatology")
+        edges is not None and KINDS[kind].is_flux and (edges[[0, -1]] % 1).any() and not native.attrs.get("climatology")
     )
     mean = time_mean(settle(native, KINDS[kind], "extend"))
     total = field_totals(mean, Regions()).reset_coords(drop=True) if grid_of(mean) else mean
@@ -154,8 +137,6 @@ def survey(path: Path, variable: str | None = None) -> list[Finding]:
         as_carbon = {"ch4": CH4_PER_C, "co2": CO2_PER_C}.get(kind) if note.startswith("no species") else None
         other = f", or {value * as_carbon:.6g} if the mass is of carbon" if as_carbon else ""
         doubt = " (implausibly large)" if abs(value) > KINDS[kind].largest_total else ""
-        per = " (per m2 of a land cover: it needs `fraction`)" * (
-            "where" in finding.facts.get("cell_methods", "")
-        )
+        per = " (per m2 of a land cover: it needs `fraction`)" * ("where" in finding.facts.get("cell_methods", ""))
         finding.readings.append(f"as {kind}: {value:.6g} {units}{doubt}{other}{remark}{per}")
     return findings

@@ -26,9 +26,7 @@ def footnote(ax: Axes, sentences: Iterable[str]) -> None:
     text = "\n".join(textwrap.fill(printable(sentence), 100) for sentence in sentences if sentence)
     if text:
         place = {"xycoords": ax.xaxis.label, "xytext": (0, -5), "textcoords": "offset points"}
-        ax.annotate(
-            text, (0.5, 0), ha="center", va="top", fontsize=8, color="#444444", parse_math=False, **place
-        )  # type: ignore[arg-type]
+        ax.annotate(text, (0.5, 0), ha="center", va="top", fontsize=8, color="#444444", parse_math=False, **place)  # type: ignore[arg-type]
 
 
 def legend(ax: Axes, entries: dict[str, object], **options: object) -> None:

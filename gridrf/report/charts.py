@@ -94,38 +94,25 @@ def series(
         if ranges is not None and (label == "net" or "scenario" in ranges.dims):
             band = ranges.sel(scenario=label) if "scenario" in ranges.dims else ranges
             ax.fill_between(
-                band[along],
-                *(band.isel(quantile=k) * factor for k in (0, -1)),
-                color=colour,
-                alpha=0.15,
-                linewidth=0,
+                band[along], *(band.isel(quantile=k) * factor for k in (0, -1)), color=colour, alpha=0.15, linewidth=0
             )
             shaded = "Shading: 5% to 95% of the samples."
         elif members and ranges is None:
             ax.fill_between(
-                x,
-                curve.min(members) * factor,
-                curve.max(members) * factor,
-                color=colour,
-                alpha=0.15,
-                linewidth=0,
+                x, curve.min(members) * factor, curve.max(members) * factor, color=colour, alpha=0.15, linewidth=0
             )
             shaded = "Lines: mean of the members. Shading: their range."
     ax.axhline(0, color="#999999", linewidth=0.6, zorder=0)
     ax.set_xlabel("Year" if along == "year" else "Horizon (years)")
     ax.set_ylabel(units, parse_math=False)
     if len(entries) > 1:
-        legend(
-            ax, entries, **({"loc": "center left", "bbox_to_anchor": (1, 0.5)} if len(entries) > 5 else {})
-        )
+        legend(ax, entries, **({"loc": "center left", "bbox_to_anchor": (1, 0.5)} if len(entries) > 5 else {}))
     tidy_axes(ax, ", ".join([title_of(array), *words]))
     footnote(ax, [shaded, data.attrs.get("illustrative", "")])
     return ax
 
 
-def sequestration(
-    data: xr.Dataset, *, axes: Sequence[Axes] | None = None, **select: Any
-) -> tuple[Axes, Axes]:
+def sequestration(data: xr.Dataset, *, axes: Sequence[Axes] | None = None, **select: Any) -> tuple[Axes, Axes]:
     """Draw CS and CBS against the horizon, the latter with any emission and the balance.
 
     Parameters
@@ -147,14 +134,8 @@ def sequestration(
     series(variable_of(data, "cs").assign_attrs(illustrative=""), ax=axes[0], **select)
     shown = variable_of(data, "cbs")
     if "balance" in data:
-        lines = xr.concat(
-            [data[name].reset_coords(drop=True) for name in ("balance", "cbs", "agwp")], "scenario"
-        )
-        shown = (
-            lines.assign_coords(scenario=["balance", "CBS", "the emission"])
-            .rename("cbs")
-            .assign_attrs(shown.attrs)
-        )
+        lines = xr.concat([data[name].reset_coords(drop=True) for name in ("balance", "cbs", "agwp")], "scenario")
+        shown = lines.assign_coords(scenario=["balance", "CBS", "the emission"]).rename("cbs").assign_attrs(shown.attrs)
     series(shown.assign_attrs(illustrative=data.attrs.get("illustrative", "")), ax=axes[1], **select)
     return axes[0], axes[1]
 

@@ -54,11 +54,7 @@ def _impulse(recipe: dict[str, Any], parameters: str) -> list[str]:
         f"Radiative forcing from {first} to {last} was computed by convolving each gas's flux with its impulse response, using {parameters}."
     ]
     if "age" in recipe["inputs"]:
-        shape = (
-            recipe["history"].get("shape", "constant")
-            if isinstance(recipe["history"], dict)
-            else recipe["history"]
-        )
+        shape = recipe["history"].get("shape", "constant") if isinstance(recipe["history"], dict) else recipe["history"]
         said.append(
             f"The CO2 flux is a {shape} history of accumulation that adds up to the carbon stock over the basal age."
         )

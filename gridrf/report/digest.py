@@ -19,16 +19,7 @@ _SUBJECTS = {
     "co2eq_total": "CO2-equivalent emission",
     "cbs": "Climate benefit of sequestration (CBS)",
 }
-_BESIDE = (
-    "rf_difference",
-    "cooler_from",
-    "rf_cumulative",
-    "temperature_change",
-    "rf_acme",
-    "rf_gwp",
-    "cs",
-    "balance",
-)
+_BESIDE = ("rf_difference", "cooler_from", "rf_cumulative", "temperature_change", "rf_acme", "rf_gwp", "cs", "balance")
 _MOST_ROWS = 16
 
 
@@ -49,18 +40,12 @@ def headline(outcome: Outcome) -> str:
     table, words = focus(_whole(outcome))
     main = table[main_variable(table)]
     about = ", ".join([*words, *filter(None, [outcome.totals.attrs.get("metric")])])
-    return (
-        f"{_SUBJECTS[str(main.name)]}{f' ({about})' if about else ''}: {span(main, 2)} {main.attrs['units']}"
-    )
+    return f"{_SUBJECTS[str(main.name)]}{f' ({about})' if about else ''}: {span(main, 2)} {main.attrs['units']}"
 
 
 def _years(values: xr.DataArray) -> str:
     known = values.values[np.isfinite(values.values)]
-    text = (
-        " to ".join(dict.fromkeys(f"{year:.0f}" for year in (known.min(), known.max())))
-        if known.size
-        else "-"
-    )
+    text = " to ".join(dict.fromkeys(f"{year:.0f}" for year in (known.min(), known.max()))) if known.size else "-"
     return text + " (not all members)" * (0 < known.size < values.size)
 
 
@@ -80,9 +65,7 @@ def findings(outcome: Outcome) -> list[str]:
     table, said = focus(_whole(outcome))[0], []
     main = table[main_variable(table)]
     if main.size > 1:
-        said.append(
-            f"That is the range over {main.size} combinations of members: {span(main)} {main.attrs['units']}."
-        )
+        said.append(f"That is the range over {main.size} combinations of members: {span(main)} {main.attrs['units']}.")
     if "area" not in table and main.attrs["units"].startswith(("W m-4", "kg ")):
         said.append("The inputs have no area, so the results are for each m2 of land.")
     if outcome.uncertainty is not None:
@@ -99,15 +82,7 @@ def findings(outcome: Outcome) -> list[str]:
 
 def _percent(share: xr.DataArray | float) -> str:
     value = float(share)
-    return (
-        "-"
-        if np.isnan(value)
-        else "over 99%"
-        if value > 0.99
-        else "under 1%"
-        if value < 0.01
-        else f"{value:.0%}"
-    )
+    return "-" if np.isnan(value) else "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
 
 
 def _cell(array: xr.DataArray, digits: int) -> str:
@@ -137,10 +112,7 @@ def _case_table(outcome: Outcome) -> Table:
         case = table.sel(dict(zip(dims, labels, strict=True)))
         rows.append([*map(str, labels), *(_cell(case[name], 6 if not dims else 5) for name in names)])
     return Table(
-        ", ".join(["Whole domain", *words]),
-        [*dims, *(_heading(table[name]) for name in names)],
-        rows,
-        len(dims),
+        ", ".join(["Whole domain", *words]), [*dims, *(_heading(table[name]) for name in names)], rows, len(dims)
     )
 
 
@@ -150,9 +122,7 @@ def _region_table(outcome: Outcome, most: int | None) -> Table:
         ranked_regions(table),
         [main_variable(table), *parts_of(table), *(["cs"] if "cs" in table else [])],
     )
-    rows = [
-        [region, *(span(table[name].sel(region=region), 3) for name in names)] for region in ranked[:most]
-    ]
+    rows = [[region, *(span(table[name].sel(region=region), 3) for name in names)] for region in ranked[:most]]
     header = ["region", *(_heading(table[name]) for name in names)]
     if outcome.uncertainty is not None and most is None:
         sampled = focus(outcome.uncertainty)[0]
@@ -171,11 +141,7 @@ def _scenario_odds(sampled: xr.Dataset) -> Table:
         [str(case["scenario"].item()), span(case["rf_difference"], 2), _percent(case["probability_cooler"])]
         for case in cases
     ]
-    header = [
-        "scenario",
-        f"90% range ({table['rf_difference'].attrs['units']})",
-        "probability of being cooler",
-    ]
+    header = ["scenario", f"90% range ({table['rf_difference'].attrs['units']})", "probability of being cooler"]
     return Table(", ".join(["Difference from the baseline", *words]), header, rows)
 
 

@@ -35,12 +35,7 @@ def _png(size: tuple[float, float], draw: Callable[[Figure], Any], provenance: s
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(
-            stream,
-            format="png",
-            dpi=140,
-            bbox_inches="tight",
-            pad_inches=0.15,
-            metadata={"Description": provenance},
+            stream, format="png", dpi=140, bbox_inches="tight", pad_inches=0.15, metadata={"Description": provenance}
         )
     return stream.getvalue()
 
@@ -63,9 +58,7 @@ def pictures(outcome: Outcome, coarse: dict[str, xr.DataArray], provenance: str)
     for name, array in coarse.items():
         if name == "map" or array.notnull().any():
             found[name] = _png(
-                _map_size(array),
-                lambda figure, shown=array: maps.map(shown, ax=figure.subplots()),
-                provenance,
+                _map_size(array), lambda figure, shown=array: maps.map(shown, ax=figure.subplots()), provenance
             )  # type: ignore[misc]
     main = table[main_variable(table)]
     if "cs" in table:

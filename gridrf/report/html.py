@@ -45,9 +45,7 @@ def _render(template: str, outcome: Outcome, most_regions: int | None, **values:
 
 
 def report_html(outcome: Outcome, pictures: Mapping[str, bytes], provenance: Mapping[str, Any]) -> str:
-    images = {
-        name: {"data": b64encode(png).decode(), "alt": _DESCRIPTIONS[name]} for name, png in pictures.items()
-    }
+    images = {name: {"data": b64encode(png).decode(), "alt": _DESCRIPTIONS[name]} for name, png in pictures.items()}
     methods, references = methods_paragraph(outcome)
     values = {"images": images, "methods": methods, "references": references, "provenance": provenance}
     return _render("report.html", outcome, None, recipe=to_yaml(outcome.recipe), **values)

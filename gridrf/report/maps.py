@@ -48,13 +48,8 @@ def drawable(data: xr.Dataset | xr.DataArray, variable: str | None = None, **sel
     target = LatLonGrid(_thinned(grid.lat, _MOST_CELLS[0]), _thinned(grid.lon, _MOST_CELLS[1]), grid.earth)
     small = (regrid if array.attrs.get("units") in TOTAL_UNITS else regrid_mean)(array, target)
     shown = ", ".join(filter(None, [array.attrs.get("shown"), *words, *averaged]))
-    labels = {
-        "shown": shown,
-        "illustrative": data.attrs.get("illustrative", array.attrs.get("illustrative", "")),
-    }
-    return small.drop_vars(["cell_area", "area_factor"], errors="ignore").assign_attrs(
-        {**array.attrs, **labels}
-    )
+    labels = {"shown": shown, "illustrative": data.attrs.get("illustrative", array.attrs.get("illustrative", ""))}
+    return small.drop_vars(["cell_area", "area_factor"], errors="ignore").assign_attrs({**array.attrs, **labels})
 
 
 def _polar(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -73,9 +68,7 @@ def _draw_land(ax: Axes, project: Projection, frame: shapely.Polygon, turns: tup
             fills.append(points)
             on_seam = (np.abs((lon + 180) % 360) < 1e-6) | (lat < -89)
             lines += [
-                part
-                for part in np.split(points, np.flatnonzero(on_seam[1:] & on_seam[:-1]) + 1)
-                if len(part) > 1
+                part for part in np.split(points, np.flatnonzero(on_seam[1:] & on_seam[:-1]) + 1) if len(part) > 1
             ]
     land = PolyCollection(fills, facecolors="#dcdcdc", edgecolors="none", zorder=0)
     return [
@@ -86,20 +79,11 @@ def _draw_land(ax: Axes, project: Projection, frame: shapely.Polygon, turns: tup
 
 def _polar_frame(ax: Axes, south: float, artists: list[Any]) -> None:
     radius = float(-_polar(np.array(0.0), np.array(south))[1])
-    rim = Circle(
-        (0, 0), radius, transform=ax.transData, fill=False, edgecolor="#555555", linewidth=0.8, zorder=3
-    )
+    rim = Circle((0, 0), radius, transform=ax.transData, fill=False, edgecolor="#555555", linewidth=0.8, zorder=3)
     ax.add_patch(rim)
     for lat in range(int(south // 15 + 1) * 15, 90, 15):
-        ax.plot(
-            *_polar(np.linspace(-180, 180, 181), np.full(181, lat)),
-            color="#999999",
-            linewidth=0.4,
-            linestyle=":",
-        )
-        ax.text(
-            *_polar(np.array(-178.0), np.array(lat)), f"{lat}°N", fontsize=7, color="#555555", va="bottom"
-        )  # type: ignore[arg-type]
+        ax.plot(*_polar(np.linspace(-180, 180, 181), np.full(181, lat)), color="#999999", linewidth=0.4, linestyle=":")
+        ax.text(*_polar(np.array(-178.0), np.array(lat)), f"{lat}°N", fontsize=7, color="#555555", va="bottom")  # type: ignore[arg-type]
     for lon, name in ((0, "0°"), (90, "90°E"), (180, "180°"), (-90, "90°W")):
         x, y = _polar(np.array(float(lon)), np.array(south))
         ax.text(
@@ -120,14 +104,12 @@ def _polar_frame(ax: Axes, south: float, artists: list[Any]) -> None:
 
 def _plain_frame(ax: Axes, grid: LatLonGrid) -> None:
     box = grid.extent
-    stretch = (
-        1.0 if box.east - box.west > 180 else 1 / max(np.cos(np.radians((box.south + box.north) / 2)), 0.25)
-    )
+    stretch = 1.0 if box.east - box.west > 180 else 1 / max(np.cos(np.radians((box.south + box.north) / 2)), 0.25)
     ax.set(xlim=(box.west, box.east), ylim=(box.south, box.north), aspect=stretch)
     ax.xaxis.set_major_formatter(
-        lambda x, _: f"{abs((x + 180) % 360 - 180):g}°" + ("" if x % 180 == 0 else "EW"[x % 360 > 180])
+        lambda x, _: f"{abs((x + 180) % 360 - 180):g}°" + ("" if x % 180 == 0 else "W" if x % 360 > 180 else "E")
     )
-    ax.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}°" + ("" if y == 0 else "NS"[y < 0]))
+    ax.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}°" + ("" if y == 0 else "S" if y < 0 else "N"))
     ax.tick_params(labelsize=8)
 
 
@@ -186,9 +168,7 @@ def map(
     ax = ax or new_axes((7, 7.6) if polar else (8, 6))
     if polar:  # parallels must be drawn as curves
         pieces = np.ceil(np.diff(grid.lon) / 2).astype(int)
-        lon = np.interp(
-            np.append(0, np.cumsum(np.repeat(1 / pieces, pieces))), np.arange(grid.lon.size), grid.lon
-        )
+        lon = np.interp(np.append(0, np.cumsum(np.repeat(1 / pieces, pieces))), np.arange(grid.lon.size), grid.lon)
         values = np.repeat(array.values, pieces, axis=1)
     else:
         lon, values = grid.lon, array.values
@@ -210,9 +190,7 @@ def map(
         _plain_frame(ax, grid)
     beyond = (values * factor < norm.vmin).any(), (values * factor > norm.vmax).any()
     extend = ("neither", "min", "max", "both")[int(beyond[0]) + 2 * int(beyond[1])]
-    bar = ax.figure.colorbar(
-        mesh, ax=ax, orientation="horizontal", shrink=0.7, aspect=32, pad=0.03, extend=extend
-    )
+    bar = ax.figure.colorbar(mesh, ax=ax, orientation="horizontal", shrink=0.7, aspect=32, pad=0.03, extend=extend)
     is_forcing = str(array.attrs.get("units")).startswith(("W m", "K m"))
     bar.set_label(f"← cooling      {units}      warming →" if is_forcing else units, parse_math=False)
     title = ", ".join(filter(None, [title_of(array), array.attrs["shown"]]))

@@ -39,11 +39,7 @@ def number(value: float, digits: int = 5) -> str:
         return "-"
     rounded = float(f"{value + 0.0:.{digits}g}")
     return (
-        f"{rounded:,.0f}"
-        if 10 ** (digits - 1) <= abs(rounded) < 1e9
-        else f"{rounded:#.{digits}g}"
-        if rounded
-        else "0"
+        f"{rounded:,.0f}" if 10 ** (digits - 1) <= abs(rounded) < 1e9 else f"{rounded:#.{digits}g}" if rounded else "0"
     )
 
 

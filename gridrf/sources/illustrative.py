@@ -56,9 +56,7 @@ def _land() -> np.ndarray:
 def _patchiness(seed: int) -> np.ndarray:
     """Between 0 and 1, and smooth over a few cells."""
     waves = np.random.default_rng(seed).uniform(size=(24, 3))
-    ripple = sum(
-        np.sin(np.round(a * 70) * np.radians(_LON) + (b - 0.5) * 5 * _LAT + 7 * c) for a, b, c in waves
-    )
+    ripple = sum(np.sin(np.round(a * 70) * np.radians(_LON) + (b - 0.5) * 5 * _LAT + 7 * c) for a, b, c in waves)
     return 1 / (1 + np.exp(-ripple / 2.5))
 
 
@@ -91,9 +89,7 @@ _PATTERNS: dict[str, tuple[str, Callable[[], np.ndarray]]] = {
     "basal_age": (
         "yr",
         lambda: (
-            10_500
-            - 7000 * np.exp(-0.5 * (((_LAT - 56) / 7) ** 2 + ((_LON + 82) / 14) ** 2))
-            - 2000 * _patchiness(4)
+            10_500 - 7000 * np.exp(-0.5 * (((_LAT - 56) / 7) ** 2 + ((_LON + 82) / 14) ** 2)) - 2000 * _patchiness(4)
         ),
     ),
     "drained_fraction": ("1", lambda: _cover(_DRAINED)),
@@ -102,10 +98,7 @@ _PATTERNS: dict[str, tuple[str, Callable[[], np.ndarray]]] = {
     "inventory_region": ("1", lambda: _where_forested(1.0 + (_LAT > 64))),
     "basal_area": ("m2 ha-1", lambda: _where_forested(21 - 0.6 * (_LAT - 60) - 9 * _patchiness(5))),
     "summer_temperature": ("degC", lambda: _where_forested(12 - 0.33 * (_LAT - 60))),
-    "carbon_input": (
-        "g C m-2 yr-1",
-        lambda: _land() * 1100 * np.exp((45 - _LAT) / 16) * (0.7 + 0.6 * _patchiness(6)),
-    ),
+    "carbon_input": ("g C m-2 yr-1", lambda: _land() * 1100 * np.exp((45 - _LAT) / 16) * (0.7 + 0.6 * _patchiness(6))),
     "rate_modifier": ("1", lambda: np.exp((45 - _LAT) / 22) * (0.6 + 0.5 * _patchiness(7))),
 }
 

@@ -61,6 +61,4 @@ def open_field(
     setting = Setting(
         None if domain is None else Box.parse(domain), None if earth is None else get_earth(earth), annual
     )
-    return open_source(
-        Source.parse({"path": path, "variable": variable, **keys}), get_kind(kind), setting
-    ).field()
+    return open_source(Source.parse({"path": path, "variable": variable, **keys}), get_kind(kind), setting).field()

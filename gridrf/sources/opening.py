@@ -52,9 +52,7 @@ def _class_table(table: Mapping[Any, float | None], key: str) -> tuple[tuple[flo
             for code, value in table.items()
         ]
     except (TypeError, ValueError):
-        raise GridrfError(
-            f"The keys of `{key}` must be the raster's numbers, or `other` for all the rest."
-        ) from None
+        raise GridrfError(f"The keys of `{key}` must be the raster's numbers, or `other` for all the rest.") from None
     return tuple(sorted(rows, key=lambda row: np.isnan(row[0])))
 
 
@@ -65,11 +63,7 @@ def _raws(source: Source, kind: Kind) -> list[Raw]:
             raise GridrfError(f"`value: {source.value}` has units of its own. Leave out `units`.")
         raw = as_raw(source.value, kind)
         return [
-            Raw(
-                raw.array.assign_attrs(
-                    kind="value", source=f"the value {source.value} {source.units or ''}".strip()
-                )
-            )
+            Raw(raw.array.assign_attrs(kind="value", source=f"the value {source.value} {source.units or ''}".strip()))
         ]
     if source.illustrative is not None:
         return [illustrative_raw(source.illustrative)]
@@ -77,9 +71,7 @@ def _raws(source: Source, kind: Kind) -> list[Raw]:
         return [pick(source.path, source.variable, select, "the dataset")]
     if isinstance(source.path, xr.DataArray):
         given = as_raw(source.path, kind).array
-        return (
-            [pick(given.to_dataset(name="values"), "values", select, "the array")] if select else [Raw(given)]
-        )
+        return [pick(given.to_dataset(name="values"), "values", select, "the array")] if select else [Raw(given)]
     return [open_raw(path, source.variable, select) for path in expand(source.path)]
 
 
@@ -103,12 +95,8 @@ def _from_factors(source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
     tables = [] if source.factor_table is None else expand(source.factor_table)
     own = {name: factor for table in tables for name, factor in read_factors(table).items()}
     names = source.factors if isinstance(source.factors, Mapping) else {None: source.factors}
-    found = {
-        code: find_factor(name, kind.name, own) for code, name in names.items() if name not in (None, "none")
-    }
-    references = [
-        factor.reference + " drained" * (factor.reference == "ipcc2013") for _, factor in found.values()
-    ]
+    found = {code: find_factor(name, kind.name, own) for code, name in names.items() if name not in (None, "none")}
+    references = [factor.reference + " drained" * (factor.reference == "ipcc2013") for _, factor in found.values()]
     attrs: dict[str, Any] = {"references": " ".join(dict.fromkeys(references))}
     if None in found:
         flux, factor = found[None]
@@ -116,12 +104,7 @@ def _from_factors(source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
             [
                 Raw(
                     xr.DataArray(
-                        flux,
-                        attrs={
-                            "units": kind.units,
-                            "kind": kind.name,
-                            "source": f"the factor {source.factors}",
-                        },
+                        flux, attrs={"units": kind.units, "kind": kind.name, "source": f"the factor {source.factors}"}
                     )
                 )
             ],
@@ -129,9 +112,7 @@ def _from_factors(source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
         )
         notes = [f"the factor {source.factors}: {flux:.4g} {kind.units}"]
         attrs.update(
-            {"relative_spread": factor.spread[kind.name] / abs(flux)}
-            if kind.name in factor.spread and flux
-            else {}
+            {"relative_spread": factor.spread[kind.name] / abs(flux)} if kind.name in factor.spread and flux else {}
         )
     else:
         classes = _class_table({code: found[code][0] if code in found else 0.0 for code in names}, "factors")
@@ -156,9 +137,7 @@ def _driver(given: Any, kind: str, setting: Setting) -> Any:
 def _from_mire(mire: Mire, source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
     def drivers(model: Drivers) -> dict[str, Any]:
         return {
-            key: _driver(value, DRIVERS[key], setting)
-            for key, value in model
-            if key in DRIVERS and value is not None
+            key: _driver(value, DRIVERS[key], setting) for key, value in model if key in DRIVERS and value is not None
         }
 
     winter = mire.winter and {gas: _driver(value, gas, setting) for gas, value in mire.winter.items()}
@@ -175,8 +154,7 @@ def _from_forest(forest: Forest, setting: Setting) -> xr.DataArray:
     residues = None
     if (given := forest.residues) is not None:
         weather = {
-            key: _driver(getattr(given, key), key, setting)
-            for key in ("temperature", "amplitude", "precipitation")
+            key: _driver(getattr(given, key), key, setting) for key in ("temperature", "amplitude", "precipitation")
         }
         residues = yasso07(
             _driver(given.litter, "carbon_input", setting), **weather, years=given.years, spinup=given.spinup
@@ -209,9 +187,7 @@ def _origin(source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
     if source.drained_forest is None and source.inventory is None:
         return read_field(_raws(source, kind), kind, _reading(source, setting))
     if kind.name != "co2":
-        raise GridrfError(
-            f"`drained_forest` and `inventory` give a CO2 flux, and cannot serve as {kind.name}."
-        )
+        raise GridrfError(f"`drained_forest` and `inventory` give a CO2 flux, and cannot serve as {kind.name}.")
     if source.drained_forest is not None:
         return _in_period(_from_forest(source.drained_forest, replace(setting, period=None)), setting.period)
     return _in_period(forest_inventory(source.inventory)["co2"], setting.period)
@@ -224,9 +200,7 @@ def _single(source: Source, kind: Kind, setting: Setting, nested: bool) -> xr.Da
     field = _origin(source, kind, setting)
     if source.fraction is not None and source.fraction.value != 1:
         if not kind.adds_up:
-            raise GridrfError(
-                f"`fraction` multiplies a density, and has no meaning for {kind.name}. Leave it out."
-            )
+            raise GridrfError(f"`fraction` multiplies a density, and has no meaning for {kind.name}. Leave it out.")
         with about("`fraction`"):
             field = times_fraction(field, _driver(source.fraction, "fraction", setting))
     field = field if source.fraction is None else field.assign_attrs(confined="yes")
@@ -237,9 +211,7 @@ def _single(source: Source, kind: Kind, setting: Setting, nested: bool) -> xr.Da
     elif source.basis == "exchange" and source.factors is None and source.mire is None:
         raise GridrfError(f"`basis` is for the co2 input, not for {kind.name}. Leave it out.")
     if field.attrs.get("basis") == "exchange":
-        field = derived(
-            field, field, notes=["an exchange with the air: forcing adds the carbon emitted as CH4"]
-        )
+        field = derived(field, field, notes=["an exchange with the air: forcing adds the carbon emitted as CH4"])
     return settle(field, kind, source.partial_years, setting.annual)
 
 
@@ -248,11 +220,7 @@ def _summed(layers: list[xr.DataArray]) -> list[xr.DataArray]:
     grids = [grid_of(layer) for layer in layers]
     if all(grid is None for grid in grids):
         return [added(layers)]
-    return (
-        [added(onto(layers, grids[0]))]
-        if grids[0] and all(grids[0].matches(grid) for grid in grids)
-        else layers
-    )
+    return [added(onto(layers, grids[0]))] if grids[0] and all(grids[0].matches(grid) for grid in grids) else layers
 
 
 def open_source(source: Source, kind: Kind, setting: Setting, nested: bool = False) -> Blend:
@@ -268,11 +236,7 @@ def open_source(source: Source, kind: Kind, setting: Setting, nested: bool = Fal
         if source.add
         else [_single(source, kind, setting, nested)]
     )
-    return (
-        Blend({None: layers})
-        if source.scale_to is None
-        else scaled_to(Blend({None: layers}), source.scale_to, kind)
-    )
+    return Blend({None: layers}) if source.scale_to is None else scaled_to(Blend({None: layers}), source.scale_to, kind)
 
 
 def _layers(source: Source, kind: Kind, setting: Setting, nested: bool) -> list[xr.DataArray]:

@@ -32,11 +32,7 @@ def scaled_to(blend: Blend, target: str, kind: Kind) -> Blend:
     with about("`scale_to`"):
         wanted = as_field(target, kind.name)
         unchecked = blend.averaged().map(lambda part: part.assign_attrs(kind="pattern"))
-        total = (
-            unchecked.totals(Regions())
-            .reset_coords(drop=True)
-            .isel(region=0, drop=True, missing_dims="ignore")
-        )
+        total = unchecked.totals(Regions()).reset_coords(drop=True).isel(region=0, drop=True, missing_dims="ignore")
         if not is_amount(wanted) or not is_amount(total):
             raise GridrfError(
                 f"it takes a total, such as '400 {kind.total_units}', and needs a map or a total to scale."

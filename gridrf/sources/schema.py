@@ -16,6 +16,8 @@ from gridrf.io.units import split_quantity
 from gridrf.sources.strict import Strict, located
 
 ORIGINS = ("path", "value", "illustrative", "factors", "mire", "drained_forest", "inventory")
+_STORED = ("path", "illustrative")
+_FOR_STORED = ("variable", "select", "member_dim", "classes", "chunks")
 
 Located = Annotated[Any, AfterValidator(located)]
 
@@ -45,37 +47,28 @@ def _as_mapping(given: Any) -> Any:
         return {"value": given}
     if isinstance(given, Real) and not isinstance(given, bool):
         return {"value": given}
-    return (
-        {"path": given}
-        if isinstance(given, str | os.PathLike | list | tuple) or hasattr(given, "dims")
-        else given
-    )
+    return {"path": given} if isinstance(given, str | os.PathLike | list | tuple) or hasattr(given, "dims") else given
+
+
+def _origins(given: Mapping[str, Any]) -> list[str]:
+    """`factors` by class only recode a raster, and are no origin."""
+    return [key for key in ORIGINS if key in given and not (key == "factors" and isinstance(given[key], Mapping))]
 
 
 def _inheriting(parent: Mapping[str, Any], child: Any, group: str) -> Any:
-    """A member or layer, with the keys that it does not set itself."""
+    """A member or layer, with those of its parent's keys that it does not set and can use."""
     child = _as_mapping(child)
     if not isinstance(child, Mapping):
         return child
     if group == "add" and "fraction" in parent and "fraction" in child:
-        raise ValueError(
-            "`fraction` is given both for the sum and for one of its layers. Give it in one place."
-        )
-    own_origin = any(
-        key in child for key in (*ORIGINS, "add") if key != "factors" or not isinstance(child[key], Mapping)
-    )
-    dropped = (*ORIGINS, "add") if own_origin else ()
-    dropped = tuple(
-        key
-        for key in dropped
-        if not (key == "factors" and "path" in child and isinstance(parent.get(key), Mapping))
-    )
-    dropped += (
-        ("variable", "select", "member_dim", "classes", "chunks")
-        if "value" in child or "factors" in child
-        else ()
-    )
-    dropped += ("units",) if "factors" in child or (split_quantity(child.get("value")) or (0, ""))[1] else ()
+        raise ValueError("`fraction` is given both for the sum and for one of its layers. Give it in one place.")
+    own, dropped = _origins(child), set[str]()
+    if own or "add" in child:
+        dropped |= {*_origins(parent), "add"}
+    if own and own[0] not in _STORED:
+        dropped |= {*_FOR_STORED, "factors"}
+    if "factors" in child or (split_quantity(child.get("value")) or (0, ""))[1]:
+        dropped.add("units")
     return {**{key: value for key, value in parent.items() if key not in dropped}, **child}
 
 
@@ -83,13 +76,9 @@ def _pushed_down(given: dict[str, Any]) -> dict[str, Any]:
     if "members" in given:
         members = given.pop("members")
         if not isinstance(members, Mapping) or not members:
-            raise ValueError(
-                "`members` must map each member's name to its source, such as {low: {path: a.nc}}."
-            )
+            raise ValueError("`members` must map each member's name to its source, such as {low: {path: a.nc}}.")
         limits.require_at_most(len(members), limits.MEMBERS, "members", "Use fewer.")
-        return {
-            "members": {str(name): _inheriting(given, child, "members") for name, child in members.items()}
-        }
+        return {"members": {str(name): _inheriting(given, child, "members") for name, child in members.items()}}
     layers, kept = given.pop("add"), {"scale_to": given.pop("scale_to", None)}
     if not isinstance(layers, list | tuple) or not layers:
         raise ValueError("`add` must be a list of sources, such as [{path: a.tif}, {path: b.tif}].")
@@ -118,9 +107,7 @@ class Drivers(Strict):
     @field_validator("green_area", "aerenchymatous_area")
     @classmethod
     def _curves_or_source(cls, given: Any, info: ValidationInfo) -> Any:
-        return (
-            given if isinstance(given, list | tuple) else Source.model_validate(given, context=info.context)
-        )
+        return given if isinstance(given, list | tuple) else Source.model_validate(given, context=info.context)
 
 
 class Microsite(Drivers):
@@ -160,9 +147,7 @@ class Forest(Strict):
     @classmethod
     def _name_or_source(cls, given: Any, info: ValidationInfo) -> Any:
         return (
-            given
-            if isinstance(given, str) and given.isalpha()
-            else Source.model_validate(given, context=info.context)
+            given if isinstance(given, str) and given.isalpha() else Source.model_validate(given, context=info.context)
         )
 
     @field_validator("basal_area")
@@ -208,27 +193,12 @@ class Source(Strict):
         given = {key: value for key, value in given.items() if value is not None}
         if "members" in given or "add" in given:
             return _pushed_down(given)
-        origins = [
-            key
-            for key in ORIGINS
-            if key in given and not (key == "factors" and isinstance(given[key], Mapping))
-        ]
-        if len(origins) != 1 or (
-            isinstance(given.get("factors"), Mapping) and origins[0] not in ("path", "illustrative")
-        ):
-            found = (
-                f"not {listing(origins)}"
-                if len(origins) > 1
-                else "and `factors` by class need a `path`" * ("factors" in given) or "but has none"
-            )
-            raise ValueError(f"a source needs exactly one of {listing(ORIGINS)}, {found}.")
-        unused = (
-            ("variable", "select", "member_dim", "classes", "chunks")
-            if origins[0] not in ("path", "illustrative")
-            else ()
-        )
-        unused += ("units", "sign") if "factors" in given or origins[0] in ORIGINS[4:] else ()
-        unused += ("factor_table",) if "factors" not in given else ("classes",)
+        origins = _origins(given)
+        if len(origins) != 1:
+            raise ValueError(f"a source needs exactly one of {listing(ORIGINS)}. It has {listing(origins) or 'none'}.")
+        unused = [] if origins[0] in _STORED else [*_FOR_STORED, *["factors"] * (origins[0] != "factors")]
+        unused += ["units", "sign"] if "factors" in given or origins[0] not in (*_STORED, "value") else []
+        unused += ["classes" if "factors" in given else "factor_table"]
         if wrong := [key for key in unused if key in given]:
             raise ValueError(f"`{wrong[0]}` has no meaning for this source. Leave it out.")
         modelled = "factors" in given or "mire" in given

@@ -33,9 +33,7 @@ class Strict(BaseModel):
         given = cls.normalised(given)
         valid = [field.alias or name for name, field in cls.model_fields.items()]
         if not isinstance(given, Mapping):
-            raise ValueError(
-                f"it must be a mapping with keys such as {', '.join(valid[:3])}, not {str(given)[:60]!r}."
-            )
+            raise ValueError(f"it must be a mapping with keys such as {', '.join(valid[:3])}, not {str(given)[:60]!r}.")
         for key in given:
             if key not in valid:
                 raise ValueError(f"Unknown key '{key}'. {choices(key, valid)}")
@@ -51,9 +49,7 @@ class Strict(BaseModel):
 
 
 def _message(error: Mapping[str, Any]) -> str:
-    where = ".".join(
-        str(step) for step in error["loc"] if "[" not in str(step) and step not in ("int", "float", "str")
-    )
+    where = ".".join(str(step) for step in error["loc"] if "[" not in str(step) and step not in ("int", "float", "str"))
     if error["type"] == "missing":
         return f"`{where}` is missing. Add it."
     if error["type"] == "value_error":
@@ -79,8 +75,4 @@ def located(path: Any, info: ValidationInfo) -> Any:
     if base is None or os.path.isabs(text) or "://" in text:
         return text
     plain = os.path.join(base, text)
-    return (
-        plain
-        if os.path.exists(plain) or not glob.has_magic(text)
-        else os.path.join(glob.escape(str(base)), text)
-    )
+    return plain if os.path.exists(plain) or not glob.has_magic(text) else os.path.join(glob.escape(str(base)), text)
