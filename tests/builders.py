@@ -8,6 +8,7 @@ from pathlib import Path
 import dask
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 from click.testing import CliRunner
 
@@ -18,6 +19,11 @@ ROOT = Path(__file__).parent.parent
 R = 6_371_000.0
 GLOBE = 4 * np.pi * R**2
 STOCK, CH4, CO2 = "kg C m-2", "kg CH4 m-2 yr-1", "kg CO2 m-2 yr-1"
+
+
+def near(expected, rel=1e-9):
+    """`pytest.approx` without its absolute tolerance, which would accept any forcing per m2."""
+    return pytest.approx(expected, rel=rel, abs=0, nan_ok=True)
 
 
 def box_area(south, north, width=360):
