@@ -50,7 +50,9 @@ def noise(low, high, seed=0):
 
 
 def series(values, first=1, units=CH4):
-    return xr.DataArray(np.asarray(values, float), coords={"year": first + np.arange(len(values))}, attrs={"units": units})
+    return xr.DataArray(
+        np.asarray(values, float), coords={"year": first + np.arange(len(values))}, attrs={"units": units}
+    )
 
 
 def months(first="2001-01", count=12):
@@ -85,7 +87,7 @@ def cli(*arguments):
 
 
 def table_of(folder, name="totals.csv"):
-    return pd.read_csv(folder / name, keep_default_na=False, na_values=["NaN"], float_precision="round_trip")
+    return pd.read_csv(folder / name, keep_default_na=False, converters={"value": float})
 
 
 @contextmanager

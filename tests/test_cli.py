@@ -18,7 +18,9 @@ def files(tmp_path):
 
 
 def test_help_imports_no_heavy_library():
-    imports = subprocess.run([sys.executable, "-X", "importtime", "-m", "gridrf", "--help"], capture_output=True, text=True, check=True)
+    imports = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "gridrf", "--help"], capture_output=True, text=True, check=True
+    )
     assert "inspect" in imports.stdout
     assert "gridrf.cli" in imports.stderr
     assert not {"xarray", "numba", "numpy", "dask"} & set(imports.stderr.split())
@@ -59,7 +61,13 @@ def test_new_marks_what_the_user_must_settle(tmp_path):
 
 def test_inspect_gives_the_total_of_each_reading(files):
     text, mass = cli("inspect", files[1]).stdout, 3650e-6 * box_area(50, 60, 10) / 1e9
-    for phrase in ("mg m-2 d-1", "10 x 10 cells", "2001-01-01 up to 2002-01-01", f"{mass:.6g} Tg CH4", f"{mass * 16.043 / 12.011:.6g} if the mass is of carbon"):
+    for phrase in (
+        "mg m-2 d-1",
+        "10 x 10 cells",
+        "2001-01-01 up to 2002-01-01",
+        f"{mass:.6g} Tg CH4",
+        f"{mass * 16.043 / 12.011:.6g} if the mass is of carbon",
+    ):
         assert phrase in text
 
 

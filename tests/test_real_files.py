@@ -18,18 +18,30 @@ HEMCO = "methane/HEMCO_diagnostics.200907010000.nc"
 def test_acme_on_real_files_by_country(data, tmp_path):
     regions = {"path": data / "regions/ne_110m_admin_0_countries.geojson", "name": "NAME"}
     inputs = {"stock": {"path": data / NCSCD}, "ch4": {"path": data / KAPLAN}}
-    assert cli("run", recipe_file(tmp_path, inputs=inputs, domain=N45, regions=regions), "-o", tmp_path / "out").exit_code == 0
+    assert (
+        cli("run", recipe_file(tmp_path, inputs=inputs, domain=N45, regions=regions), "-o", tmp_path / "out").exit_code
+        == 0
+    )
     table = table_of(tmp_path / "out").set_index(["variable", "region"]).value
     assert table["rf_total", "total"] == approx(-0.592491, abs=1e-6)
     assert (table["stock", "total"], table["ch4", "total"]) == approx((475.2997, 30.0335), abs=1e-4)
-    stocks = {"Russia": 282.757, "Canada": 134.682, "United States of America": 20.450, "Sweden": 2.721, "Finland": 1.224, "unassigned": 14.611}
+    stocks = {
+        "Russia": 282.757,
+        "Canada": 134.682,
+        "United States of America": 20.450,
+        "Sweden": 2.721,
+        "Finland": 1.224,
+        "unassigned": 14.611,
+    }
     assert table["stock"][list(stocks)].to_dict() == approx(stocks, rel=1e-3)
     with xr.open_dataset(tmp_path / "out/forcing.nc") as maps:
         assert float((maps.rf_total * maps.cell_area).sum()) == approx(table["rf_total", "total"], rel=1e-6)
 
 
 def test_one_month_of_one_continent_needs_partial_years_and_warns(data):
-    recipe = {"inputs": {"stock": {"path": data / NCSCD}, "ch4": {"path": data / HEMCO, "variable": "EmisCH4_Wetlands"}}}
+    recipe = {
+        "inputs": {"stock": {"path": data / NCSCD}, "ch4": {"path": data / HEMCO, "variable": "EmisCH4_Wetlands"}}
+    }
     with pytest.raises(GridrfError, match="partial_years"):
         gridrf.run(recipe)
     recipe["inputs"]["ch4"]["partial_years"] = "extend"
@@ -37,7 +49,9 @@ def test_one_month_of_one_continent_needs_partial_years_and_warns(data):
         result = gridrf.run(recipe)
     assert float(result.totals.ch4[0]) == approx(73.22, abs=0.005)
     assert float(result.totals.ch4[0]) * 31 / 365 == approx(6.2188, abs=1e-4)
-    assert float((result.maps.rf_total * result.maps.cell_area).sum()) == approx(float(result.totals.rf_total[0]), rel=1e-6)
+    assert float((result.maps.rf_total * result.maps.cell_area).sum()) == approx(
+        float(result.totals.rf_total[0]), rel=1e-6
+    )
 
 
 def test_methane_rows_with_and_without_longitude(data):
@@ -74,8 +88,12 @@ def test_wetland_fraction_by_a_byte_string_label(data):
 
 def test_the_global_peatland_map_by_class(data):
     path = data / "extent/peatGPA22WGS_2cl.tif"
-    both = open_field(kind="fraction", path=path, members={"1": {"classes": {1: 1, "other": 0}}, "2": {"classes": {2: 1, "other": 0}}})
-    assert gridrf.totals(both, NORTH).values[:, :2] / 1e6 == approx(np.array([[6.886, 5.963], [2.114, 1.450]]), abs=5e-4)
+    both = open_field(
+        kind="fraction", path=path, members={"1": {"classes": {1: 1, "other": 0}}, "2": {"classes": {2: 1, "other": 0}}}
+    )
+    assert gridrf.totals(both, NORTH).values[:, :2] / 1e6 == approx(
+        np.array([[6.886, 5.963], [2.114, 1.450]]), abs=5e-4
+    )
 
 
 def test_a_file_without_coordinates_is_refused(data):
@@ -95,13 +113,17 @@ def test_areas_of_other_grids(data):
 
 def test_the_ar6_regions_in_a_zip_tile_the_globe(data):
     world = xr.DataArray(np.ones((2, 2)), coords={"lat": [-45, 45], "lon": [-90, 90]}, attrs={"units": STOCK})
-    table = gridrf.totals(world, {"path": data / "regions/IPCC-WGI-reference-regions-v4.zip", "name": "Acronym"}).compute()
+    table = gridrf.totals(
+        world, {"path": data / "regions/IPCC-WGI-reference-regions-v4.zip", "name": "Acronym"}
+    ).compute()
     assert table.sizes["region"] == 58 + 2
     assert float(table[1:-1].sum()) == approx(GLOBE / 1e12, rel=2e-3)
 
 
 def test_stockers_holocene_curve(data):
-    flux = open_field(data / "holocene/dcpeat_*yml_stocker17pnas.csv", "mean", kind="co2", units="Pg C yr-1", sign="uptake")
+    flux = open_field(
+        data / "holocene/dcpeat_yml_stocker17pnas.csv", "mean", kind="co2", units="Pg C yr-1", sign="uptake"
+    )
     stored = -float((flux * (flux.year_end - flux.year_start)).sum()) * 12.011 / 44.009 / 1e3
     assert stored == approx(569.60, abs=0.005)
     assert float(gridrf.impulse_response(flux).rf_total[-1]) == approx(-0.80122, abs=5e-6)

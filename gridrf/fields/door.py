@@ -171,7 +171,7 @@ def _joined(parts: Sequence[_Part], arrays: Sequence[xr.DataArray], kind: Kind) 
             )
     dims = ordered(first.dims)
     data = np.concatenate([aligned_data([array], dims)[0] for array in arrays], axis=dims.index("year"))
-    return xr.DataArray(data, dims=dims, coords={key: coord.variable for key, coord in first.coords.items()})
+    return xr.DataArray(data, dims=dims, coords=dict(first.coords.variables))
 
 
 def _steps(parts: Sequence[_Part], kind: Kind, reading: Reading, label: str) -> Steps | None:

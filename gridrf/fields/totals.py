@@ -24,7 +24,15 @@ from gridrf.io.kinds import KINDS, TOTAL_UNITS, get_kind
 from gridrf.io.units import conversion
 from gridrf.lazy.blocks import apply, watch
 
-_DROPPED = ("gridrf_version", "units_with_species", "cell_measures", "cell_methods", "comment", "grid_mapping", "standard_name")
+_DROPPED = (
+    "gridrf_version",
+    "units_with_species",
+    "cell_measures",
+    "cell_methods",
+    "comment",
+    "grid_mapping",
+    "standard_name",
+)
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import cf_xarray  # noqa: F401  (registers the .cf accessor)
@@ -28,6 +28,7 @@ _NAMES = {
     "X": r"x|rlon|xc|easting|(projection_x_coordinate|grid_longitude)",
 }
 _LOOKS_SPATIAL = re.compile(r"(?i).*(lat|lon|latitude|longitude)|[xyij]|n?(rows?|cols?|cells?)")
+_OWN_COORDS = re.compile(r"area|coverage_\w+|year(_start|_end)?")
 _METRES = {"m": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e3, "kilometre": 1e3, "kilometer": 1e3}
 
 
@@ -35,11 +36,14 @@ def _linked(array: xr.DataArray, key: str) -> Any:
     return array.attrs.get(key, array.encoding.get(key))
 
 
-def _find(array: xr.DataArray, role: str) -> Hashable | None:
+def _find(array: xr.DataArray, role: str, by_cf: Mapping[str, list]) -> Hashable | None:
     """The coordinate that plays a role, by CF's rules or else by its name. One-dimensional ones come first."""
-    bare = xr.Dataset(coords={name: coord.variable for name, coord in array.coords.items() if coord.ndim})
-    found = {**bare.cf.coordinates, **bare.cf.axes}.get(role, [])
-    found = found or [name for name in bare.coords if re.fullmatch(_NAMES[role], str(name).lower())]
+    named = [
+        name
+        for name, coord in array.coords.variables.items()
+        if coord.ndim and re.fullmatch(_NAMES[role], str(name).lower())
+    ]
+    found = by_cf.get(role) or named
     if role in ("latitude", "longitude"):
         found = [name for name in found if not str(array[name].attrs.get("standard_name")).startswith("grid_")]
     return min(found, key=lambda name: (array[name].ndim, name not in array.dims), default=None)
@@ -175,7 +179,18 @@ def locate(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None)
         if re.fullmatch(f"{_NAMES['latitude']}|{_NAMES['longitude']}", str(name).lower())
     }
     array = array.assign_coords(spatial)
-    lat, lon, y, x = (_find(array, role) for role in _NAMES)
+    if grid_of(array) is None:
+        bare = xr.Dataset(
+            coords={
+                name: coord
+                for name, coord in array.coords.variables.items()
+                if coord.ndim and coord.attrs and not _OWN_COORDS.fullmatch(str(name))
+            }
+        )
+        by_cf = {**bare.cf.coordinates, **bare.cf.axes} if bare.coords else {}
+    else:
+        by_cf = {}  # a field's own axes have gridrf's names
+    lat, lon, y, x = (_find(array, role, by_cf) for role in _NAMES)
     crs = _crs(array, dataset)
     if crs is not None and y and x and array[y].ndim == array[x].ndim == 1 and array[y].dims != array[x].dims:
         if crs.is_geographic and not crs.is_derived:

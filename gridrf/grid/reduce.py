@@ -156,7 +156,7 @@ def reduce_regions(field: xr.DataArray, regions: Regions, power: int = 1, peak: 
     areas = from_tasks(name, tasks, ((count,),), np.float64, found, *inputs[1:])
 
     dims = (*field.dims[:-2], "region")
-    coords = {n: c.variable for n, c in field.coords.items() if c.dims and not set(c.dims) & set(grid.dims)}
+    coords = {n: c for n, c in field.coords.variables.items() if c.dims and not set(c.dims) & set(grid.dims)}
     if prod(data.numblocks[:-2]) > 1:
         sums = sums.rechunk(dict.fromkeys(range(sums.ndim), -1)) if sums.size < 4e6 else sums
     variables = {"sum": (dims, sums[..., 0]), "covered": (dims, sums[..., 1]), "area": ("region", areas)}

@@ -99,7 +99,7 @@ def _from_mesh(field: xr.DataArray, source: Mesh, target: LatLonGrid) -> xr.Data
             shape = (*(sizes[k] for sizes, k in zip(data.chunks, lead, strict=False)), *band.shape)
             tasks[(name, *lead, number, 0)] = (partial(_or_missing, shape), (f"sum-{name}", *lead, number))
     values = from_tasks(name, tasks, (*data.chunks[:-2], bands, target.shape[1:]), np.float64, data)
-    coords = {key: coord.variable for key, coord in field.coords.items() if not set(coord.dims) & {"y", "x"}}
+    coords = {key: coord for key, coord in field.coords.variables.items() if not set(coord.dims) & {"y", "x"}}
     return xr.DataArray(values, dims=(*field.dims[:-2], "lat", "lon"), coords=coords, attrs=field.attrs)
 
 

@@ -90,7 +90,7 @@ KINDS = {
         Kind("rate_modifier", "rate modifier", "1", None, _SHARE, (0, 50)),
         Kind("class", "class", "1", None, _PLAIN),
         Kind("temperature", "temperature", "degC", None, {**_CELSIUS, "k": (1, -273.15), "kelvin": (1, -273.15)}, (-70, 60)),
-        Kind("amplitude", "amplitude of temperature", "K", None, {**_CELSIUS, "k": 1, "kelvin": 1}, (0, 40)),
+        Kind("amplitude", "amplitude of temperature", "degC", None, {**_CELSIUS, "k": 1, "kelvin": 1}, (0, 40)),
         Kind("precipitation", "precipitation", "mm yr-1", None, _RAIN, (20, 15_000)),
         Kind("par", "photosynthetically active radiation", "umol m-2 s-1", None, _LIGHT, (-50, 3000)),
         Kind("water_table", "water table", "cm", None, {"cm": 1, "m": 100, "mm": 0.1}, (-200, 50)),

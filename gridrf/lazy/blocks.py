@@ -53,14 +53,16 @@ def joint_layout(arrays: Sequence[xr.DataArray]) -> tuple[list[Hashable], dict[H
     for array in arrays:
         for dim, size in array.sizes.items():
             labelled = dim in coords and dim in array.coords and dim not in ("y", "x", "lat", "lon")
-            if sizes.setdefault(dim, size) != size or (labelled and not coords[dim].equals(array[dim].variable)):
+            if sizes.setdefault(dim, size) != size or (
+                labelled and not np.array_equal(coords[dim].values, array.coords.variables[dim].values)
+            ):
                 first = listing(coords[dim].values, 5) if dim in coords else sizes[dim]
                 raise GridrfError(
                     f"The inputs differ along '{dim}': {first} against {listing(array[dim].values, 5)}. "
                     "Give them the same labels in the same order."
                 )
-        for name, coord in array.coords.items():
-            coords.setdefault(name, coord.variable)
+        for name, coord in array.coords.variables.items():
+            coords.setdefault(name, coord)
     return ordered(list(sizes)), coords
 
 

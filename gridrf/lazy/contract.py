@@ -13,7 +13,7 @@ import xarray as xr
 from dask.base import tokenize
 from scipy import sparse
 
-from gridrf.lazy.blocks import add_known, as_dask, from_tasks, like_input
+from gridrf.lazy.blocks import add_known, from_tasks, is_lazy
 from gridrf.lazy.chunks import block_cells, slices, split
 
 _FAN_IN = 4
@@ -92,6 +92,6 @@ def _contract(data: da.Array, matrix: sparse.csr_array, axis: int) -> da.Array:
 def contract(array: xr.DataArray, dim: Hashable, matrix: sparse.csr_array) -> xr.DataArray:
     """`weigh` along a dimension, whatever its chunks. The coordinates along ``dim`` are dropped."""
     axis = array.dims.index(dim)
-    values = like_input(_contract(as_dask(array.data), matrix, axis), array.data)
-    coords = {name: coord.variable for name, coord in array.coords.items() if dim not in coord.dims}
+    values = _contract(array.data, matrix, axis) if is_lazy(array) else weigh(array.values, matrix, axis)
+    coords = {name: coord for name, coord in array.coords.variables.items() if dim not in coord.dims}
     return xr.DataArray(values, dims=array.dims, coords=coords, name=array.name, attrs=array.attrs)

@@ -7,19 +7,33 @@ from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
 from scipy import sparse
 
 from gridrf.fields.timeline import STEP_COORDS, edges_of, mean_weights, weighted
-from gridrf.lazy.blocks import apply, as_dask, like_input, ordered
+from gridrf.lazy.blocks import apply, is_lazy, ordered
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.methods.results import per_unit
 from gridrf.methods.scenarios import Scenario
 from gridrf.physics.impulse import Schedule, respond
 from gridrf.physics.parameters import Response
+
+
+def _scanned(data: da.Array, schedule: Schedule, response: Response, integrate: bool) -> da.Array:
+    """`respond` over blocks, with the pools carried from one time chunk to the next."""
+    parts = segments([data], [schedule.row], schedule.report, max(block_cells() // prod(data.chunksize[1:]), 1))
+
+    def kernel(part: Segment) -> Callable:
+        return partial(
+            respond, schedule=schedule.part(part.steps, part.first_rows[0]), response=response, integrate=integrate
+        )
+
+    name = f"response-{tokenize(data, vars(schedule), response, integrate, len(parts))}"
+    return scan(name, [data], parts, kernel, data.dtype)
 
 
 @dataclass(frozen=True)
@@ -75,17 +89,11 @@ class Emission:
             rows, np.diff(edges), weights * per_unit(self.field), counted, np.isin(edges[1:], years + 1)
         )
         field = self._rows()
-        data = as_dask(field.data)
-        parts = segments([data], [rows], schedule.report, max(block_cells() // prod(data.chunksize[1:]), 1))
-
-        def kernel(part: Segment) -> Callable:
-            return partial(
-                respond, schedule=schedule.part(part.steps, part.first_rows[0]), response=response, integrate=integrate
-            )
-
-        name = f"response-{tokenize(data, vars(schedule), response, integrate, len(parts))}"
-        values = like_input(scan(name, [data], parts, kernel, data.dtype), field.data)
-        coords = {key: coord.variable for key, coord in field.coords.items()}
+        if is_lazy(field):
+            values = _scanned(field.data, schedule, response, integrate)
+        else:
+            values = respond(field.values, None, schedule, response, integrate)[0]
+        coords = dict(field.coords.variables)
         return xr.DataArray(values, dims=field.dims, coords={**coords, "year": years}).transpose(*ordered(field.dims))
 
     def emitted(self, years: np.ndarray) -> xr.DataArray:

@@ -25,7 +25,7 @@ def _column(table: Table, key: str) -> np.ndarray:
     with about(label):
         if not table.units[key]:
             raise GridrfError(f"it has no units. Put them in its header, as in '{key} ({KINDS[_COLUMNS[key]].units})'.")
-        field = read_field([Raw(xr.DataArray(table.numbers(key), dims="row", attrs=attrs))], KINDS[_COLUMNS[key]])
+        field = read_field([Raw(xr.DataArray(table.numbers(key), dims="class", attrs=attrs))], KINDS[_COLUMNS[key]])
         if is_amount(field):
             raise GridrfError("factors must be per area, such as 't C ha-1 yr-1'.")
     return field.values

@@ -13,6 +13,7 @@ from gridrf.errors import GridrfError, about, check_keys, listing, lookup, warn
 from gridrf.fields.entry import FieldLike, as_field
 from gridrf.fields.timeline import calendar_of, edges_of, settle
 from gridrf.fields.totals import gathered
+from gridrf.io.calendars import MEAN_YEAR
 from gridrf.io.kinds import KINDS
 from gridrf.lazy.blocks import apply, sum_known
 from gridrf.models.drivers import as_flux, flag_gaps, together
@@ -51,7 +52,8 @@ def _emission(*blocks: np.ndarray, gas: str, site: mires.Microsite) -> np.ndarra
     """kg m-2 yr-1 of the whole mire from one microsite, in each step."""
     *drivers, share, hours, snow, winter = blocks
     model = mires.net_co2 if gas == "co2" else mires.methane
-    flux = mires.with_winter(model(*drivers, site) * 1e-6 * hours, snow, winter) * share  # type: ignore[operator]
+    under_snow = winter / (24 * MEAN_YEAR["day"])
+    flux = mires.with_winter(model(*drivers, site) * 1e-6, snow, under_snow) * hours * share  # type: ignore[operator]
     return flag_gaps(flux, np.fmin.reduce(np.broadcast_arrays(*drivers[:-1])) + np.where(share > 0, 0, np.nan), _MODEL)
 
 

@@ -69,13 +69,14 @@ def as_cf(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
         )
     dataset = dataset.drop_vars(["earth", "domain"], errors="ignore")
     for name, variable in dataset.variables.items():
-        own = variable.attrs = _storable(variable.attrs)
-        if ("units" in own and without_species(str(own["units"])) != own["units"]) or (name in maps and "units" in own):
-            own.update(units_with_species=own["units"], units=without_species(own["units"]))
+        own = _storable(variable.attrs)
         if name in maps:
             own.update({"cell_measures": "area: cell_area"} | ({"grid_mapping": "crs"} if "crs" in dataset else {}))
-        if "long_name" not in own and not str(name).endswith("_bnds"):
-            own["long_name"] = str(name).replace("_", " ")
+        if (plain := without_species(str(own.get("units", "")))) != own.get("units", ""):
+            own.update(units_with_species=own["units"], units=plain)
+        if not str(name).endswith("_bnds"):
+            own.setdefault("long_name", str(name).replace("_", " "))
+        variable.attrs = own
     made = f"{datetime.now(UTC).isoformat(timespec='seconds')}: written by gridrf {__version__}"
     title = (
         "Radiative forcing" + f" by the method '{attrs['method']}'"

@@ -106,7 +106,7 @@ def _accounts(job: Job, regions: Regions) -> list[Account]:
 
 
 def _by_region(table: xr.Dataset) -> xr.Dataset:
-    return table if "region" in table.dims else table.expand_dims(region=[TOTAL])
+    return table.transpose("region", ...) if "region" in table.dims else table.expand_dims(region=[TOTAL])
 
 
 def _can_map(plan: Plan) -> bool:
@@ -199,7 +199,7 @@ def _plan_linear(plan: Plan, opener: Opener) -> None:
         table = central.run(**for_totals)
         stock = next((account.total for account in plan.accounts if account.name == "stock"), None)
         if stock is not None and "stock" not in table and is_amount(stock):
-            figures = {name: coord.variable for name, coord in stock.coords.items() if name == "coverage_stock"}
+            figures = {name: coord for name, coord in stock.coords.variables.items() if name == "coverage_stock"}
             table = table.assign(
                 stock=(stock.dims, stock.values, {key: stock.attrs[key] for key in ("units", "long_name")}), **figures
             )

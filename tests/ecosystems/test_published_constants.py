@@ -25,7 +25,12 @@ ROWS = {
 
 @pytest.mark.parametrize(
     ("mire", "gas", "mean", "spread", "count"),
-    [("bog", "co2", -14.75, 52.54, 4), ("fen", "co2", 14.63, 62.70, 4), ("bog", "ch4", 4.63, 3.74, 14), ("fen", "ch4", 13.00, 9.73, 34)],
+    [
+        ("bog", "co2", -14.75, 52.54, 4),
+        ("fen", "co2", 14.63, 62.70, 4),
+        ("bog", "ch4", 4.63, 3.74, 14),
+        ("fen", "ch4", 13.00, 9.73, 34),
+    ],
 )
 def test_mire_factors_are_the_rounded_means_of_table_1(mire, gas, mean, spread, count):
     sites = [np.mean(row) for row in ROWS[mire, gas]]
@@ -37,7 +42,9 @@ def test_mire_factors_are_the_rounded_means_of_table_1(mire, gas, mean, spread, 
 
 def test_tier_1_factors_count_doc_ditches_and_species():
     per_hectare = {gas: flux * 1e4 for gas, flux in FACTORS["drained_temperate_grassland"].flux.items()}
-    assert per_hectare == approx({"co2": 6410 * 44.009 / 12.011, "ch4": 0.95 * 16 + 0.05 * 1165, "n2o": 8.2 * 44.013 / 28.014})
+    assert per_hectare == approx(
+        {"co2": 6410 * 44.009 / 12.011, "ch4": 0.95 * 16 + 0.05 * 1165, "n2o": 8.2 * 44.013 / 28.014}
+    )
     assert FACTORS["rewetted_temperate_rich"].flux["ch4"] * 1e4 == approx(216 * 16.043 / 12.011)
 
 

@@ -21,7 +21,9 @@ def world(values, step=30):
     return grid(values, lat=(-90, 90), lon=(-180, 180), step=step)
 
 
-@pytest.mark.parametrize("change", [lambda c: c.astype("float32"), lambda c: c + 1e-12], ids=["float32", "off by 1e-12"])
+@pytest.mark.parametrize(
+    "change", [lambda c: c.astype("float32"), lambda c: c + 1e-12], ids=["float32", "off by 1e-12"]
+)
 def test_noise_in_coordinates_keeps_every_cell(change):
     stock, ch4 = grid(noise(1, 99), lon=(160, 170), step=0.1), grid(noise(0, 0.02), CH4, lon=(160, 170), step=0.1)
     maps = gridrf.acme(stock, ch4.assign_coords(lat=change(ch4.lat), lon=change(ch4.lon)))
@@ -58,7 +60,9 @@ def test_a_cell_with_bounds_359_and_1_is_two_degrees_wide():
 
 
 def test_a_repeated_column_counts_once_and_rows_on_the_poles_are_half_cells():
-    array = xr.DataArray(np.ones((3, 5)), coords={"lat": [-90, 0, 90], "lon": [0, 90, 180, 270, 360]}, attrs={"units": STOCK})
+    array = xr.DataArray(
+        np.ones((3, 5)), coords={"lat": [-90, 0, 90], "lon": [0, 90, 180, 270, 360]}, attrs={"units": STOCK}
+    )
     assert total(array) == approx(GLOBE / 1e12)
     assert gridrf.acme(array).cell_area.sum("lon").values / GLOBE == approx([0.1464, 0.7071, 0.1464], abs=5e-5)
 
@@ -83,7 +87,13 @@ def test_wgs84_areas_agree_with_geodesic_polygons():
 
 
 def test_a_files_own_cell_areas_are_used_and_survive_regridding_and_writing(tmp_path):
-    dataset = grid(2.0).assign_attrs(cell_measures="area: a").to_dataset().assign(a=grid(1000.0, "km2")).isel(lat=slice(None, None, -1))
+    dataset = (
+        grid(2.0)
+        .assign_attrs(cell_measures="area: a")
+        .to_dataset()
+        .assign(a=grid(1000.0, "km2"))
+        .isel(lat=slice(None, None, -1))
+    )
     field = open_field(dataset, kind="stock")
     assert total(field) == approx(0.2)
     for spacing in (None, 3):

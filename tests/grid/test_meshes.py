@@ -31,7 +31,9 @@ def geodesic_area(crs, west, east, south, north):
     ids=["around the pole", "across the dateline", "mercator", "equal-area"],
 )
 def test_projected_rasters_get_true_areas_and_maps_keep_their_mass(tmp_path, crs, west, north):
-    path = geotiff(tmp_path / "a.tif", np.full((32, 32), 2, "f4"), crs, west, north, 1e5, tiled=True, blockxsize=16, blockysize=16)
+    path = geotiff(
+        tmp_path / "a.tif", np.full((32, 32), 2, "f4"), crs, west, north, 1e5, tiled=True, blockxsize=16, blockysize=16
+    )
     expected = 2 * geodesic_area(crs, west, west + 3.2e6, north - 3.2e6, north) / 1e12
     with small_blocks(256):
         field = open_field(path, kind="stock", units=STOCK)
@@ -57,8 +59,14 @@ def test_a_geographic_raster_with_classes_becomes_a_fraction(tmp_path):
 
 
 def rotated():
-    mapping = {"grid_mapping_name": "rotated_latitude_longitude", "grid_north_pole_latitude": 40, "grid_north_pole_longitude": -170}
-    array = grid(noise(1, 9), lat=(-10, 10), lon=(-12, 12)).rename(lat="rlat", lon="rlon").assign_attrs(grid_mapping="pole")
+    mapping = {
+        "grid_mapping_name": "rotated_latitude_longitude",
+        "grid_north_pole_latitude": 40,
+        "grid_north_pole_longitude": -170,
+    }
+    array = (
+        grid(noise(1, 9), lat=(-10, 10), lon=(-12, 12)).rename(lat="rlat", lon="rlon").assign_attrs(grid_mapping="pole")
+    )
     return array.to_dataset().assign(pole=((), 0, mapping))
 
 
@@ -73,8 +81,14 @@ def test_a_rotated_pole_keeps_areas_and_moves_the_cells():
 def test_curvilinear_coordinates_agree_with_the_grid_mapping_behind_them():
     dataset = rotated()
     crs = pyproj.CRS.from_cf({**dataset.pole.attrs, "earth_radius": R})
-    lon, lat = pyproj.Transformer.from_crs(crs, crs.source_crs, always_xy=True).transform(*np.meshgrid(centres(-12, 12, 1), centres(-10, 10, 1)))
-    curved = xr.DataArray(dataset.v.values, {"lat": (("j", "i"), lat), "lon": (("j", "i"), lon)}, ("j", "i"), attrs={"units": STOCK})
+    lon, lat = pyproj.Transformer.from_crs(crs, crs.source_crs, always_xy=True).transform(
+        *np.meshgrid(centres(-12, 12, 1), centres(-10, 10, 1))
+    )
+    curved = xr.DataArray(
+        dataset.v.values, {"lat": (("j", "i"), lat), "lon": (("j", "i"), lon)}, ("j", "i"), attrs={"units": STOCK}
+    )
     for region in ("total", "Poland"):
-        assert total(curved, "countries", region) == approx(total(open_field(dataset, kind="stock"), "countries", region), rel=1e-3)
+        assert total(curved, "countries", region) == approx(
+            total(open_field(dataset, kind="stock"), "countries", region), rel=1e-3
+        )
     assert total(gridrf.acme(curved).stock) == approx(total(curved), rel=1e-7)

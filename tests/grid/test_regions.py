@@ -36,12 +36,17 @@ def test_shares_agree_with_shapely_in_an_equal_area_plane(seed, block):
     rng = np.random.default_rng(seed)
     shape = shapely.MultiPoint(rng.uniform([-2, 48], [12, 62], (6, 2))).convex_hull - shapely.Point(5, 55).buffer(1.3)
     array = grid(noise(1, 9, seed))
-    flat = shapely.transform(shapely.segmentize(shape, 0.01), lambda xy: np.column_stack([np.radians(xy[:, 0]), np.sin(np.radians(xy[:, 1]))]))
+    flat = shapely.transform(
+        shapely.segmentize(shape, 0.01),
+        lambda xy: np.column_stack([np.radians(xy[:, 0]), np.sin(np.radians(xy[:, 1]))]),
+    )
     lon, lat = np.meshgrid(np.radians(array.lon - 0.5), np.radians(array.lat - 0.5))
     cells = shapely.box(lon, np.sin(lat), lon + np.radians(1), np.sin(lat + np.radians(1)))
     with small_blocks(block):
         found = total(array, frame(a=shape), "a")
-    assert found == approx((shapely.area(shapely.intersection(cells, flat)) * array.values).sum() * R**2 / 1e12, rel=1e-6)
+    assert found == approx(
+        (shapely.area(shapely.intersection(cells, flat)) * array.values).sum() * R**2 / 1e12, rel=1e-6
+    )
 
 
 def test_countries_add_up_to_the_total_and_have_their_known_areas():
@@ -53,7 +58,9 @@ def test_countries_add_up_to_the_total_and_have_their_known_areas():
 
 def test_a_region_without_data_is_nan_and_coverage_says_how_much_has_some():
     array = grid(1.0).where(lambda a: a.lon < 4).assign_attrs(units="kg C m-2")
-    table = gridrf.totals(array, {"boxes": {"empty": {"lon": [6, 9]}, "half": {"lon": [2, 6]}, "far": {"lon": [90, 99]}}})
+    table = gridrf.totals(
+        array, {"boxes": {"empty": {"lon": [6, 9]}, "half": {"lon": [2, 6]}, "far": {"lon": [90, 99]}}}
+    )
     assert np.isnan(table.sel(region=["empty", "far"])).all()
     assert table.coverage_stock.sel(region=["total", "empty", "half"]).values == approx([0.4, 0, 0.5])
 
@@ -62,7 +69,9 @@ def test_repeated_names_are_merged_with_a_warning(tmp_path):
     shapes = frame(a=shapely.box(0, 0, 10, 10), b=shapely.box(20, 0, 30, 10)).assign(ISO_A3="-99")
     shapes.to_file(tmp_path / "r.gpkg")
     with warned("repeated (-99)"):
-        assert total(WORLD, {"path": tmp_path / "r.gpkg", "name": "ISO_A3"}, "-99") == approx(box_area(0, 10, 20) / 1e12)
+        assert total(WORLD, {"path": tmp_path / "r.gpkg", "name": "ISO_A3"}, "-99") == approx(
+            box_area(0, 10, 20) / 1e12
+        )
     with pytest.raises(gridrf.GridrfError, match="Did you mean 'ISO_A3'"):
         gridrf.totals(WORLD, {"path": tmp_path / "r.gpkg", "name": "iso_a"})
 

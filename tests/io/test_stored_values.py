@@ -24,7 +24,11 @@ def with_first_values(path, values, dtype="f4", **attrs):
 
 @pytest.mark.parametrize(
     ("values", "attrs"),
-    [([], {}), ([-1, -2], {"_FillValue": -1, "missing_value": np.float32(-2)}), ([-5, 5000], {"valid_range": np.float32([0, 1000])})],
+    [
+        ([], {}),
+        ([-1, -2], {"_FillValue": -1, "missing_value": np.float32(-2)}),
+        ([-5, 5000], {"valid_range": np.float32([0, 1000])}),
+    ],
     ids=["unwritten", "two fill attributes", "valid range"],
 )
 def test_missing_values_are_masked(tmp_path, values, attrs):

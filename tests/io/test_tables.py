@@ -6,7 +6,9 @@ from pytest import approx
 import gridrf
 from builders import warned
 
-CLEAN = "site,stock (kg C m-2),ch4 (g CH4 m-2 yr-1),co2 (g CO2 m-2 yr-1)\nDegerö,86.7,15.5,-190\nMer Bleue,164,4.9,-150\n"
+CLEAN = (
+    "site,stock (kg C m-2),ch4 (g CH4 m-2 yr-1),co2 (g CO2 m-2 yr-1)\nDegerö,86.7,15.5,-190\nMer Bleue,164,4.9,-150\n"
+)
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 SAVED_AS = {
     "bom": CLEAN.encode("utf-8-sig"),
@@ -18,7 +20,9 @@ SAVED_AS = {
     "carriage returns": CLEAN.replace("\n", "\r").encode(),
     "letter case": CLEAN.replace("site,stock", " SITE ,Stock").replace("ch4", "CH4").encode(),
     "unicode minus": CLEAN.replace("-", "\u2212").encode(),
-    "a row of units": ("site,stock,ch4,co2\n,kg C m-2,g CH4 m-2 yr-1,g CO2 m-2 yr-1\n" + CLEAN.partition("\n")[2]).encode(),
+    "a row of units": (
+        "site,stock,ch4,co2\n,kg C m-2,g CH4 m-2 yr-1,g CO2 m-2 yr-1\n" + CLEAN.partition("\n")[2]
+    ).encode(),
 }
 
 
@@ -35,7 +39,13 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(tmp_path, form):
 
 def test_a_workbook_reads_like_a_csv(tmp_path):
     book = openpyxl.Workbook()
-    for row in (["My mires"], [], CLEAN.splitlines()[0].split(","), ["Degerö", 86.7, 15.5, -190], ["Mer Bleue", 164, "4.9", -150]):
+    for row in (
+        ["My mires"],
+        [],
+        CLEAN.splitlines()[0].split(","),
+        ["Degerö", 86.7, 15.5, -190],
+        ["Mer Bleue", 164, "4.9", -150],
+    ):
         book.active.append(row)
     book.save(tmp_path / "t.xlsx")
     pd.testing.assert_frame_equal(gridrf.sites(tmp_path / "t.xlsx"), read(tmp_path, CLEAN.encode()))
@@ -62,7 +72,8 @@ def test_an_ambiguous_table_is_refused_with_its_cause(tmp_path, text, phrase):
     [
         "year,CH4 (Tg CH4/yr)\n2001,30\n2000,20\n",
         "age (yr BP);flux [Tg CH4 yr-1]\n-50;20\n-51;30\n",
-        "date,flux (Tg CH4/yr)\n" + "".join(f"{2000 + k // 12}-{k % 12 + 1:02d}-15,{20 + k // 12 * 10}\n" for k in range(24)),
+        "date,flux (Tg CH4/yr)\n"
+        + "".join(f"{2000 + k // 12}-{k % 12 + 1:02d}-15,{20 + k // 12 * 10}\n" for k in range(24)),
     ],
 )
 def test_a_series_is_read_from_a_table(tmp_path, text):

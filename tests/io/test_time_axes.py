@@ -29,12 +29,22 @@ def annual(dataset, **keys):
 
 @pytest.mark.parametrize(
     ("calendar", "year", "days"),
-    [("standard", 2001, 28), ("gregorian", 2004, 29), ("360_day", 2001, 30), ("noleap", 2004, 28), ("all_leap", 2001, 29), ("julian", 1900, 29), ("proleptic_gregorian", 1900, 28)],
+    [
+        ("standard", 2001, 28),
+        ("gregorian", 2004, 29),
+        ("360_day", 2001, 30),
+        ("noleap", 2004, 28),
+        ("all_leap", 2001, 29),
+        ("julian", 1900, 29),
+        ("proleptic_gregorian", 1900, 28),
+    ],
 )
 def test_february_counts_its_days_in_every_calendar(calendar, year, days):
     since = f"days since {year}-01-01"
     stamps = cftime.date2num([cftime.datetime(year, month, 15, calendar=calendar) for month in range(1, 13)], since)
-    assert annual(timed(100 * (np.arange(12) == 1), stamps, since=since, calendar=calendar)) == approx({year: 100 * days})
+    assert annual(timed(100 * (np.arange(12) == 1), stamps, since=since, calendar=calendar)) == approx(
+        {year: 100 * days}
+    )
 
 
 def test_months_stamped_at_their_ends_follow_their_bounds():
@@ -71,7 +81,11 @@ def test_daily_and_hourly_steps():
 
 @pytest.mark.parametrize(
     ("stamps", "phrase"),
-    [(months().delete(4), "missing from 2001-05"), (pd.date_range("2001", "2001-12-31").delete(40), "missing from 2001-02-10"), (months().insert(3, months()[2]), "2001-03-01 occurs twice")],
+    [
+        (months().delete(4), "missing from 2001-05"),
+        (pd.date_range("2001", "2001-12-31").delete(40), "missing from 2001-02-10"),
+        (months().insert(3, months()[2]), "2001-03-01 occurs twice"),
+    ],
 )
 def test_an_absent_or_repeated_step_is_named(stamps, phrase):
     with pytest.raises(GridrfError, match=phrase):
@@ -148,16 +162,41 @@ def test_yearly_files_without_a_time_axis_take_the_year_in_their_names(tmp_path)
 )
 def test_monthly_stamps_from_cftime_give_that_years_days(calendar, unit, origin, year, day):
     since = f"{unit} since {origin:04d}-01-01 00:00:00"
-    dates = [cftime.datetime(year + month // 12, month % 12 + 1, day if month < 12 else 1, calendar=calendar) for month in range(13)]
+    dates = [
+        cftime.datetime(year + month // 12, month % 12 + 1, day if month < 12 else 1, calendar=calendar)
+        for month in range(13)
+    ]
     days = (dates[-1] - dates[0].replace(day=1)).days
-    assert annual(timed(10, cftime.date2num(dates[:12], since), since=since, calendar=calendar)) == approx({year: 10 * days})
+    assert annual(timed(10, cftime.date2num(dates[:12], since), since=since, calendar=calendar)) == approx(
+        {year: 10 * days}
+    )
 
 
-WORDS = ["days", "months", "years", " since ", "2001", "-01", "-13", "/", " ", "00:00", "BP", "ka", "T", "+05", "0", "9" * 9]
+WORDS = [
+    "days",
+    "months",
+    "years",
+    " since ",
+    "2001",
+    "-01",
+    "-13",
+    "/",
+    " ",
+    "00:00",
+    "BP",
+    "ka",
+    "T",
+    "+05",
+    "0",
+    "9" * 9,
+]
 
 
 @settings(max_examples=300)
-@given(st.lists(st.sampled_from(WORDS), max_size=7).map("".join), st.lists(st.floats(-1e4, 1e4) | st.just(np.nan) | st.just(1e30), min_size=2, max_size=4))
+@given(
+    st.lists(st.sampled_from(WORDS), max_size=7).map("".join),
+    st.lists(st.floats(-1e4, 1e4) | st.just(np.nan) | st.just(1e30), min_size=2, max_size=4),
+)
 def test_any_time_axis_gives_the_constant_flux_or_gridrfs_own_error(since, stamps):
     try:
         with warned():

@@ -90,10 +90,32 @@ STYLES = [" {}-{}", " {}^-{}", " {}**-{}", ".{}-{}", " {}^{{-{}}}", "/{}{}", " /
 @given(*(st.sampled_from(list(options)) for options in (MASSES, ["", " "], SPECIES, AREAS, TIMES, STYLES)))
 def test_every_spelling_of_a_flux_gives_its_own_factor(mass, gap, species, area, time, style):
     units = mass + gap + species + style.format(*area) + style.format(time, 1)
-    assert canonical(units, "ch4")[0] == approx(MASSES[mass] * SPECIES[species] / AREAS[area] / TIMES[time], rel=1e-9, abs=0)
+    assert canonical(units, "ch4")[0] == approx(
+        MASSES[mass] * SPECIES[species] / AREAS[area] / TIMES[time], rel=1e-9, abs=0
+    )
 
 
-PIECES = [*MASSES, *SPECIES, *TIMES, "m", "-2", "2", "-1", "^", "/", " ", "(", ")", "1e400", "0", "$", "mol", "N", "%", "²"]
+PIECES = [
+    *MASSES,
+    *SPECIES,
+    *TIMES,
+    "m",
+    "-2",
+    "2",
+    "-1",
+    "^",
+    "/",
+    " ",
+    "(",
+    ")",
+    "1e400",
+    "0",
+    "$",
+    "mol",
+    "N",
+    "%",
+    "²",
+]
 
 
 @settings(max_examples=600)

@@ -21,7 +21,9 @@ def test_northern_mires(stock, ch4, forcing):
 def test_all_four_terms_per_m2():
     result = gridrf.acme("100 kg C m-2", "10 g CH4 m-2 yr-1", "-80 g CO2 m-2 yr-1", "0.1 g N2O m-2 yr-1")
     terms = [-1.39e-13, 2.27e-14, -1.392e-14, 3.9e-15]
-    assert [float(result[f"rf_{name}"]) for name in ("stock", "ch4", "co2", "n2o", "total")] == near([*terms, sum(terms)])
+    assert [float(result[f"rf_{name}"]) for name in ("stock", "ch4", "co2", "n2o", "total")] == near(
+        [*terms, sum(terms)]
+    )
     assert result.rf_total.units == "W m-4"
 
 
@@ -29,7 +31,11 @@ def test_the_five_mires_of_table_siii_1():
     table = gridrf.sites()
     assert table.car.values == approx([12.96, 27.85, 7.52, 22.62, 22.27], abs=0.005)
     assert table.rf_total.values == near([-5.474e-14, -1.8007e-13, -2.3366e-13, -1.0089e-13, -2.3103e-13], 1e-4)
-    assert tuple(pearsonr(table.rf_total, table.co2eq)) == approx((0.8100, 0.0965), abs=5e-5)
+    tower, methane = np.array([-150, -200, -68, -190, -150]), table.rf_ch4.values / 2.27e-15
+    assert table.co2eq.values == near(tower + float(gridrf.emission_metric("ch4")) * methane)
+    assert tuple(pearsonr(table.rf_total, tower + 24.9 * methane)) == approx(
+        (0.8100, 0.0965), abs=5e-5
+    )  # the paper's GWP
     assert table.index[table.rf_gwp < 0].tolist() == ["Mer Bleue"]
 
 

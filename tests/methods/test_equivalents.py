@@ -7,7 +7,9 @@ from builders import CH4, CO2, by_hand, grid, near, noise, series
 
 def test_tabulated_equivalents_by_horizon_on_a_grid():
     ch4 = grid(noise(0, 0.02), CH4)
-    result = gridrf.run({"method": "equivalents", "inputs": {"ch4": ch4, "co2": grid(-0.1, CO2)}, "table": "ar6", "horizons": [20, 100]})
+    result = gridrf.run(
+        {"method": "equivalents", "inputs": {"ch4": ch4, "co2": grid(-0.1, CO2)}, "table": "ar6", "horizons": [20, 100]}
+    )
     expected = (by_hand(ch4) * np.array([79.7, 27.0]) + by_hand(grid(-0.1))) / 1e9
     assert result.totals.co2eq_total.values.ravel() == near(expected)
     assert gridrf.totals(result.maps).co2eq_total.values.ravel() == near(expected)
@@ -25,7 +27,9 @@ def test_gwp_star_compares_each_year_with_20_years_before():
     result = gridrf.equivalents(series([0.1] * 30, 1990, CO2), series(flux, 1990), metric="gwp_star", table="ar5")
     assert result.year.values.tolist() == list(range(2010, 2020))
     assert result.co2eq_total.values[0] == near(0.1 + 28 * 1.13 * (4 * flux[20:] - 3.75 * flux[:10]))
-    assert gridrf.equivalents(ch4=f"0.01 {CH4}", metric="gwp_star", table="ar5").co2eq_total.item() == near(0.28 * 1.13 / 4)
+    assert gridrf.equivalents(ch4=f"0.01 {CH4}", metric="gwp_star", table="ar5").co2eq_total.item() == near(
+        0.28 * 1.13 / 4
+    )
 
 
 @pytest.mark.parametrize(

@@ -22,16 +22,25 @@ def airborne_co2(years):
 
 def stepped(values, edges, units=CO2):
     edges = np.asarray(edges, float)
-    dataset = xr.Dataset({"v": ("year", values, {"units": units}), "year_bnds": (("year", "nv"), np.column_stack([edges[:-1], edges[1:]]))})
+    dataset = xr.Dataset(
+        {
+            "v": ("year", values, {"units": units}),
+            "year_bnds": (("year", "nv"), np.column_stack([edges[:-1], edges[1:]])),
+        }
+    )
     return gridrf.open_field(dataset.assign_coords(year=edges[:-1]), kind="co2", annual=False)
 
 
 def test_a_unit_flux_for_100_years_and_fairs_gas_cycle():
-    assert float(impulse_response("1 kg CO2 m-2 yr-1", years=(1, 100)).rf_co2[-1]) / E_CO2 == approx(52.355389, abs=5e-7)
+    assert float(impulse_response("1 kg CO2 m-2 yr-1", years=(1, 100)).rf_co2[-1]) / E_CO2 == approx(
+        52.355389, abs=5e-7
+    )
     flux, boxes, expected = noise(-1, 2)(150), np.zeros((1, 1, 1, 1, 4)), []
     one, lives, shares = np.ones((1, 1, 1, 1)), np.array([1e10, *LIVES]), np.array([A0, *SHARES])
     for value in flux:
-        _, boxes, mass = step_concentration(value * one, boxes, 0 * one, one[..., None], 0 * one, 0 * one, one, lives, shares, 1.0)
+        _, boxes, mass = step_concentration(
+            value * one, boxes, 0 * one, one[..., None], 0 * one, 0 * one, one, lives, shares, 1.0
+        )
         expected.append(mass.item())
     assert impulse_response(series(flux, units=CO2)).rf_co2.values / E_CO2 == approx(expected, abs=1e-4)
 
@@ -56,7 +65,10 @@ def test_si_14_and_si_17_linear_trends():
 def test_the_storage_share_of_a_linear_history(k, share):
     t = np.arange(10_000) + 0.5
     flux = -1e-5 * np.where(t < 9000, t, 9000 + k * (t - 9000))
-    assert A0 * flux.sum() * E_CO2 / float(impulse_response(series(flux, units=CO2)).rf_co2[-1]) == approx(share, abs=5e-5)
+    by_si_15 = A0 * flux.sum() - 1e-5 * (BETA * (9000 + k * 1000) - GAMMA * k)
+    assert A0 * flux.sum() / by_si_15 == approx(share, abs=5e-5)
+    unsettled = -1e-5 * (k - 1) * (SHARES * LIVES**2) @ np.exp(-1000 / LIVES)  # which SI.15 leaves out
+    assert float(impulse_response(series(flux, units=CO2)).rf_co2[-1]) == near(E_CO2 * (by_si_15 + unsettled), 1e-7)
 
 
 @given(chunk=st.integers(1, 30), block=st.sampled_from([10, 5000]), cumulative=st.booleans())
@@ -183,7 +195,13 @@ def test_constant_methane_begins_at_the_basal_age():
 
 @pytest.mark.parametrize(
     ("options", "phrase"),
-    [({}, "needs `years`"), ({"years": (0, 10**9)}, "Too many"), ({"years": (5, 1)}, "first and a last"), ({"years": (1, 9), "at": 10}, "from 1 to 9"), ({"years": (1, 9), "spinup": "steady"}, "spinup")],
+    [
+        ({}, "needs `years`"),
+        ({"years": (0, 10**9)}, "Too many"),
+        ({"years": (5, 1)}, "first and a last"),
+        ({"years": (1, 9), "at": 10}, "from 1 to 9"),
+        ({"years": (1, 9), "spinup": "steady"}, "spinup"),
+    ],
 )
 def test_wrong_options_are_refused(options, phrase):
     with pytest.raises(GridrfError, match=phrase):

@@ -13,7 +13,10 @@ def changed(before, after, start, ramp=0):
 
 
 def test_a_step_change_follows_its_closed_form():
-    scenarios = {"wet": {"from": 2040, "inputs": {"ch4": "30 g CH4 m-2 yr-1"}}, "half": {"from": 2040, "inputs": {"ch4": {"scale": 0.5}}}}
+    scenarios = {
+        "wet": {"from": 2040, "inputs": {"ch4": "30 g CH4 m-2 yr-1"}},
+        "half": {"from": 2040, "inputs": {"ch4": {"scale": 0.5}}},
+    }
     result = impulse_response(ch4="10 g CH4 m-2 yr-1", years=(2000, 2100), scenarios=scenarios)
     per_kg = 1.93e-13 * 11.8 * -np.expm1(-np.maximum(YEARS + 1 - 2040, 0) / 11.8)
     assert result.scenario.values.tolist() == ["baseline", "wet", "half"]
@@ -23,14 +26,26 @@ def test_a_step_change_follows_its_closed_form():
 
 
 @pytest.mark.parametrize("ramp", [0, 15])
-@pytest.mark.parametrize("bases", [("balance", "balance"), ("exchange", "exchange"), ("balance", "exchange"), ("exchange", "balance")])
+@pytest.mark.parametrize(
+    "bases", [("balance", "balance"), ("exchange", "exchange"), ("balance", "exchange"), ("exchange", "balance")]
+)
 def test_a_scenario_equals_a_run_on_its_own_fluxes(ramp, bases):
-    old, new = (gridrf.open_field(value=f"{v} {CO2}", kind="co2", basis=basis) for v, basis in zip((2, -0.1), bases, strict=True))
+    old, new = (
+        gridrf.open_field(value=f"{v} {CO2}", kind="co2", basis=basis)
+        for v, basis in zip((2, -0.1), bases, strict=True)
+    )
     inputs = {"co2": new, "ch4": f"0.04 {CH4}", "n2o": "0.1 g N2O m-2 yr-1"}
-    result = impulse_response(old, f"0.005 {CH4}", years=(2000, 2100), scenarios={"wet": {"from": 2030, "ramp": ramp, "inputs": inputs}})
-    ch4, exchange = changed(0.005, 0.04, 2030, ramp), changed(*(float(basis == "exchange") for basis in bases), 2030, ramp)
+    result = impulse_response(
+        old, f"0.005 {CH4}", years=(2000, 2100), scenarios={"wet": {"from": 2030, "ramp": ramp, "inputs": inputs}}
+    )
+    ch4, exchange = (
+        changed(0.005, 0.04, 2030, ramp),
+        changed(*(float(basis == "exchange") for basis in bases), 2030, ramp),
+    )
     co2 = changed(2, -0.1, 2030, ramp) + exchange * ch4 * 44.009 / 16.043
-    plain = impulse_response(series(co2, 2000, CO2), series(ch4, 2000), series(changed(0, 1e-4, 2030, ramp), 2000, "kg N2O m-2 yr-1"))
+    plain = impulse_response(
+        series(co2, 2000, CO2), series(ch4, 2000), series(changed(0, 1e-4, 2030, ramp), 2000, "kg N2O m-2 yr-1")
+    )
     for name in ("rf_total", "rf_co2", "rf_ch4", "rf_n2o", "ch4"):
         assert result[name].sel(scenario="wet").values == near(plain[name].values)
     difference = result.rf_difference.sel(scenario="wet").to_series()
@@ -40,9 +55,16 @@ def test_a_scenario_equals_a_run_on_its_own_fluxes(ramp, bases):
 def test_grid_table_and_scalar_inputs_agree(tmp_path):
     area = box_area(50, 60, 10)
     (tmp_path / "t.csv").write_text("year,ch4 (kg CH4/yr)\n" + "".join(f"{year},{0.01 * area}\n" for year in YEARS))
-    common = {"method": "impulse", "years": [2000, 2100], "scenarios": {"a": {"from": 2050, "ramp": 9, "inputs": {"ch4": {"scale": 3}}}}}
+    common = {
+        "method": "impulse",
+        "years": [2000, 2100],
+        "scenarios": {"a": {"from": 2050, "ramp": 9, "inputs": {"ch4": {"scale": 3}}}},
+    }
     on_grid = gridrf.run({**common, "inputs": {"ch4": grid(0.01, CH4)}})
-    others = [{"inputs": {"ch4": tmp_path / "t.csv"}}, {"inputs": {"ch4": {"value": f"0.01 {CH4}", "fraction": 1}}, "domain": {"lat": [50, 60], "lon": [0, 10]}}]
+    others = [
+        {"inputs": {"ch4": tmp_path / "t.csv"}},
+        {"inputs": {"ch4": {"value": f"0.01 {CH4}", "fraction": 1}}, "domain": {"lat": [50, 60], "lon": [0, 10]}},
+    ]
     for other in others:
         assert gridrf.run({**common, **other}).totals.rf_total.values == near(on_grid.totals.rf_total.values)
     per_m2 = gridrf.run({**common, "inputs": {"ch4": f"0.01 {CH4}"}}).totals.rf_total

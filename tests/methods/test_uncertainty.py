@@ -20,7 +20,9 @@ def test_a_linear_case_agrees_with_its_analytic_range_probability_and_shares():
     mean, sd = 0.07037 - 0.0834, np.hypot(*parts)
     assert result.rf_total.values == approx(mean + Z * sd, abs=0.02 * sd)
     assert float(result.probability_cooling) == approx(norm.cdf(-mean / sd), abs=0.005)
-    assert result.variance_share.sel(source=["co2_efficiency", "ch4_efficiency"]).values == approx(parts**2 / sd**2, abs=0.002)
+    assert result.variance_share.sel(source=["co2_efficiency", "ch4_efficiency"]).values == approx(
+        parts**2 / sd**2, abs=0.002
+    )
     assert "errors in stock, ch4" in result.left_out
 
 
@@ -49,7 +51,9 @@ def test_members_are_drawn_with_equal_weight():
 def test_an_inputs_error_adds_up_by_its_correlation(form, correlation):
     stock = grid(noise(10, 99))
     error = {form: 0.2 if form == "relative" else (0.2 * stock).assign_attrs(stock.attrs), "correlation": correlation}
-    result = uncertainty("acme", {"stock": stock}, regions={"boxes": {"west": {"lon": [0, 3]}}}, errors={"stock": error}, ranges=FIXED)
+    result = uncertainty(
+        "acme", {"stock": stock}, regions={"boxes": {"west": {"lon": [0, 3]}}}, errors={"stock": error}, ranges=FIXED
+    )
     for region, cells in (("total", stock), ("west", stock[:, :3])):
         amounts = (cells * box_area(cells.lat - 0.5, cells.lat + 0.5, 1)).values
         sd = 0.2 * (amounts.sum() if correlation == "full" else np.sqrt((amounts**2).sum()))
@@ -64,10 +68,16 @@ def test_an_error_on_the_stock_reaches_the_age_term():
 
 def test_lifetimes_act_through_the_impulse_response_and_scenarios_share_each_draw():
     scenarios = {"less": {"from": 11, "inputs": {"ch4": {"scale": 0.99}}}}
-    result = uncertainty("impulse", {"ch4": "30 Tg CH4 yr-1"}, years=(1, 30), scenarios=scenarios, ranges={**FIXED, "ch4_lifetime": 0.4})
+    result = uncertainty(
+        "impulse", {"ch4": "30 Tg CH4 yr-1"}, years=(1, 30), scenarios=scenarios, ranges={**FIXED, "ch4_lifetime": 0.4}
+    )
     lives = 11.8 * np.array([0.6, 1, 1.4])
-    assert result.rf_total.sel(scenario="baseline", year=30).values == near(30e9 * 1.93e-13 * lives * -np.expm1(-30 / lives), 1e-3)
-    assert result.rf_difference.sel(scenario="less", year=30).values == near((-0.3e9 * 1.93e-13 * lives * -np.expm1(-20 / lives))[::-1], 1e-3)
+    assert result.rf_total.sel(scenario="baseline", year=30).values == near(
+        30e9 * 1.93e-13 * lives * -np.expm1(-30 / lives), 1e-3
+    )
+    assert result.rf_difference.sel(scenario="less", year=30).values == near(
+        (-0.3e9 * 1.93e-13 * lives * -np.expm1(-20 / lives))[::-1], 1e-3
+    )
     assert result.probability_cooler.sel(scenario="less", year=[10, 11]).values.tolist() == [0, 1]
 
 
@@ -79,7 +89,15 @@ def test_a_factors_published_spread_serves_as_its_error():
 
 def test_a_recipe_writes_what_the_function_gives(tmp_path):
     inputs = {"stock": grid(noise(10, 99)), "ch4": grid(0.01, CH4, step=2)}
-    gridrf.run({"inputs": inputs, "regions": "countries", "maps": False, "uncertainty": {"samples": 2000, "errors": {"ch4": 0.3}}}, tmp_path)
+    gridrf.run(
+        {
+            "inputs": inputs,
+            "regions": "countries",
+            "maps": False,
+            "uncertainty": {"samples": 2000, "errors": {"ch4": 0.3}},
+        },
+        tmp_path,
+    )
     table = table_of(tmp_path, "uncertainty.csv")
     rows = table[(table.region == "Germany") & (table.variable == "rf_total")]
     expected = uncertainty("acme", inputs, regions="countries", samples=2000, errors={"ch4": 0.3})
@@ -90,7 +108,13 @@ def test_a_recipe_writes_what_the_function_gives(tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "phrase"),
-    [({"samples": 10**9}, "Too many"), ({"ranges": {"ch4_life": 0}}, "ch4_lifetime"), ({"errors": {"co2": 0.1}}, "Unknown key"), ({"errors": {"ch4": 30}}, "0.25 for 25%"), ({"ranges": FIXED}, "Nothing is uncertain")],
+    [
+        ({"samples": 10**9}, "Too many"),
+        ({"ranges": {"ch4_life": 0}}, "ch4_lifetime"),
+        ({"errors": {"co2": 0.1}}, "Unknown key"),
+        ({"errors": {"ch4": 30}}, "0.25 for 25%"),
+        ({"ranges": FIXED}, "Nothing is uncertain"),
+    ],
 )
 def test_wrong_options_are_refused(options, phrase):
     with pytest.raises(gridrf.GridrfError, match=phrase):

@@ -32,10 +32,15 @@ def contents(folder):
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
 def test_a_run_killed_while_it_writes_leaves_the_earlier_one_whole(tmp_path, how):
-    out, recipe = tmp_path / "out", recipe_file(tmp_path, inputs={"stock": saved(grid(noise(1, 99)), tmp_path / "a.nc")})
+    out, recipe = (
+        tmp_path / "out",
+        recipe_file(tmp_path, inputs={"stock": saved(grid(noise(1, 99)), tmp_path / "a.nc")}),
+    )
     gridrf.run(recipe, out)
     before = contents(out)
-    process = subprocess.Popen([sys.executable, "-c", STALLING, "run", recipe, "-o", out, "--overwrite"], stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, "-c", STALLING, "run", recipe, "-o", out, "--overwrite"], stderr=subprocess.DEVNULL
+    )
     while not list(out.rglob("at-*")):
         assert process.poll() is None
         time.sleep(0.02)
@@ -86,20 +91,30 @@ def test_a_users_own_file_or_input_is_never_overwritten(tmp_path):
 def test_every_output_carries_its_provenance_and_the_resolved_recipe_gives_the_same_numbers(tmp_path):
     source = saved(grid(noise(1, 99)), tmp_path / "peat [v2].nc")
     stock = {"path": "peat [v2].nc", "members": {"NO": {"scale_to": "1e1 Pg C"}, "b": {"fraction": 0.5}}}
-    recipe = recipe_file(tmp_path, inputs={"stock": stock, "ch4": {"factors": "fen", "fraction": 0.1}}, regions="countries", format="zarr")
+    recipe = recipe_file(
+        tmp_path,
+        inputs={"stock": stock, "ch4": {"factors": "fen", "fraction": 0.1}},
+        regions="countries",
+        format="zarr",
+    )
     gridrf.run(recipe, tmp_path / "a")
     gridrf.run(tmp_path / "a/recipe.yaml", tmp_path / "b")
     for name in ("totals.csv", "recipe.yaml"):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
     record = json.loads((tmp_path / "a/provenance.json").read_text())
     assert (record["format_version"], record["input_files"][0]["bytes"]) == (1, source.stat().st_size)
-    assert xr.open_zarr(tmp_path / "a/forcing.zarr").recipe == record["recipe"] == (tmp_path / "a/recipe.yaml").read_text()
+    assert (
+        xr.open_zarr(tmp_path / "a/forcing.zarr").recipe == record["recipe"] == (tmp_path / "a/recipe.yaml").read_text()
+    )
     for name in ("map.png", "report.html"):
         assert b"peat [v2].nc" in (tmp_path / "a" / name).read_bytes()
 
 
 def test_the_table_is_tidy_and_filled_for_every_combination_of_members(tmp_path):
-    inputs = {"stock": {"members": {"a": grid(50.0), "b": grid(90.0, step=2)}}, "ch4": {"members": {"x": grid(9.0, "g CH4/m2/yr"), "y": grid(3.0, "g CH4/m2/yr")}}}
+    inputs = {
+        "stock": {"members": {"a": grid(50.0), "b": grid(90.0, step=2)}},
+        "ch4": {"members": {"x": grid(9.0, "g CH4/m2/yr"), "y": grid(3.0, "g CH4/m2/yr")}},
+    }
     result = gridrf.run({"inputs": inputs, "regions": {"boxes": {"west": {"lon": [0, 4]}}}, "maps": False}, tmp_path)
     table = table_of(tmp_path)
     assert table.columns.tolist() == ["region", "variable", "units", "value", "stock_member", "ch4_member"]
@@ -108,7 +123,9 @@ def test_the_table_is_tidy_and_filled_for_every_combination_of_members(tmp_path)
         **dict.fromkeys(["rf_total", "rf_stock", "rf_ch4"], "W m-2"),
         **{"stock": "Pg C", "ch4": "Tg CH4 yr-1", "area": "km2", "coverage_stock": "1", "coverage_ch4": "1"},
     }
-    values = table.set_index(["variable", "stock_member", "ch4_member", "region"]).value.sort_index()["rf_total", "b", "x"]
+    values = table.set_index(["variable", "stock_member", "ch4_member", "region"]).value.sort_index()[
+        "rf_total", "b", "x"
+    ]
     assert values["west"] == result.totals.rf_total.sel(region="west", stock_member="b", ch4_member="x")
     assert values["west"] + values["unassigned"] == near(values["total"])
 
@@ -119,7 +136,9 @@ def test_hostile_names_stay_text(tmp_path):
     scenarios = {name: {"from": 2001, "inputs": {"ch4": {"scale": 0.1 * k}}} for k, name in enumerate(names[::-1][1:])}
     source = saved(grid(9.0, "g CH4/m2/yr"), tmp_path / "a.nc")
     keys = {"method": "impulse", "years": [2000, 2003], "title": "<script>$\\frac{$", "scenarios": scenarios}
-    result = cli("run", recipe_file(tmp_path, inputs={"ch4": source}, regions={"boxes": boxes}, **keys), "-o", tmp_path / "out")
+    result = cli(
+        "run", recipe_file(tmp_path, inputs={"ch4": source}, regions={"boxes": boxes}, **keys), "-o", tmp_path / "out"
+    )
     assert result.exit_code == 0
     assert "[bold]" in result.stdout
     table = table_of(tmp_path / "out")

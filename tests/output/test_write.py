@@ -19,8 +19,16 @@ RECIPES = {
         "scenarios": {"a": {"from": 2010, "inputs": {"ch4": {"scale": 0.5}}}},
         **dict.fromkeys(["switchover", "temperature", "cumulative", "acme_error"], True),
     },
-    "equivalents": {"method": "equivalents", "inputs": {"ch4": grid(0.01, CH4, year=[2000, 2001])}, "horizons": [20, 100]},
-    "sequestration": {"method": "sequestration", "model": "teco", "inputs": {"carbon_input": grid(1.0, "kg C m-2 yr-1")}},
+    "equivalents": {
+        "method": "equivalents",
+        "inputs": {"ch4": grid(0.01, CH4, year=[2000, 2001])},
+        "horizons": [20, 100],
+    },
+    "sequestration": {
+        "method": "sequestration",
+        "model": "teco",
+        "inputs": {"carbon_input": grid(1.0, "kg C m-2 yr-1")},
+    },
 }
 
 
@@ -28,7 +36,9 @@ RECIPES = {
 def test_forcing_nc_passes_the_cf_checker_and_holds_the_maps(tmp_path, method):
     result = gridrf.run(RECIPES[method], tmp_path)
     CheckSuite.load_all_available_checkers()
-    passed, failed_to_run = ComplianceChecker.run_checker(str(tmp_path / "forcing.nc"), ["cf:1.11"], 0, "normal", output_filename=str(tmp_path / "cf.txt"))
+    passed, failed_to_run = ComplianceChecker.run_checker(
+        str(tmp_path / "forcing.nc"), ["cf:1.11"], 0, "normal", output_filename=str(tmp_path / "cf.txt")
+    )
     assert passed, (tmp_path / "cf.txt").read_text()
     assert not failed_to_run
     with xr.open_dataset(tmp_path / "forcing.nc") as written:
@@ -41,14 +51,17 @@ def test_forcing_nc_passes_the_cf_checker_and_holds_the_maps(tmp_path, method):
 
 @pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
 def test_uneven_blocks_are_written_whole_and_reopen_as_fields(tmp_path, name):
-    source = saved(grid(noise(0.001, 0.02), CH4, lat=(-60, 90), lon=(0, 360), step=7.5, year=[2000, 2001, 2002]), tmp_path / "in.nc")
+    source = saved(
+        grid(noise(0.001, 0.02), CH4, lat=(-60, 90), lon=(0, 360), step=7.5, year=[2000, 2001, 2002]),
+        tmp_path / "in.nc",
+    )
     with small_blocks(130):
         field = open_field(source, kind="ch4", domain={"lat": [-41, 77]})
         again = open_field(gridrf.write(field, tmp_path / name), kind="ch4")
         np.testing.assert_array_equal(again, field)
     assert total(again) == near(total(field))
     with xr.open_dataset(tmp_path / name) as written:
-        assert written.ch4.units == "kg m-2 yr-1"
+        assert (written.ch4.units, written.ch4.cell_measures) == ("kg m-2 yr-1", "area: cell_area")
         assert json.loads(written.input_files)[0]["bytes"] == source.stat().st_size
 
 
@@ -61,7 +74,12 @@ def test_a_large_block_is_stored_as_several_chunks(tmp_path):
 
 def test_totals_and_scalars_can_be_written_too(tmp_path):
     table = gridrf.totals(gridrf.acme(grid(50.0)), "countries")
-    for name, data in {"a.nc": table, "b.zarr": table, "c.nc": table.sel(region="Germany"), "d.nc": gridrf.acme("400 Pg C")}.items():
+    for name, data in {
+        "a.nc": table,
+        "b.zarr": table,
+        "c.nc": table.sel(region="Germany"),
+        "d.nc": gridrf.acme("400 Pg C"),
+    }.items():
         with xr.open_dataset(gridrf.write(data, tmp_path / name)) as written:
             np.testing.assert_array_equal(written.rf_total, data.rf_total)
 

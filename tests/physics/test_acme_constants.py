@@ -34,7 +34,9 @@ def test_derived_coefficients_are_near_table_1_but_miss_the_published_total():
     for term, printed in {"stock": -1.39e-15, "ch4": 2.27e-12, "co2": 1.74e-13, "n2o": 3.90e-11}.items():
         assert acme.coefficient(term, RINNE) == printed
         assert acme.coefficient(term, derived) == approx(printed, rel=4e-3, abs=0)
-    assert acme.coefficient("stock", derived) * 400e12 + acme.coefficient("ch4", derived) * 31e9 == approx(-0.484, abs=5e-4)
+    assert acme.coefficient("stock", derived) * 400e12 + acme.coefficient("ch4", derived) * 31e9 == approx(
+        -0.484, abs=5e-4
+    )
 
 
 @pytest.mark.parametrize("age", [0.0, -5.0, np.nan])

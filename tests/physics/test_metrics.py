@@ -57,7 +57,9 @@ def test_frolking_switching_ratios_by_mole_and_by_mass(years, by_mole, by_mass):
 def test_frolking_switchover_times(ratio, years):
     crossing = brentq(lambda t: ratio * MOLE_TO_MASS * metrics.agwp(CH4, t) / metrics.agwp(CO2, t) - 1, 1, 1e4)
     assert crossing == approx(years, rel=7e-4)
-    run = gridrf.impulse_response("-1 mol CO2 m-2 yr-1", f"{ratio} mol CH4 m-2 yr-1", years=(1, 4000), parameters="frolking2006")
+    run = gridrf.impulse_response(
+        "-1 mol CO2 m-2 yr-1", f"{ratio} mol CH4 m-2 yr-1", years=(1, 4000), parameters="frolking2006"
+    )
     assert float(gridrf.switchover(run).switchover_year) == np.ceil(crossing)
 
 

@@ -36,7 +36,10 @@ def assert_same_outputs(a, b, name="forcing.nc"):
 def test_a_cluster_by_its_address_gives_the_files_that_threads_give(tmp_path, address, recipe, form, name):
     path = recipe_file(tmp_path, **recipe, format=form)
     with small_blocks(200):
-        runs = [cli("run", path, "-o", tmp_path / out, "--scheduler", where) for out, where in (("a", "threads"), ("b", address))]
+        runs = [
+            cli("run", path, "-o", tmp_path / out, "--scheduler", where)
+            for out, where in (("a", "threads"), ("b", address))
+        ]
     assert all("100%" in run.stderr for run in runs)
     assert_same_outputs(tmp_path / "a", tmp_path / "b", name)
 
@@ -64,7 +67,16 @@ def test_an_active_client_is_used_and_survives_a_killed_worker(tmp_path, address
 
 def test_warnings_and_errors_come_back_from_workers(tmp_path, address):
     with warned("-9999"):
-        result = gridrf.run({"inputs": {"stock": saved(grid(-9999.0).where(grid().lon < 1, 5).assign_attrs(units="kg C m-2"), tmp_path / "a.nc")}}, scheduler=address)
+        result = gridrf.run(
+            {
+                "inputs": {
+                    "stock": saved(
+                        grid(-9999.0).where(grid().lon < 1, 5).assign_attrs(units="kg C m-2"), tmp_path / "a.nc"
+                    )
+                }
+            },
+            scheduler=address,
+        )
     assert any("-9999" in note for note in result.notes)
     with pytest.raises(gridrf.GridrfError, match="infinite"):
         gridrf.run({"inputs": {"stock": saved(grid(np.inf), tmp_path / "b.nc")}}, scheduler=address)
@@ -76,17 +88,23 @@ def test_the_local_scheduler_has_its_workers_and_limit_and_listens_on_loopback_o
         assert [worker["memory_limit"] for worker in workers] == [600e6] * 2
         assert dask.config.get("array.chunk-size") == 100e6
         processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        listening = {link.laddr.ip for process in processes for link in process.net_connections() if link.status == "LISTEN"}
+        listening = {
+            link.laddr.ip for process in processes for link in process.net_connections() if link.status == "LISTEN"
+        }
     assert listening == {"127.0.0.1"}
 
 
 @pytest.mark.parametrize("method", ["acme", "impulse"])
 def test_each_block_of_an_input_is_read_once_for_all_outputs(tmp_path, monkeypatch, recipe, method):
     cells, read = [], readers._NetCDF.read
-    monkeypatch.setattr(readers._NetCDF, "read", lambda self, index: cells.append((values := read(self, index)).size) or values)
+    monkeypatch.setattr(
+        readers._NetCDF, "read", lambda self, index: cells.append((values := read(self, index)).size) or values
+    )
     recipe = {key: value for key, value in recipe.items() if method == "impulse" or key != "map_years"}
     with small_blocks(200):
-        gridrf.run({**recipe, "method": method, "uncertainty": {"samples": 100, "errors": {"ch4": 0.1}}}, tmp_path / "out")
+        gridrf.run(
+            {**recipe, "method": method, "uncertainty": {"samples": 100, "errors": {"ch4": 0.1}}}, tmp_path / "out"
+        )
     assert (len(cells), sum(cells)) == (12, 6 * 20 * 20)
 
 

@@ -75,7 +75,9 @@ def test_members_on_unlike_grids_are_totalled_on_their_own():
     fine[:, 0] = 100
     members = {"fine": fine, "coarse": grid(1.0, step=10, lat=(50, 70), lon=(0, 20))}
     with warned():
-        table = gridrf.run({"inputs": {"stock": {"members": members}}, "regions": {"boxes": {"strip": {"lon": [0, 0.5]}}}}).totals
+        table = gridrf.run(
+            {"inputs": {"stock": {"members": members}}, "regions": {"boxes": {"strip": {"lon": [0, 0.5]}}}}
+        ).totals
     assert table.stock.sel(stock_member="fine", region="strip").item() == near(100 * box_area(50, 60, 0.5) / 1e12)
 
 
@@ -97,4 +99,4 @@ def test_maps_are_kept_for_map_years_and_totals_for_every_year_step():
     assert gridrf.run(recipe).maps.year.values.tolist() == [2023]
     result = gridrf.run({**recipe, "map_years": [2003], "year_step": 10})
     assert result.totals.year.values.tolist() == [1995, 2000, 2003, 2010, 2020, 2023]
-    assert gridrf.totals(result.maps).rf_total.item() == near(result.totals.rf_total.sel(year=2003).item())
+    assert gridrf.totals(result.maps).rf_total.values.item() == near(result.totals.rf_total.sel(year=2003).item())

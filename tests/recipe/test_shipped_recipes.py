@@ -25,7 +25,12 @@ def test_northern_mires_gives_the_published_range_and_says_what_is_made_up(tmp_p
     with xr.open_dataset(tmp_path / "forcing.nc") as maps:
         assert sorted((maps.rf_total * maps.cell_area).sum(["lat", "lon"]).values.ravel()) == near(sorted(forcing))
         drawn = " ".join(text.get_text() for ax in gridrf.plot.map(maps).figure.axes for text in ax.texts)
-        for text in (result.stdout, maps.comment, (tmp_path / "report.html").read_text("utf-8"), drawn.replace("\n", " ")):
+        for text in (
+            result.stdout,
+            maps.comment,
+            (tmp_path / "report.html").read_text("utf-8"),
+            drawn.replace("\n", " "),
+        ):
             assert "published values" in text
             assert "not data" in text
 
@@ -41,23 +46,37 @@ def test_an_offline_recipe_runs_without_warnings_and_is_labelled(name):
 def hugelius_peltola(folder):
     for name, value in (("Histel", 30), ("Histosol", 70)):
         transform = rasterio.Affine(15, 0, -180, 0, -15, 90)
-        with rasterio.open(folder / f"{name}_SOC_hg_per_sqm.tif", "w", "GTiff", 24, 4, 1, "EPSG:4326", transform, "int16") as file:
+        with rasterio.open(
+            folder / f"{name}_SOC_hg_per_sqm.tif", "w", "GTiff", 24, 4, 1, "EPSG:4326", transform, "int16"
+        ) as file:
             file.write(np.full((1, 4, 24), value, "int16"))
     for name, step in (("PEATMAP", 5), ("DYPTOP", 15), ("GLWD", 5)):
-        saved(grid(1.0, "mg CH4 m-2 d-1", (45, 90), (-180, 180), step, time=months("2013-01", 24)), folder / f"peltola_{name}.nc")
+        saved(
+            grid(1.0, "mg CH4 m-2 d-1", (45, 90), (-180, 180), step, time=months("2013-01", 24)),
+            folder / f"peltola_{name}.nc",
+        )
     return {"stock": 10 * NORTH / 1e12, "ch4": 365e-6 * NORTH / 1e9}
 
 
 def peatml_wetcharts(folder):
     saved(grid(5.0, None, name="PEATLAND_P", **WORLD), folder / "Peat_ML.nc")
     for year, count in ((2021, 12), (2022, 8)):
-        flux = grid(2.0, "mg m-2 d-1", name="wetland_CH4_emissions", model=np.arange(18), time=months(f"{year}-01", count), **WORLD)
+        flux = grid(
+            2.0,
+            "mg m-2 d-1",
+            name="wetland_CH4_emissions",
+            model=np.arange(18),
+            time=months(f"{year}-01", count),
+            **WORLD,
+        )
         saved(flux, folder / f"WetCHARTs_{year}.nc")
     return {"stock": 5 * NORTH / 1e12, "ch4": 730e-6 * NORTH / 1e9}
 
 
 def upch4_wad2m(folder):
-    flux = grid(40.0, "mgCH4 m^2 day^-1", name="mean_ch4", Time=np.arange(216), **WORLD).rename(lat="latitude", lon="longitude")
+    flux = grid(40.0, "mgCH4 m^2 day^-1", name="mean_ch4", Time=np.arange(216), **WORLD).rename(
+        lat="latitude", lon="longitude"
+    )
     flux.Time.attrs["units"] = "Months since 01/01/2001"
     saved(flux, folder / "upch4.nc")
     saved(grid(0.025, "fraction", name="Fw", time=months("2000-01", 252), **WORLD), folder / "WAD2M.nc")
@@ -65,19 +84,32 @@ def upch4_wad2m(folder):
 
 
 def gcp_ch4(folder):
-    saved(grid(1e-11, "kg/m2/s", name="flux_ch4_wetlands", time_climato=np.arange(1, 13), **WORLD), folder / "gcp_ch4.nc")
+    saved(
+        grid(1e-11, "kg/m2/s", name="flux_ch4_wetlands", time_climato=np.arange(1, 13), **WORLD), folder / "gcp_ch4.nc"
+    )
     return {"ch4": 1e-11 * 365 * 86400 * box_area(-90, 90) / 1e9}
 
 
 def cmip6(folder):
-    time, where = xr.date_range("2000", periods=180, freq="MS", calendar="360_day", use_cftime=True), "area: mean where land time: mean"
+    time, where = (
+        xr.date_range("2000", periods=180, freq="MS", calendar="360_day", use_cftime=True),
+        "area: mean where land time: mean",
+    )
     for name, value, units in (("cSoil", 20.0, "kg m-2"), ("wetlandCH4", 1e-10, "kg m-2 s-1")):
-        saved(grid(value, units, name=name, time=time, **WORLD).assign_attrs(cell_methods=where, cell_measures="area: areacella"), folder / f"{name}_x.nc")
+        saved(
+            grid(value, units, name=name, time=time, **WORLD).assign_attrs(
+                cell_methods=where, cell_measures="area: areacella"
+            ),
+            folder / f"{name}_x.nc",
+        )
     saved(grid(40.0, "%", name="sftlf", **WORLD), folder / "sftlf_x.nc")
     return {"stock": 8 * NORTH / 1e12, "ch4": 0.4e-10 * 360 * 86400 * NORTH / 1e9}
 
 
-PRODUCTS = {build.__name__.replace("_", "-"): build for build in (hugelius_peltola, peatml_wetcharts, upch4_wad2m, gcp_ch4, cmip6)}
+PRODUCTS = {
+    build.__name__.replace("_", "-"): build
+    for build in (hugelius_peltola, peatml_wetcharts, upch4_wad2m, gcp_ch4, cmip6)
+}
 
 
 @pytest.mark.parametrize("name", PRODUCTS)

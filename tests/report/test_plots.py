@@ -26,7 +26,7 @@ def test_a_map_is_centred_on_zero_in_readable_units_on_the_given_axes():
 def test_a_northern_domain_is_seen_from_the_pole():
     ax = gridrf.plot.map(gridrf.acme(grid(2.0, lat=(45, 90), lon=(0, 360), step=15)))
     corners = ax.collections[0].get_coordinates()
-    assert np.hypot(*corners[0].T) == near(2 * np.sin(np.radians(22.5)))
+    assert np.hypot(*np.asarray(corners[0]).T) == near(2 * np.sin(np.radians(22.5)))
     assert not ax.axison
 
 

@@ -52,7 +52,9 @@ def test_a_fraction_that_varies_in_time_is_multiplied_before_averaging():
 
 def test_a_fraction_that_does_not_span_the_field_is_warned_about():
     with warned("left out"):
-        assert total(open_field(grid(50.0), kind="stock", fraction=grid(1.0, "1", lon=(0, 5)))) == near(25 * AREA / 1e12)
+        assert total(open_field(grid(50.0), kind="stock", fraction=grid(1.0, "1", lon=(0, 5)))) == near(
+            25 * AREA / 1e12
+        )
 
 
 def test_an_area_as_the_fraction_makes_a_total():
@@ -73,7 +75,11 @@ def test_layers_add_up_and_missing_cells_add_nothing():
 
 
 def test_members_lie_on_any_grids_and_inherit_keys():
-    field = open_field(kind="stock", units="g C m-2", members={"a": grid(2e3, None), "b": {"path": grid(3e3, None, step=2), "fraction": 0.5}})
+    field = open_field(
+        kind="stock",
+        units="g C m-2",
+        members={"a": grid(2e3, None), "b": {"path": grid(3e3, None, step=2), "fraction": 0.5}},
+    )
     assert field.stock_member.values.tolist() == ["a", "b"]
     assert total(field) == near([2 * AREA / 1e12, 1.5 * AREA / 1e12])
 
