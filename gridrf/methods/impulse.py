@@ -82,7 +82,11 @@ def _by_acme(gas: str, emission: Emission, years: np.ndarray, constants: Paramet
 def _acme_error(run: _Run, full: xr.DataArray, years: np.ndarray, constants: Parameters) -> dict[str, xr.DataArray]:
     shortcut = run.total(lambda gas, emission: _by_acme(gas, emission, years, constants))
     error = apply(np.subtract, shortcut, full)
-    attrs = {"units": "1", "long_name": "ACME's error over the full response", "ratio_of": "acme_error rf_total"}
+    attrs = {
+        "units": "1",
+        "long_name": "error of ACME, as a share of the full response",
+        "ratio_of": "acme_error rf_total",
+    }
     return {
         "rf_acme": shortcut,
         "acme_error": error,

@@ -40,7 +40,7 @@ VARIABLES = {
     "co2eq_ch4": (_EQUIVALENT, "CO2-equivalent emission of CH4"),
     "co2eq_n2o": (_EQUIVALENT, "CO2-equivalent emission of N2O"),
     "cs": ("kg C m-2 yr", "carbon sequestration (CS)"),
-    "cbs": ("W m-4 yr", "climate benefit of sequestration (CBS), negative for a benefit"),
+    "cbs": ("W m-4 yr", "climate benefit of sequestration (CBS): negative for a benefit"),
     "agwp": ("W m-4 yr", "integrated forcing of the emission"),
     "balance": ("W m-4 yr", "CBS plus the emission's integrated forcing"),
 }

@@ -89,7 +89,14 @@ def series(
         x, members = curve[along].values, member_dims(curve)
         marker = "o" if x.size < 12 else None
         (entries[label],) = ax.plot(
-            x, member_mean(curve)[0] * factor, dash, color=colour, linewidth=1.7, marker=marker, markersize=3
+            x,
+            member_mean(curve)[0] * factor,
+            dash,
+            color=colour,
+            linewidth=1.7,
+            marker=marker,
+            markersize=3,
+            zorder=2 + (colour == "black"),
         )
         if ranges is not None and (label == "net" or "scenario" in ranges.dims):
             band = ranges.sel(scenario=label) if "scenario" in ranges.dims else ranges
@@ -178,7 +185,7 @@ def regions(data: xr.Dataset, *, ax: Axes | None = None, most: int = 12, **selec
     net, averaged = member_mean(table[main])
     if len(entries) > 1:
         (entries["net"],) = ax.plot(net.values * factor, rows, "D", color="black", markersize=4)
-        legend(ax, entries)
+        legend(ax, entries, loc="center left", bbox_to_anchor=(1, 0.5))
     ax.set_yticks(rows, [printable(name)[:40] for name in names], parse_math=False, fontsize=9)
     ax.use_sticky_edges = False
     ax.axvline(0, color="#555555", linewidth=0.8)

@@ -15,7 +15,7 @@ from gridrf.recipe.outcome import Outcome
 from gridrf.report import charts, maps
 from gridrf.report.selection import main_variable, ranked_regions
 
-_ALSO_MAPPED = ("rf_difference", "cooler_from", "switchover_year", "acme_error", "cs")
+_ALSO_MAPPED = ("rf_difference", "cooler_from", "switchover_year", "acme_relative_error", "cs")
 
 
 def previews(dataset: xr.Dataset | None) -> dict[str, xr.DataArray]:
@@ -56,7 +56,7 @@ def pictures(outcome: Outcome, coarse: dict[str, xr.DataArray], provenance: str)
     """PNG files by name: the maps, then `series` and `regions` where they have something to show."""
     table, found = outcome.totals, {}
     for name, array in coarse.items():
-        if name == "map" or array.notnull().any():
+        if name == "map" or array.max() > array.min():
             found[name] = _png(
                 _map_size(array), lambda figure, shown=array: maps.map(shown, ax=figure.subplots()), provenance
             )  # type: ignore[misc]

@@ -19,7 +19,7 @@ _DESCRIPTIONS = {
     "rf_difference": "Map of the first scenario's difference from the baseline",
     "cooler_from": "Map of the year from which the first scenario stays cooler",
     "switchover_year": "Map of the year in which warming turns to cooling",
-    "acme_error": "Map of ACME's error",
+    "acme_relative_error": "Map of ACME's error",
     "cs": "Map of carbon sequestration",
     "series": "The whole domain's result against time",
     "regions": "The largest regions, with their cooling and warming parts",

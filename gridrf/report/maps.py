@@ -119,11 +119,13 @@ def _colours(array: xr.DataArray, limit: float | None) -> tuple[Normalize, str, 
     sizes = np.abs(values[values != 0])
     reach = limit or (float(np.quantile(sizes, 0.99)) if sizes.size else 1.0)
     factor, text = readable_scale(units, reach if sizes.size or limit else np.nan)
-    if units.startswith(("W m", "K m", "kg CO2")) or (values < 0).any() and "year" not in str(array.name):  # noqa: RUF021
+    signed = ("ratio_of" in array.attrs or units in TOTAL_UNITS) and (values < 0).any()
+    if signed or units.startswith(("W m", "K m", "kg CO2")):
         return Normalize(-reach * factor, reach * factor), "RdBu_r", factor, text
     if units in TOTAL_UNITS or not values.size:
         return Normalize(0, reach * factor), "YlOrBr", factor, text
-    return Normalize(values.min(), limit or values.max()), "viridis", 1.0, text
+    margin = 0.5 * (values.min() == values.max())
+    return Normalize(values.min() - margin, limit or values.max() + margin), "viridis", 1.0, text
 
 
 def map(
