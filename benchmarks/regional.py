@@ -91,9 +91,11 @@ def weights_by_exactextract(per_degree: int) -> Work:
     from exactextract import exact_extract
     from exactextract.raster import NumPyRasterSource
 
-    frame = geopandas.GeoDataFrame({"owner": countries().owners}, geometry=countries().polygons)
+    frame = geopandas.GeoDataFrame({"owner": countries().owners}, geometry=countries().polygons, crs=4326)
     frame = frame[frame.bounds.maxy > 45]
-    raster = NumPyRasterSource(np.ones((45 * per_degree, 360 * per_degree), np.uint8), -180, 45, 180, 90)
+    raster = NumPyRasterSource(
+        np.ones((45 * per_degree, 360 * per_degree), np.uint8), -180, 45, 180, 90, srs_wkt=frame.crs.to_wkt()
+    )
 
     def work() -> np.ndarray:
         found = exact_extract(

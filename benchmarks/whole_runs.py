@@ -56,9 +56,11 @@ def by_cdo(folder: Path, paths: dict[str, Path]) -> Work:
             *paths.values(),
             folder / "cdo.nc",
         )
-        rows = _output("cdo", "-P", 2, "outputf,%.12g,1", "-zonsum", folder / "cdo.nc")  # much faster than -fldint
+        rows = _output(
+            "cdo", "-P", 2, "outputf,%.12g,1", "-setmisstoc,0", "-zonsum", "-selname,rf_total", folder / "cdo.nc"
+        )  # much faster than -fldint
         lat = xr.open_dataset(paths["stock"]).lat
-        return float(np.array(rows.split(), float).reshape(3, -1)[2].clip(-1, 1) @ inputs.row_areas(lat).values)
+        return float(np.array(rows.split(), float) @ inputs.row_areas(lat).values)
 
     return work
 

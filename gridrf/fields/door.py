@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -138,7 +139,7 @@ def _years_from_names(parts: Sequence[_Part]) -> None:
         part.stamps = Stamps(np.array([year]), np.array([[year, year + 1]]), Calendar(), dated=False)
 
 
-def _decoded(part: _Part, kind: Kind, reading: Reading, factor: float) -> xr.DataArray:
+def _decoded(part: _Part, kind: Kind, reading: Reading, factor: float, check: Callable | None) -> xr.DataArray:
     factor *= part.units.factor * (-1 if reading.sign == "uptake" else 1)
     if (
         _is_field(part.raw, kind)
@@ -149,7 +150,7 @@ def _decoded(part: _Part, kind: Kind, reading: Reading, factor: float) -> xr.Dat
         return part.array
     stored, label = part.raw.array, _label(part.raw, kind)
     with about(label):
-        options = {"factor": 1.0 if abs(factor - 1) < 1e-14 else factor, "shift": part.units.offset}
+        options = {"factor": 1.0 if abs(factor - 1) < 1e-14 else factor, "shift": part.units.offset, "check": check}
         decoder = Decoder.of(label, part.array.dtype, stored.attrs, stored.encoding, classes=reading.classes, **options)
     return apply(decoder.decode, part.array, dtype=decoder.dtype)
 
@@ -225,7 +226,12 @@ def read_field(raws: Sequence[Raw], kind: Kind, reading: Reading | None = None) 
         rates = steps.calendar.per_year(units.clock, steps.edges) if steps and units.clock else rates
         steady = np.ptp(rates) == 0
         factor = (rates[0] if steady else 1.0) / (AMOUNT_SCALE[kind.total_units] if amount else 1.0)
-        field = _joined(parts, [_decoded(part, kind, reading, float(factor)) for part in parts], kind)
+        seasonal = steps is not None and kind.is_flux and np.diff(steps.edges).min() < 0.9
+        flag = partial(flag_implausible, kind=kind, label=label, slack=10.0 if seasonal else 1.0)
+        final = steady and units.per_area  # decoding gives the kind's units, so one pass can check them too
+        field = _joined(
+            parts, [_decoded(part, kind, reading, float(factor), flag if final else None) for part in parts], kind
+        )
         if steps is not None:
             field = with_steps(take_along(field, "year", steps.index), steps.edges, steps.calendar)
             field = field if steady else apply(np.multiply, field, xr.DataArray(rates, dims="year"))
@@ -237,9 +243,8 @@ def read_field(raws: Sequence[Raw], kind: Kind, reading: Reading | None = None) 
             if unknown := set(reading.chunks) - set(field.dims):
                 raise GridrfError(f"`chunks` names {listing(unknown)}, but its dimensions are {listing(field.dims)}.")
             field = field.chunk(reading.chunks)
-    if not known and not amount and np.isfinite(kind.plausible).any():
-        seasonal = steps is not None and kind.is_flux and np.diff(steps.edges).min() < 0.9
-        field = apply(flag_implausible, field, kind=kind, label=label, slack=10.0 if seasonal else 1.0)
+    if not (known or amount or final):
+        field = apply(flag, field)
     own = (
         first.raw.array.attrs
         if "kind" in first.raw.array.attrs or "units_with_species" in first.raw.array.attrs

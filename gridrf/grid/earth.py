@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import atanh, pi, sin, sqrt
+from math import atanh, pi, sqrt
+from typing import Any
 
 import numba
 import numpy as np
@@ -11,13 +12,15 @@ import numpy as np
 from gridrf.errors import lookup
 
 
-@numba.vectorize(cache=True)
-def height(lat: float, eccentricity: float) -> float:
+def _height(lat: Any, eccentricity: float) -> Any:
     """The area between the equator and a latitude (degrees), as a share of the hemisphere."""
-    s, e = sin(lat * pi / 180), eccentricity
+    s, e = np.sin(lat * pi / 180), eccentricity
     if e == 0:
         return s
-    return (s / (1 - (e * s) ** 2) + atanh(e * s) / e) / (1 / (1 - e * e) + atanh(e) / e)
+    return (s / (1 - (e * s) ** 2) + np.arctanh(e * s) / e) / (1 / (1 - e * e) + atanh(e) / e)
+
+
+height = numba.njit(cache=True, nogil=True)(_height)  # for compiled callers
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Earth:
         return self.semi_major_axis**2 * ((1 + (1 - e * e) * atanh(e) / e) / 2 if e else 1)
 
     def height(self, lat: np.ndarray) -> np.ndarray:
-        return height(np.asarray(lat, dtype=np.float64), self.eccentricity)
+        return _height(np.asarray(lat, dtype=np.float64), self.eccentricity)
 
     def band_areas(self, south: np.ndarray, north: np.ndarray) -> np.ndarray:
         """The area between latitudes, m2 per degree of longitude."""

@@ -29,7 +29,8 @@ def axis_coords(dim: str, edges: np.ndarray, centres: np.ndarray | None = None) 
 
 
 def axis_edges(array: xr.DataArray | xr.Dataset, dim: str) -> np.ndarray:
-    return np.append(array[f"{dim}_lower"].values, array[f"{dim}_upper"].values[-1])
+    coords = array.coords.variables
+    return np.append(coords[f"{dim}_lower"].values, coords[f"{dim}_upper"].values[-1])
 
 
 def same_edges(a: np.ndarray, b: np.ndarray) -> bool:
@@ -76,9 +77,15 @@ class LatLonGrid:
         """m2 per degree of longitude."""
         return self.earth.band_areas(self.lat[:-1], self.lat[1:])
 
+    def widths(self) -> np.ndarray:
+        """In degrees. Even columns get one and the same number, so that stored areas compress."""
+        widths = np.diff(self.lon)
+        even = np.abs(widths - np.median(widths)) < 1e-11
+        return np.where(even, widths[even].mean() if even.any() else 0, widths)
+
     def cell_area(self, chunks: Any) -> xr.DataArray:
         """m2, lazily."""
-        rows, columns = (da.from_array(self.row_areas(), chunks[:1]), da.from_array(np.diff(self.lon), chunks[1:]))
+        rows, columns = (da.from_array(self.row_areas(), chunks[:1]), da.from_array(self.widths(), chunks[1:]))
         return xr.DataArray(da.blockwise(_outer, "ij", rows, "i", columns, "j", meta=np.empty((0, 0))), dims=self.dims)
 
     def part(self, rows: slice, columns: slice) -> LatLonGrid:

@@ -167,8 +167,24 @@ def _curvilinear(array: xr.DataArray, dataset: xr.Dataset, lat: Hashable, lon: H
     return _arranged(array, {y: ("y", np.arange(lats.shape[0])), x: ("x", np.arange(lats.shape[1]))}, mesh)
 
 
+def _is_located(array: xr.DataArray) -> bool:
+    """Whether a field's own latitude-longitude coordinates still hold, as they do unless a user changed them."""
+    coords = array.coords.variables
+    if list(array.dims) != ordered(array.dims) or not {"lat", "lon"} <= set(array.dims):
+        return False
+    for dim in ("lat", "lon"):
+        if not {dim, f"{dim}_lower", f"{dim}_upper"} <= coords.keys():
+            return False
+        lower, centre, upper = (coords[name].values for name in (f"{dim}_lower", dim, f"{dim}_upper"))
+        if not (np.array_equal(lower[1:], upper[:-1]) and (lower <= centre).all() and (centre <= upper).all()):
+            return False
+    return True
+
+
 def locate(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None) -> xr.DataArray:
     """The array on (lat, lon) or (y, x), with cell edges among its coordinates; unchanged if it is no map."""
+    if earth is None and _is_located(array):
+        return array.drop_vars("cell_area", errors="ignore")
     earth = earth or (get_earth(array["earth"].item()) if "earth" in array.coords else SPHERE)
     if "corner_lon_0" in array.coords and {"y", "x"} <= set(array.dims):
         return array.transpose(*ordered(array.dims))
@@ -179,17 +195,13 @@ def locate(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None)
         if re.fullmatch(f"{_NAMES['latitude']}|{_NAMES['longitude']}", str(name).lower())
     }
     array = array.assign_coords(spatial)
-    if grid_of(array) is None:
-        bare = xr.Dataset(
-            coords={
-                name: coord
-                for name, coord in array.coords.variables.items()
-                if coord.ndim and coord.attrs and not _OWN_COORDS.fullmatch(str(name))
-            }
-        )
-        by_cf = {**bare.cf.coordinates, **bare.cf.axes} if bare.coords else {}
-    else:
-        by_cf = {}  # a field's own axes have gridrf's names
+    described = {
+        name: coord
+        for name, coord in array.coords.variables.items()
+        if coord.ndim and coord.attrs and not _OWN_COORDS.fullmatch(str(name))
+    }
+    cf = xr.Dataset(coords=described).cf
+    by_cf = {**cf.coordinates, **cf.axes} if described else {}
     lat, lon, y, x = (_find(array, role, by_cf) for role in _NAMES)
     crs = _crs(array, dataset)
     if crs is not None and y and x and array[y].ndim == array[x].ndim == 1 and array[y].dims != array[x].dims:

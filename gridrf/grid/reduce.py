@@ -25,27 +25,60 @@ from gridrf.lazy.chunks import slices
 from gridrf.lazy.contract import tree_sum
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
-def _accumulate(
-    values: np.ndarray,
-    spans: np.ndarray,
-    shares: np.ndarray,
-    row_factor: np.ndarray,
-    widths: np.ndarray,
-    out: np.ndarray,
-) -> None:
+_fast = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
+
+
+@_fast
+def _add_cells(values: np.ndarray, cells: np.ndarray, areas: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
+    """Single cells, of which each region has those up to its entry in ``ends``."""
     for layer in range(values.shape[0]):
-        for k in range(shares.size):
-            row, start, stop, region = spans[k, 0], spans[k, 1], spans[k, 2], spans[k, 3]
-            line = row if widths.shape[0] > 1 else 0
+        start = np.uint64(0)  # unsigned indexes need no check for wrapping, so the loops vectorise
+        for region in range(ends.size):
             total = covered = 0.0
-            for column in range(np.uint32(start), np.uint32(stop)):  # unsigned, so that it vectorises
-                value, width = np.float64(values[layer, row, column]), widths[line, column]
-                known = value == value
-                total += value * width if known else 0.0
-                covered += width if known else 0.0
-            out[layer, region, 0] += shares[k] * row_factor[row] * total
-            out[layer, region, 1] += shares[k] * row_factor[row] * covered
+            for k in range(start, np.uint64(ends[region])):
+                value = values[layer, np.uint32(cells[k])]
+                area = areas[k] * np.float64(value == value)
+                total += np.float64(value if value == value else np.float32(0)) * area
+                covered += area
+            out[layer, region, 0] += total
+            out[layer, region, 1] += covered
+            start = np.uint64(ends[region])
+
+
+@_fast
+def _add_runs(values: np.ndarray, spans: np.ndarray, factors: np.ndarray, widths: np.ndarray, out: np.ndarray) -> None:
+    for layer in range(values.shape[0]):
+        for k in range(factors.size):
+            row, start, stop = np.uint64(spans[k, 0]), np.uint64(spans[k, 1]), np.uint64(spans[k, 2])
+            total = covered = 0.0
+            if widths.size == 1:  # an even grid
+                count = np.int32(0)
+                for column in range(start, stop):
+                    value = values[layer, row, column]
+                    total += np.float64(value if value == value else np.float32(0))
+                    count = np.int32(count + np.int32(value == value))
+                total, covered = total * widths[0, 0], count * widths[0, 0]
+            else:
+                line = row if widths.shape[0] > 1 else np.uint64(0)
+                for column in range(start, stop):
+                    value = values[layer, row, column]
+                    width = widths[line, column] * np.float64(value == value)
+                    total += np.float64(value if value == value else np.float32(0)) * width
+                    covered += width
+            out[layer, spans[k, 3], 0] += factors[k] * total
+            out[layer, spans[k, 3], 1] += factors[k] * covered
+
+
+def _accumulate(values: np.ndarray, found: Weights, out: np.ndarray) -> None:
+    """Add each region's sum and area with data to ``out``. Borders make most spans a single cell."""
+    spans, shares, row_factor, widths, singles = found
+    factors = shares * row_factor[spans[:, 0]]
+    row, column, _, region = spans[:singles].T
+    areas = factors[:singles] * np.broadcast_to(widths, values.shape[1:])[row, column]
+    ends = np.searchsorted(region, np.arange(out.shape[1], dtype=np.int32), "right")
+    _add_cells(values.reshape(len(values), -1), row * values.shape[2] + column, areas, ends, out)
+    even = len(widths) == 1 and widths.min() == widths.max()
+    _add_runs(values, spans[singles:], factors[singles:], widths[:, :1].copy() if even else widths, out)
 
 
 def _block_sums(
@@ -59,17 +92,19 @@ def _block_sums(
 ) -> np.ndarray:
     """Per region: the sum, the area with data, and (in the first) whether any value exceeds ``peak``."""
     values = np.ascontiguousarray(block).reshape(-1, *block.shape[-2:])
-    spans, shares, row_factor, widths = found
-    if widths.shape[0] > 1 and np.isnan(widths).any() and np.nansum(np.abs(values[:, np.isnan(widths)])) > 0:
-        warn("Some cells with data reach beyond the edge of their map projection. They have no area and are left out.")
-    if factor is not None:
-        widths = np.nan_to_num(widths * factor)
+    widths = found.widths
+    if len(widths) > 1 and np.isnan(widths).any():
+        if np.nansum(np.abs(values[:, np.isnan(widths)])) > 0:
+            warn(
+                "Some cells with data reach beyond the edge of their map projection. They have no area and are left out."
+            )
+        widths = np.nan_to_num(widths)
+    found = found._replace(widths=widths if factor is None else np.nan_to_num(widths * factor))
     if power != 1:
-        values, shares, row_factor, widths = (
-            np.float64(1) * a.astype(np.float64) ** power for a in (values, shares, row_factor, widths)
-        )
+        values = values.astype(np.float64) ** power
+        found = found._replace(**{key: getattr(found, key) ** power for key in ("shares", "row_factor", "widths")})
     out = np.zeros((len(values), regions, 3))
-    _accumulate(values, spans, shares, row_factor, widths, out)
+    _accumulate(values, found, out)
     if peak:
         evident = (np.abs(out[..., 0]) > peak * out[..., 1]).any()
         out[:, 0, 2] = evident or np.abs(extremes(values)).max() > peak

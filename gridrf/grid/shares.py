@@ -35,6 +35,13 @@ class Weights(NamedTuple):
     shares: np.ndarray
     row_factor: np.ndarray
     widths: np.ndarray
+    singles: np.intp  # how many spans are one cell; they come first, by region
+
+    @classmethod
+    def of(cls, spans: np.ndarray, shares: np.ndarray, row_factor: np.ndarray, widths: np.ndarray) -> Weights:
+        single = spans[:, 2] - spans[:, 1] == 1
+        order = np.argsort(np.where(single, spans[:, 3], spans[:, 3].max(initial=0) + 1), kind="stable")
+        return cls(spans[order], shares[order], row_factor, widths, single.sum())
 
 
 def _remembered(key: str, build: Callable[[], T]) -> T:
@@ -130,7 +137,7 @@ def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
     )
     order = np.argsort(places, kind="stable")
     spans, shares = _sweep(places[order], changes[order], count, grid.shape[1])
-    return Weights(spans.copy(), shares.copy(), grid.row_areas(), np.diff(grid.lon)[None])
+    return Weights.of(spans, shares, grid.row_areas(), grid.widths()[None])
 
 
 def _on_mesh(mesh: Mesh, regions: Regions, domain: Box) -> Weights:
@@ -148,7 +155,7 @@ def _on_mesh(mesh: Mesh, regions: Regions, domain: Box) -> Weights:
         found[:, 0] += row
         spans.append(found)
         shares.append(share)
-    return Weights(np.vstack(spans), np.concatenate(shares), np.ones(mesh.shape[0]), mesh.areas())
+    return Weights.of(np.vstack(spans), np.concatenate(shares), np.ones(mesh.shape[0]), mesh.areas())
 
 
 def weights(grid: Grid, regions: Regions, domain: Box | None = None) -> Weights:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from gridrf.errors import GridrfError, listing, warn
 from gridrf.io.kinds import Kind
 
 _SENTINELS = (-999.0, -999.9, -999.99, -8888.0, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32767.0, -32768.0)
+_CACHED = 2**18  # values that are still in the processor's cache for a second pass
 _HUGE = 9.9e19  # 1e20 and beyond are the usual fill values of floats
 _UNWRITTEN = 9.969209968386869e36  # NetCDF's default fill
 
@@ -20,7 +21,9 @@ def extremes(block: np.ndarray) -> tuple[float, float]:
     """The least and the greatest value, ignoring NaN."""
     if not block.size:
         return np.nan, np.nan
-    return float(np.fmin.reduce(block, axis=None)), float(np.fmax.reduce(block, axis=None))
+    parts = np.array_split(block.reshape(-1), block.size // _CACHED + 1) if block.flags.c_contiguous else [block]
+    ends = np.array([(np.fmin.reduce(part, axis=None), np.fmax.reduce(part, axis=None)) for part in parts])
+    return float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
 
 
 def _numbers(attrs: Mapping[str, Any], key: str) -> list[float]:
@@ -44,6 +47,7 @@ class Decoder:
     factor: float = 1.0
     shift: float = 0.0
     classes: tuple[tuple[float, float], ...] | None = None
+    check: Callable[[np.ndarray], object] | None = None  # is given each block's extremes, once decoded
 
     @classmethod
     def of(
@@ -97,6 +101,7 @@ class Decoder:
             for value in np.unique(values[suspect])[:3]:
                 warn(f"{self.label} holds {value:g}, which no attribute declares as missing. It is treated as missing.")
             values = np.where(suspect, np.nan, values)
+            low, high = extremes(values)
         return values, low, high
 
     def _classified(self, values: np.ndarray) -> np.ndarray:
@@ -121,10 +126,15 @@ class Decoder:
             table = np.full(256, np.nan, self.dtype)
             table[present] = self.decode(np.flatnonzero(present).astype(np.uint8))
             return table[block]
-        values = self._masked(block)[0]
+        values, *ends = self._masked(block)
+        decoded = self._converted(values)
+        if self.check is not None:
+            self.check(decoded if self.classes else self._converted(np.array(ends)))
+        return decoded
+
+    def _converted(self, values: np.ndarray) -> np.ndarray:
         if self.classes is not None:
-            values = self._classified(values * self.scale + self.offset)
-            return values * self.factor
+            return self._classified(values * self.scale + self.offset) * self.factor
         if self.scale * self.factor != 1:
             values = values * (self.scale * self.factor)
         if self.offset or self.shift:

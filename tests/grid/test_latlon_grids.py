@@ -88,18 +88,18 @@ def test_wgs84_areas_agree_with_geodesic_polygons():
 
 def test_a_files_own_cell_areas_are_used_and_survive_regridding_and_writing(tmp_path):
     dataset = (
-        grid(2.0)
+        grid(20.0)
         .assign_attrs(cell_measures="area: a")
         .to_dataset()
         .assign(a=grid(1000.0, "km2"))
         .isel(lat=slice(None, None, -1))
     )
     field = open_field(dataset, kind="stock")
-    assert total(field) == approx(0.2)
+    assert total(field) == approx(2)
     for spacing in (None, 3):
         with xr.open_dataset(gridrf.write(gridrf.acme(field, grid=spacing), tmp_path / f"{spacing}.nc")) as written:
-            assert float((written.stock * written.cell_area).sum()) == approx(0.2e12)
-            assert float(gridrf.totals(written).stock[0]) == approx(0.2)
+            assert float((written.stock * written.cell_area).sum()) == approx(2e12)
+            assert float(gridrf.totals(written).stock[0]) == approx(2)
 
 
 def test_row_totals_serve_latitude_bands_only():

@@ -52,7 +52,7 @@ def test_forcing_nc_passes_the_cf_checker_and_holds_the_maps(tmp_path, method):
 @pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
 def test_uneven_blocks_are_written_whole_and_reopen_as_fields(tmp_path, name):
     source = saved(
-        grid(noise(0.001, 0.02), CH4, lat=(-60, 90), lon=(0, 360), step=7.5, year=[2000, 2001, 2002]),
+        grid(noise(0, 0.002), CH4, lat=(-60, 90), lon=(0, 360), step=7.5, year=[2000, 2001, 2002]),
         tmp_path / "in.nc",
     )
     with small_blocks(130):
