@@ -130,7 +130,8 @@ def new(name: str | None, **files: str | None) -> None:
     given = {kind: pattern for kind, pattern in files.items() if pattern}
     if bool(name) == bool(given):
         raise GridrfError(
-            f"Give files, as in `gridrf new --stock peat.nc --ch4 ch4.nc`, or else one of: {', '.join(shipped_recipes())}."
+            "Give files, as in `gridrf new --stock peat.nc --ch4 ch4.nc`, or else one of: "
+            f"{', '.join(shipped_recipes())}."
         )
     if name:
         click.echo(lookup(shipped_recipes(), name, "recipe").read_bytes(), nl=False)
@@ -165,7 +166,8 @@ def sites(table: str, parameters: str, as_csv: bool) -> None:
     show_table(Table(f"Sites in {Path(table).name}", header, [[site, *map(number, values)] for site, values in rows]))
     say()
     say(
-        "W m-4 is global mean forcing per m2 of mire. rf_total is by ACME, and rf_gwp from the CO2-equivalent flux (GWP100)."
+        "W m-4 is global mean forcing per m2 of mire. "
+        "rf_total is by ACME, and rf_gwp from the CO2-equivalent flux (GWP100)."
     )
 
 

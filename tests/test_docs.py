@@ -52,7 +52,7 @@ def test_a_recipe_example_runs(users_files, text):
 
 
 def test_the_readmes_commands_lead_from_files_to_a_country_table(users_files):
-    for line in re.findall(r"(?m)^gridrf (.*?)(?: +#.*)?$", TEXT["README.md"]):
+    for line in re.findall(r"(?m)^gridrf (.*?)(?: +#.*)?$", TEXT["README.md"].partition("## Your own files")[2]):
         command, _, target = line.partition(" > ")
         result = cli(*shlex.split(command))
         assert result.exit_code == 0

@@ -60,7 +60,8 @@ class _Part:
 def _label(raw: Raw, kind: Kind) -> str:
     if raw.path is not None:
         return f"{raw.path.name} '{raw.array.name}'"
-    return str(raw.array.attrs.get("source") if "kind" in raw.array.attrs else f"the {kind.name} input")
+    own = raw.array.attrs.get("source") if "kind" in raw.array.attrs else None
+    return raw.label or str(own or f"the {kind.name} input")
 
 
 def _stated_units(attrs: Mapping[str, Any]) -> Any:
@@ -83,13 +84,15 @@ def _conversion(raw: Raw, kind: Kind, reading: Reading, label: str) -> Conversio
     if where and kind.adds_up and units.per_area and not reading.has_fraction:
         raise GridrfError(
             f"its values are per m2 of {where[1]} (cell_methods: '{attrs['cell_methods']}'), not of the whole cell. "
-            f"Give the share of {where[1]} as `fraction` to open_field or the recipe, or accept them with `fraction: 1`."
+            f"Give the share of {where[1]} as `fraction` to open_field or the recipe, or accept them with "
+            "`fraction: 1`."
         )
     names = f"{attrs.get('standard_name')} {attrs.get('long_name')} {attrs.get('positive')}".replace("_", " ")
     downward = re.search(r"(?i)\b(down(ward)?|uptake|sink|NEP|NBP|net (biome|ecosystem) product\w+)\b", names)
     if downward and kind.name in ("co2", "ch4", "n2o") and reading.sign is None:
         warn(
-            f"{label} is described as '{downward[0]}', but positive values are taken as emission. Set `sign: uptake` or `sign: emission`."
+            f"{label} is described as '{downward[0]}', but positive values are taken as emission. "
+            "Set `sign: uptake` or `sign: emission`."
         )
     return units
 
@@ -100,7 +103,7 @@ def _timed(raw: Raw, several: bool) -> tuple[xr.DataArray, Stamps | None]:
     if name is None and several:
         for key, coord in array.coords.items():
             if not coord.dims and is_time(coord.expand_dims("step")):
-                return array.drop_vars(key).expand_dims("year"), read_stamps(coord, raw.dataset)
+                return array.drop_vars([key]).expand_dims("year"), read_stamps(coord, raw.dataset)
     if name is None:
         if "year" in array.dims:
             raise GridrfError("its dimension 'year' has no labels that are years. Give it a coordinate.")

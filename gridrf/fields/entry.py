@@ -10,9 +10,11 @@ import xarray as xr
 
 from gridrf.errors import GridrfError
 from gridrf.fields.door import read_field
+from gridrf.fields.lineage import is_amount
 from gridrf.fields.timeline import settle
 from gridrf.io.files import Raw
 from gridrf.io.kinds import Kind, get_kind
+from gridrf.io.tables import Table
 from gridrf.io.units import split_quantity
 
 #: What a method takes as an input: a field, any DataArray with units, or text such as "138 kg C m-2".
@@ -44,3 +46,16 @@ def as_field(given: FieldLike, kind: str) -> xr.DataArray:
     if own != kind and get_kind(own).units != wanted.units and given.attrs.get("units") == get_kind(own).units:  # type: ignore[union-attr]
         raise GridrfError(f"A field of the kind '{own}' was given as `{kind}`. Check the order of the arguments.")
     return settle(read_field([as_raw(given, wanted)], wanted), wanted, annual=False)
+
+
+def column_field(table: Table, key: str, kind: str) -> xr.DataArray:
+    """A table's column of values per m2, with a row for each `site`."""
+    wanted, name = get_kind(kind), table.names[key]
+    label = f"{table.label}, column '{name}'"
+    if not table.units[key]:
+        raise GridrfError(f"{label} has no units. Put them in its header, as in '{name} ({wanted.units})'.")
+    column = xr.DataArray(table.numbers(key), dims="site", attrs={"units": table.units[key]})
+    field = read_field([Raw(column, label=label)], wanted)
+    if is_amount(field):
+        raise GridrfError(f"{label} holds totals. Give values per area, such as '{name} ({wanted.units})'.")
+    return field

@@ -51,7 +51,7 @@ def derived(array: xr.DataArray, first: xr.DataArray, *others: xr.DataArray, not
     return array
 
 
-def stamped(array: xr.DataArray, kind: Kind, source: str, amount: bool = False, **attrs: Any) -> xr.DataArray:
+def stamped(array: xr.DataArray, kind: Kind, source: str, amount: bool, /, **attrs: Any) -> xr.DataArray:
     """``array``, whose values are in the kind's units, as a field."""
     array = array.rename(kind.name)
     units = kind.total_units if amount else kind.units

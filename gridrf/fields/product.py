@@ -48,7 +48,8 @@ def times_fraction(field: xr.DataArray, fraction: xr.DataArray) -> xr.DataArray:
             )
     elif own is not None and other is not None and not other.extent.spans(own.extent):
         warn(
-            f"{label_of(fraction)} ({other.extent}) does not span {label_of(field)}, whose values beyond it are left out."
+            f"{label_of(fraction)} ({other.extent}) does not span {label_of(field)}, whose values beyond it are left "
+            "out."
         )
     steps = on_common_steps([field, fraction], lead=True)
     product = apply(np.multiply, *(steps if is_amount(fraction) else on_finest(steps)))

@@ -51,7 +51,8 @@ def _from_shapes(names: Any, shapes: np.ndarray, crs: Any, label: str) -> Region
         wide = np.flatnonzero(np.ptp(shapely.bounds(polygons)[:, ::2], axis=1) > 180)
         if crossing := [_text(names[owners[k]]) for k in wide if crosses_dateline(polygons[k])]:
             warn(
-                f"In {label}, {listing(crossing, 5)} is taken to cross the dateline. If it goes the long way around, add points to its sides."
+                f"In {label}, {listing(crossing, 5)} is taken to cross the dateline. "
+                "If it goes the long way around, add points to its sides."
             )
     polygons, origins = on_the_map(polygons, drawn=not projected)
     return Regions.of([_text(name) for name in names], polygons, owners[origins])
@@ -145,7 +146,8 @@ def _from_boxes(boxes: Any) -> Regions:
 def _from_regionmask_set(name: str) -> Regions:
     if name.partition(".")[0] not in (*_REGIONMASK, "natural_earth_v5_0_0", "natural_earth_v5_1_2"):
         raise GridrfError(
-            f"Unknown `regions` '{name}'. {choices(name, ['countries', *_REGIONMASK])} For a file write {{path: ..., name: COLUMN}}."
+            f"Unknown `regions` '{name}'. {choices(name, ['countries', *_REGIONMASK])} For a file write "
+            f"{{path: ..., name: COLUMN}}."
         )
     try:
         import regionmask

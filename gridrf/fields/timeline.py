@@ -14,7 +14,7 @@ from gridrf.errors import GridrfError, listing, warn
 from gridrf.fields.lineage import derived, label_of
 from gridrf.io.calendars import Calendar
 from gridrf.io.kinds import Kind
-from gridrf.lazy.blocks import apply, ordered, take_along
+from gridrf.lazy.blocks import apply, one_where_known, ordered, take_along
 from gridrf.lazy.contract import contract, overlaps
 
 STEP_COORDS = ("year", "year_start", "year_end")
@@ -71,10 +71,6 @@ def mean_weights(starts: np.ndarray, ends: np.ndarray, edges: np.ndarray) -> spa
     return sparse.csr_array((shares, (window[inside], step[inside])), shape=(starts.size, edges.size - 1))
 
 
-def _one_where_known(values: np.ndarray) -> np.ndarray:
-    return np.where(np.isnan(values), np.nan, 1.0)
-
-
 def weighted(field: xr.DataArray, matrix: sparse.csr_array, of_known: bool = False) -> xr.DataArray:
     """Weighted sums of steps. A missing step counts as zero, or with ``of_known`` is left out of a mean."""
     if (np.diff(matrix.indptr) == 1).all() and np.allclose(matrix.data, 1, rtol=0, atol=1e-13):
@@ -82,7 +78,7 @@ def weighted(field: xr.DataArray, matrix: sparse.csr_array, of_known: bool = Fal
     sums = contract(field, "year", matrix)
     if not of_known:
         return sums
-    return apply(np.divide, sums, contract(apply(_one_where_known, field), "year", matrix)).assign_attrs(field.attrs)
+    return apply(np.divide, sums, contract(apply(one_where_known, field), "year", matrix)).assign_attrs(field.attrs)
 
 
 def time_mean(field: xr.DataArray, of_known: bool = False) -> xr.DataArray:
@@ -122,7 +118,8 @@ def _whole_years(field: xr.DataArray, policy: str, annual: bool, of_known: bool)
         )
         raise GridrfError(
             f"{label_of(field)} covers only part of {years}: it runs from {calendar.describe(edges[0])} to "
-            f"{calendar.describe(edges[-1])}. Set {drop}`partial_years: extend` to take its mean rate for the whole year."
+            f"{calendar.describe(edges[-1])}. Set {drop}`partial_years: extend` to take its mean rate for the whole "
+            "year."
         )
     inner = np.union1d(np.floor(edges), np.ceil(edges)) if annual else edges
     target = np.union1d([first, last], inner[(inner > first) & (inner < last)])
@@ -131,7 +128,8 @@ def _whole_years(field: xr.DataArray, policy: str, annual: bool, of_known: bool)
     matrix = mean_weights(target[:-1], target[1:], edges)
     if partial.size and policy == "extend":
         warn(
-            f"{label_of(field)} covers only part of {years}. Its mean rate is taken for the whole year, whatever the season."
+            f"{label_of(field)} covers only part of {years}. "
+            "Its mean rate is taken for the whole year, whatever the season."
         )
         for year in partial:
             mean = mean_weights(np.array([max(year, edges[0])]), np.array([min(year + 1, edges[-1])]), edges)
@@ -156,7 +154,8 @@ def settle(field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annua
     if kind.name in _TIMELESS:
         if edges[-1] - edges[0] > 1:
             warn(
-                f"{label_of(field)} changes with time. Its mean over {span_text(edges)} is used; choose years with `period`."
+                f"{label_of(field)} changes with time. "
+                f"Its mean over {span_text(edges)} is used; choose years with `period`."
             )
         return derived(time_mean(field, not kind.adds_up), field, notes=[f"the mean over {span_text(edges)} is used"])
     if not annual and not kind.is_flux:

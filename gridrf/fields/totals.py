@@ -15,14 +15,14 @@ from gridrf.fields.lineage import ancestry, label_of
 from gridrf.fields.placement import placed
 from gridrf.fields.plausibility import flag_total
 from gridrf.fields.region_specs import load_regions
-from gridrf.fields.timeline import edges_of, settle
+from gridrf.fields.timeline import settle
 from gridrf.grid.locate import grid_of
 from gridrf.grid.reduce import reduce_regions
 from gridrf.grid.regions import Regions
 from gridrf.io.files import Raw, candidates
 from gridrf.io.kinds import KINDS, TOTAL_UNITS, get_kind
 from gridrf.io.units import conversion
-from gridrf.lazy.blocks import apply, watch
+from gridrf.lazy.blocks import apply, scaled, watch
 
 _DROPPED = (
     "gridrf_version",
@@ -100,7 +100,11 @@ def field_totals(field: xr.DataArray, regions: Regions, power: int = 1) -> xr.Da
         total = watch(total, partial(flag_total, kind, label_of(field)), total.isel(region=0), peaks)
         covered = sums["covered"].variable
         if "year" in field.dims:
-            lengths = np.diff(edges_of(field)) if "year_start" in field.coords else np.ones(field.sizes["year"])  # type: ignore[arg-type]
+            lengths = (
+                field["year_end"].values - field["year_start"].values
+                if "year_start" in field.coords
+                else np.ones(field.sizes["year"])
+            )
             covered = (covered * xr.Variable("year", lengths / lengths.sum())).sum("year")
         coverage = apply(_share, xr.DataArray(covered), xr.DataArray(sums["area"].variable)).variable
         coverage.attrs = {"units": "1", "long_name": f"share of the region with data on {kind.name}"}
@@ -118,11 +122,14 @@ def _dataset_totals(maps: xr.Dataset, regions: Regions) -> xr.Dataset:
             summed[name] = field_totals(as_map(maps[name], maps), regions)
     if not summed:
         raise GridrfError(f"None of the variables ({listing(maps.data_vars)}) is a map that adds up over an area.")
-    for name, variable in maps.data_vars.items():
+    for name in candidates(maps):
+        variable = maps[name]
         terms = str(variable.attrs.get("ratio_of", "")).split()
         if terms and all(term in summed for term in terms):
-            scale = np.divide(*(TOTAL_UNITS[_units_of(maps[term])][1] for term in terms))
-            summed[name] = (apply(ratio, *(summed[term] for term in terms)) * scale).assign_attrs(variable.attrs)
+            above, below = (TOTAL_UNITS[_units_of(maps[term])][1] for term in terms)
+            summed[name] = scaled(apply(ratio, *(summed[term] for term in terms)), above / below).assign_attrs(
+                variable.attrs
+            )
     if left := [name for name in candidates(maps) if name not in summed]:
         warn(f"{listing(left)} cannot be added up. For regions, give the method the `totals` of its inputs.")
     return gathered(summed).assign_attrs({**maps.attrs, **ancestry([maps], files=regions.files)})

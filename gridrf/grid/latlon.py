@@ -86,7 +86,8 @@ class LatLonGrid:
     def cell_area(self, chunks: Any) -> xr.DataArray:
         """m2, lazily."""
         rows, columns = (da.from_array(self.row_areas(), chunks[:1]), da.from_array(self.widths(), chunks[1:]))
-        return xr.DataArray(da.blockwise(_outer, "ij", rows, "i", columns, "j", meta=np.empty((0, 0))), dims=self.dims)
+        areas = da.blockwise(_outer, "ij", rows, "i", columns, "j", meta=np.empty((0, 0)), align_arrays=False)
+        return xr.DataArray(areas, dims=self.dims)
 
     def part(self, rows: slice, columns: slice) -> LatLonGrid:
         return LatLonGrid(self.lat[rows.start : rows.stop + 1], self.lon[columns.start : columns.stop + 1], self.earth)

@@ -102,7 +102,7 @@ class Mesh:
 
     def _sample(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         y, x = (edges[np.unique(np.linspace(0, edges.size - 1, count).astype(int))] for edges in (self.y, self.x))
-        return np.meshgrid(x, y)  # type: ignore[return-value]
+        return np.meshgrid(x, y)
 
     @cached_property
     def spacing(self) -> tuple[float, float]:

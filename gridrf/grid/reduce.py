@@ -24,7 +24,6 @@ from gridrf.lazy.blocks import as_dask, from_tasks
 from gridrf.lazy.chunks import slices
 from gridrf.lazy.contract import tree_sum
 
-
 _fast = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
 
 
@@ -96,7 +95,8 @@ def _block_sums(
     if len(widths) > 1 and np.isnan(widths).any():
         if np.nansum(np.abs(values[:, np.isnan(widths)])) > 0:
             warn(
-                "Some cells with data reach beyond the edge of their map projection. They have no area and are left out."
+                "Some cells with data reach beyond the edge of their map projection. "
+                "They have no area and are left out."
             )
         widths = np.nan_to_num(widths)
     found = found._replace(widths=widths if factor is None else np.nan_to_num(widths * factor))
@@ -163,13 +163,11 @@ def reduce_regions(field: xr.DataArray, regions: Regions, power: int = 1, peak: 
     cut = domain if isinstance(grid, Mesh) else None
     shared = tokenize(grid, data.chunks[-2:], regions, cut)
     key = f"weights-{shared}"
-    weight_tasks: dict = {(f"regions-{regions.token}", 0): (partial(_same, regions),)}
+    layout = (f"layout-{shared}", 0)  # held once, and not copied into every block's task
+    weight_tasks: dict = {layout: (partial(tuple, [grid, regions, cut]),)}
     for i, rows in enumerate(slices(data.chunks[-2])):
         for j, columns in enumerate(slices(data.chunks[-1])):
-            weight_tasks[key, i, j] = (
-                partial(weights, grid.part(rows, columns), domain=cut),
-                (f"regions-{regions.token}", 0),
-            )
+            weight_tasks[key, i, j] = (partial(_block_weights, rows, columns), layout)
     found = from_tasks(key, weight_tasks, data.chunks[-2:], object)
     blocks = list(np.ndindex(data.numblocks[-2:]))
 
@@ -198,8 +196,9 @@ def reduce_regions(field: xr.DataArray, regions: Regions, power: int = 1, peak: 
     return xr.Dataset({**variables, "peaks": ((), da.sum(sums[..., 2]))}, {**coords, "region": regions.labels})
 
 
-def _same(regions: Regions) -> Regions:
-    return regions
+def _block_weights(rows: slice, columns: slice, layout: tuple[Grid, Regions, Box | None]) -> Weights:
+    grid, regions, domain = layout
+    return weights(grid.part(rows, columns), regions, domain)
 
 
 def _own_areas(own: np.ndarray) -> np.ndarray:

@@ -38,7 +38,8 @@ class Regions:
         repeated = [name for name, count in Counter(names).items() if count > 1]
         if repeated:
             warn(
-                f"Region names are repeated ({listing(repeated, 8)}), and shapes with one name are merged. Check `name`."
+                f"Region names are repeated ({listing(repeated, 8)}), and shapes with one name are merged. "
+                "Check `name`."
             )
         unique = {name: position for position, name in enumerate(dict.fromkeys(names))}
         owners = np.array([unique[name] for name in names], dtype=np.int64)[owners]

@@ -20,7 +20,7 @@ from gridrf.grid.latlon import LatLonGrid, same_edges
 from gridrf.grid.locate import Grid, domain_of, grid_of, with_domain
 from gridrf.grid.mesh import Mesh
 from gridrf.grid.outlines import cell_shares
-from gridrf.lazy.blocks import add_known, apply, as_dask, from_tasks
+from gridrf.lazy.blocks import add_known, apply, as_dask, from_tasks, one_where_known
 from gridrf.lazy.chunks import block_cells, slices, split
 from gridrf.lazy.contract import contract, overlaps, tree_sum, weigh
 
@@ -124,16 +124,12 @@ def regrid(field: xr.DataArray, target: Grid) -> xr.DataArray:
     return moved.drop_vars(["earth", "crs"], errors="ignore").assign_coords(target.coords()).rename(field.name)
 
 
-def _one_where_known(values: np.ndarray) -> np.ndarray:
-    return np.where(np.isnan(values), np.nan, 1.0)
-
-
 def regrid_mean(field: xr.DataArray, target: Grid) -> xr.DataArray:
     """A quantity that does not add up, such as a temperature, as its mean over the known part of each cell."""
     field = field.drop_vars("area_factor", errors="ignore")
     if target.matches(grid_of(field)):
         return regrid(field, target)
-    known = regrid(apply(_one_where_known, field), target)
+    known = regrid(apply(one_where_known, field), target)
     return apply(np.divide, regrid(field, target), known).assign_attrs(field.attrs)
 
 
@@ -228,7 +224,8 @@ def onto(fields: Sequence[xr.DataArray], target: Grid) -> list[xr.DataArray]:
         if grid is not None:
             if grid.is_zonal and not target.is_zonal:
                 warn(
-                    f"{field.attrs.get('source', 'An input')} has row totals only. On maps they are spread evenly along each row."
+                    f"{field.attrs.get('source', 'An input')} has row totals only. "
+                    "On maps they are spread evenly along each row."
                 )
             field = with_domain(regrid(field if alike else on_geometric_area(field), target), domain)
         moved.append(field)

@@ -30,6 +30,7 @@ class Raw:
     array: xr.DataArray
     dataset: xr.Dataset = field(default_factory=xr.Dataset)
     path: Path | None = None
+    label: str = ""  # what messages call it, if it is in no file
 
 
 def expand(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> list[Path]:

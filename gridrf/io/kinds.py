@@ -63,6 +63,7 @@ _YEARS = {
     for suffix in ("", "bp")
 }
 _CELSIUS = dict.fromkeys(["degc", "°c", "c", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"], 1.0)
+_KELVIN = dict.fromkeys(["k", "kelvin"], (1.0, -273.15))
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _RAIN = {
     **dict.fromkeys(["mm", "mmyr-1", "mm/yr", "mm/year", "mma-1", "mm/a"], 1.0),
@@ -89,7 +90,7 @@ KINDS = {
         Kind("age", "basal age", "yr", None, _YEARS, (0, 130_000)),
         Kind("rate_modifier", "rate modifier", "1", None, _SHARE, (0, 50)),
         Kind("class", "class", "1", None, _PLAIN),
-        Kind("temperature", "temperature", "degC", None, {**_CELSIUS, "k": (1, -273.15), "kelvin": (1, -273.15)}, (-70, 60)),
+        Kind("temperature", "temperature", "degC", None, {**_CELSIUS, **_KELVIN}, (-70, 60)),
         Kind("amplitude", "amplitude of temperature", "degC", None, {**_CELSIUS, "k": 1, "kelvin": 1}, (0, 40)),
         Kind("precipitation", "precipitation", "mm yr-1", None, _RAIN, (20, 15_000)),
         Kind("par", "photosynthetically active radiation", "umol m-2 s-1", None, _LIGHT, (-50, 3000)),

@@ -121,6 +121,7 @@ def _open_netcdf(path: Path) -> xr.Dataset:
         if file.data_model.startswith("NETCDF3"):
             _check_length(path, file)
         for name, stored in _netcdf_variables(file):
+            data: Any
             dims, attrs = stored.dimensions, stored.__dict__
             if len(set(dims)) < len(dims):
                 continue

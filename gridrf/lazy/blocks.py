@@ -133,6 +133,10 @@ def add_known(*blocks: np.ndarray) -> np.ndarray:
     return reduce(_add_known, (np.ascontiguousarray(block, dtype).ravel() for block in full)).reshape(shape)
 
 
+def one_where_known(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(values), np.nan, 1.0)
+
+
 def sum_known(arrays: Sequence[xr.DataArray]) -> xr.DataArray:
     """`add_known` for labelled arrays."""
     return arrays[0].drop_attrs(deep=False) if len(arrays) == 1 else apply(add_known, *arrays)
@@ -149,29 +153,6 @@ def stack(arrays: Sequence[xr.DataArray], dim: str, labels: Sequence[Any]) -> xr
         values = np.stack(np.broadcast_arrays(*data))
     stacked = xr.DataArray(values, dims=(dim, *dims), coords={**coords, dim: list(labels)})
     return stacked.transpose(*ordered(stacked.dims))
-
-
-def compute_together(*objects: Any) -> list[Any]:
-    """Compute DataArrays, Datasets and dask arrays as one graph, so that shared blocks are read once."""
-    copies = [item.copy(deep=False) if isinstance(item, xr.DataArray | xr.Dataset) else item for item in objects]
-    variables = [
-        variable
-        for item in copies
-        if isinstance(item, xr.DataArray | xr.Dataset)
-        for variable in (
-            item.variables.values()
-            if isinstance(item, xr.Dataset)
-            else (item.variable, *item.coords.variables.values())
-        )
-        if variable.chunks is not None
-    ]
-    plain = [position for position, item in enumerate(copies) if isinstance(item, da.Array)]
-    values = iter(da.compute(*(variable.data for variable in variables), *(copies[position] for position in plain)))
-    for variable in variables:
-        variable.data = np.asarray(next(values))
-    for position in plain:
-        copies[position] = next(values)
-    return copies
 
 
 def _checked(check: Callable[..., None], block: np.ndarray, *values: np.ndarray) -> np.ndarray:

@@ -12,6 +12,8 @@ import numpy as np
 from gridrf.lazy.blocks import from_tasks
 from gridrf.lazy.chunks import slices
 
+STATE = "state-"  # begins the name of each task that hands a state on
+
 
 class Segment(NamedTuple):
     """A run of steps that one task takes."""
@@ -63,7 +65,7 @@ def scan(
             both = (f"run-{name}", number, *index)
             blocks = [(a.name, chunk, *at) for a, chunk, at in zip(arrays, part.chunks, own, strict=True)]
             tasks[both] = (run, *blocks, state)
-            state = (f"state-{name}", number, *index)
+            state = (STATE + name, number, *index)
             tasks[state] = (getitem, both, 1)
             if part.reports:
                 tasks[(name, written, *index, *(0,) * len(extra))] = (getitem, both, 0)

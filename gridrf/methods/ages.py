@@ -50,7 +50,8 @@ def _flag_ages(label: str, shortcut: bool, whole: np.ndarray, young: np.ndarray,
     if (share := _largest_share(undated, whole)) > 1e-6:
         lost = "rf_co2" if shortcut else "the history, and so of the forcing"
         warn(
-            f"{label} gives no positive age for {100 * share:.3g}% of the carbon, which is left out of {lost}. Fill the gaps."
+            f"{label} gives no positive age for {100 * share:.3g}% of the carbon, which is left out of {lost}. "
+            "Fill the gaps."
         )
 
 

@@ -83,7 +83,9 @@ class Emission:
     def response(self, response: Response, years: np.ndarray, integrate_from: float | None = None) -> xr.DataArray:
         """The forcing at the end of each of ``years``, or its integral since ``integrate_from``."""
         integrate = integrate_from is not None
-        edges, rows, weights = self._steps(np.append(years + 1.0, integrate_from if integrate else years[0]))
+        edges, rows, weights = self._steps(
+            np.append(years + 1.0, years[0] if integrate_from is None else integrate_from)
+        )
         counted = edges[:-1] >= (integrate_from or 0)
         schedule = Schedule(
             rows, np.diff(edges), weights * per_unit(self.field), counted, np.isin(edges[1:], years + 1)

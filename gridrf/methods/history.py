@@ -41,7 +41,7 @@ class History:
 
     @classmethod
     def of(cls, spec: HistorySpec, years: Sequence[int] | None) -> History:
-        given = dict(spec) if isinstance(spec, Mapping) else {"shape": spec}
+        given: dict[str, Any] = dict(spec) if isinstance(spec, Mapping) else {"shape": spec}
         check_keys(given, ("shape", "a", "b", "step", "end"), "`history`")
         name = given.get("shape", "constant")
         a, b = lookup(SHAPES, name, "`history` shape")

@@ -40,7 +40,8 @@ def require_one_form(fields: Sequence[xr.DataArray]) -> None:
         regional = next(field for field in amounts if "region" in field.dims)
         if regional.sizes["region"] > 1:
             raise GridrfError(
-                f"{label_of(single)} is one total, which cannot be shared among regions. Give it as a map, or leave out `regions`."
+                f"{label_of(single)} is one total, which cannot be shared among regions. "
+                "Give it as a map, or leave out `regions`."
             )
     sizes = {dim: size for field in fields for dim, size in field.sizes.items() if str(dim).endswith("_member")}
     limits.require_at_most(
@@ -57,7 +58,8 @@ def flag_extents(fields: Sequence[xr.DataArray]) -> None:
     for field, extent in extents:
         if not extent.spans(domain):
             warn(
-                f"{label_of(field)} ({extent}) does not span the domain ({domain}). Beyond its grid it adds nothing, so check its coverage."
+                f"{label_of(field)} ({extent}) does not span the domain ({domain}). "
+                "Beyond its grid it adds nothing, so check its coverage."
             )
     for field in fields:
         if grid_of(field) is None and not is_amount(field) and "site" not in field.dims:
@@ -67,7 +69,8 @@ def flag_extents(fields: Sequence[xr.DataArray]) -> None:
 def flag_everywhere(field: xr.DataArray) -> None:
     if "confined" not in field.attrs:
         warn(
-            f"{label_of(field)} is no map, so it counts for every m2 of the domain, sea included. Give it a `fraction` to confine it."
+            f"{label_of(field)} is no map, so it counts for every m2 of the domain, sea included. "
+            "Give it a `fraction` to confine it."
         )
 
 

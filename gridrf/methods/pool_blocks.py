@@ -43,7 +43,7 @@ def _cells(
     )
     if (modifier < 0).any():
         raise GridrfError("`rate_modifier` has negative values, but rates cannot be negative. Check its fill value.")
-    unrated = np.isnan(modifier).any(axis=0)
+    unrated = np.isnan(modifier.sum(axis=0))
     if (unrated & (np.nan_to_num(carbon) != 0).any(axis=0)).any():
         warn("Some cells have a carbon input but no `rate_modifier`. They are left out; fill the gaps to count them.")
     return carbon, np.nan_to_num(modifier, nan=1.0), unrated

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -37,14 +37,15 @@ class Scenario(Generic[T]):
 
     def map(self, change: Callable[[str, T], U]) -> Scenario[U]:
         """The same scenario, with ``change(gas, input)`` in place of each input."""
-        return replace(self, inputs={gas: change(gas, value) for gas, value in self.inputs.items()})  # type: ignore[arg-type, return-value]
+        inputs = {gas: change(gas, value) for gas, value in self.inputs.items()}
+        return Scenario(self.start, self.ramp, inputs, self.scales)
 
 
 def _whole(value: Any, key: str) -> int:
     if (
         isinstance(value, bool)
         or not isinstance(value, int | float | np.integer)
-        or not abs(value) <= limits.YEARS
+        or not abs(float(value)) <= limits.YEARS
         or value % 1
     ):
         raise GridrfError(f"`{key}` must be a whole number of years, not {value!r}.")

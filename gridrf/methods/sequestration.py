@@ -35,15 +35,18 @@ def _start_year(fields: Fields, start: int | None, longest: float, continuous: b
     for name, edges in spans.items():
         if not edges[0] <= begin < edges[-1]:
             raise GridrfError(
-                f"{label_of(fields[name])} runs over {span_text(edges)}, so it has no value in {begin:.0f}. Set `start` to a year that all inputs have."
+                f"{label_of(fields[name])} runs over {span_text(edges)}, so it has no value in {begin:.0f}. "
+                "Set `start` to a year that all inputs have."
             )
         if name == "carbon_input" and not continuous:
             warn(
-                f"{label_of(fields[name])} changes with time. The pulse is its input in {begin:.0f}; choose the year with `start`, or set `continuous`."
+                f"{label_of(fields[name])} changes with time. "
+                f"The pulse is its input in {begin:.0f}; choose the year with `start`, or set `continuous`."
             )
         elif edges[-1] < begin + longest:
             warn(
-                f"{label_of(fields[name])} ends in {edges[-1] - 1:.0f}, before the last horizon. Its last step's value is held from then on."
+                f"{label_of(fields[name])} ends in {edges[-1] - 1:.0f}, before the last horizon. "
+                "Its last step's value is held from then on."
             )
     return begin
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridrf.errors import GridrfError, about, listing, warn
-from gridrf.fields.door import read_field
-from gridrf.io.files import Raw
+from gridrf.errors import listing, warn
+from gridrf.fields.entry import column_field
+from gridrf.fields.lineage import label_of
 from gridrf.io.kinds import KINDS
 from gridrf.io.tables import Table, read_table
 from gridrf.lazy.blocks import scaled
@@ -45,18 +45,12 @@ def _read_sites(table: Table) -> tuple[list[str], Fields]:
     fields, used = {}, {name_key}
     for quantity, (kind, spellings) in _COLUMNS.items():
         if key := table.find(*spellings):
-            label = f"{table.label}, column '{table.names[key]}'"
-            if not table.units[key]:
-                raise GridrfError(
-                    f"{label} has no units. Put them in its header, as in '{table.names[key]} ({KINDS[kind].units})'."
-                )
-            attrs = {"units": table.units[key], "kind": "column", "source": label}
-            with about(label):
-                fields[quantity] = read_field(
-                    [Raw(xr.DataArray(table.numbers(key), dims="site", attrs=attrs))], KINDS[kind]
-                )
+            fields[quantity] = column_field(table, key, kind)
             if empty := [name for name, value in zip(names, fields[quantity].values, strict=True) if np.isnan(value)]:
-                warn(f"{label} is empty for {listing(empty, 8)}, where it adds nothing to the forcing.")
+                warn(
+                    f"{label_of(fields[quantity])} is empty for {listing(empty, 8)}, where it adds nothing to the "
+                    "forcing."
+                )
             used.add(key)
     if "stock" not in fields or "ch4" not in fields:
         table.require("ch4" if "stock" in fields else "stock")
@@ -106,8 +100,6 @@ def sites(
     else:
         read = read_table(table if isinstance(table, pd.DataFrame) else os.fspath(table))
     names, fields = _read_sites(read)
-    if any(field.attrs["units"] != KINDS[field.attrs["kind"]].units for field in fields.values()):
-        raise GridrfError(f"{read.label} must give values per area, such as kg C m-2, and not totals.")
     balance = _accumulation(fields)
     forcing = acme(fields["stock"], fields["ch4"], balance, fields.get("n2o"), parameters=parameters)
     weighed = equivalents(*map(fields.get, GASES), parameters=parameters).isel(horizon=0)

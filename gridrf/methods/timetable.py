@@ -76,7 +76,8 @@ class Timetable:
         edges = edges_of(field)
         if edges is not None and (edges[0] > start or edges[-1] < self.last + 1):
             warn(
-                f"{label_of(field)} has data for {span_text(np.array([_begins(field), edges[-1]]))} only, but the run goes from "
+                f"{label_of(field)} has data for {span_text(np.array([_begins(field), edges[-1]]))} only, but the run "
+                "goes from "
                 f"{self.first} to {self.last}. Its flux is taken as zero in the other years."
             )
 
@@ -87,7 +88,8 @@ class Timetable:
         self._flag_gaps(field, np.inf if self.spinup else self.first)
         if _begins(field) < self.first:
             warn(
-                f"{label_of(field)} begins before {self.first}, and its earlier years count towards the forcing. Cut them off with `period`."
+                f"{label_of(field)} begins before {self.first}, and its earlier years count towards the forcing. "
+                "Cut them off with `period`."
             )
         emissions = [Emission.between(field, min(edges[0], self.first), self.last + 1)]
         if self.spinup and "first_year" not in field.attrs:

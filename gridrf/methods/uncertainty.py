@@ -16,7 +16,7 @@ from gridrf.fields.blend import Blend
 from gridrf.fields.entry import FieldLike, as_field
 from gridrf.fields.lineage import ancestry
 from gridrf.fields.region_specs import load_regions
-from gridrf.lazy.blocks import compute_together
+from gridrf.lazy.streaming import compute_together
 from gridrf.methods.error_sources import Range, error_jobs, parse_ranges
 from gridrf.methods.inputs import flag_extents
 from gridrf.methods.regional import LINEAR, Job

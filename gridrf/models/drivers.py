@@ -46,4 +46,4 @@ def as_flux(
     values: xr.DataArray, gas: str, model: str, drivers: Sequence[xr.DataArray], reference: str, **attrs: Any
 ) -> xr.DataArray:
     """A model's result, in kg of the gas m-2 yr-1, as a field."""
-    return stamped(values, KINDS[gas], model, references=reference, **ancestry(drivers), **attrs)
+    return stamped(values, KINDS[gas], model, False, references=reference, **ancestry(drivers), **attrs)

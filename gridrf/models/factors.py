@@ -5,37 +5,24 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from gridrf.ecosystems.factors import FACTORS, Factor
-from gridrf.errors import GridrfError, about, listing, lookup, warn
-from gridrf.fields.door import read_field
-from gridrf.fields.lineage import is_amount
-from gridrf.io.files import Raw
-from gridrf.io.kinds import KINDS
-from gridrf.io.tables import Table, read_table
+from gridrf.errors import GridrfError, listing, lookup, warn
+from gridrf.fields.entry import column_field
+from gridrf.io.tables import read_table
 from gridrf.physics.gases import GASES
 
 _COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}
-
-
-def _column(table: Table, key: str) -> np.ndarray:
-    label = f"{table.label}, column '{table.names[key]}'"
-    attrs = {"units": table.units[key], "kind": "column", "source": label}
-    with about(label):
-        if not table.units[key]:
-            raise GridrfError(f"it has no units. Put them in its header, as in '{key} ({KINDS[_COLUMNS[key]].units})'.")
-        field = read_field([Raw(xr.DataArray(table.numbers(key), dims="class", attrs=attrs))], KINDS[_COLUMNS[key]])
-        if is_amount(field):
-            raise GridrfError("factors must be per area, such as 't C ha-1 yr-1'.")
-    return field.values
 
 
 def read_factors(path: Path) -> dict[str, Factor]:
     """A table with a row for each class: `name`, and `co2`, `doc`, `ch4`, `n2o` and ``<gas>_sd`` with units."""
     table = read_table(path)
     name_key = table.require("name", "class", "factor", "factors")
-    names, columns = (table.texts(name_key), {key: _column(table, key) for key in _COLUMNS if key in table.cells})
+    names, columns = (
+        table.texts(name_key),
+        {key: column_field(table, key, gas).values for key, gas in _COLUMNS.items() if key in table.cells},
+    )
     if not columns.keys() & set(GASES):
         raise GridrfError(f"{table.label} needs a column co2, ch4 or n2o, with units: 'ch4 (kg CH4 ha-1 yr-1)'.")
     if unused := [

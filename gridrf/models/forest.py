@@ -49,7 +49,8 @@ def _respiration(site: np.ndarray, basal_area: np.ndarray, temperature: np.ndarr
         margin = _FAR * (high - low)
         if (((values < low - margin) | (values > high + margin)) & ~np.isnan(site)).any():
             warn(
-                f"`{name}` goes far outside {low:g} to {high:g} {KINDS[name].units}, the range that {MODEL} was fitted to."
+                f"`{name}` goes far outside {low:g} to {high:g} {KINDS[name].units}, the range that {MODEL} was fitted "
+                "to."
             )
     return forest.respiration(site, basal_area, temperature)
 

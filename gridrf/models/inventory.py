@@ -62,7 +62,8 @@ class _Folder:
         for value in values:
             if table.units[table.require(value)]:
                 raise GridrfError(
-                    f"{table.label}: the inventory's tables have fixed units, so take '{table.units[key_of(value)]}' out of the header of '{value}'."
+                    f"{table.label}: the inventory's tables have fixed units, so take '{table.units[key_of(value)]}' "
+                    f"out of the header of '{value}'."
                 )
         frame = pd.DataFrame({**columns, **{value: table.numbers(value, complete=True) for value in ("year", *values)}})
         if (repeated := frame.duplicated([*labels, "year"])).any():
@@ -72,10 +73,11 @@ class _Folder:
     def cube(self, name: str, labels: tuple[str, ...], value: str, like: xr.DataArray | None = None) -> xr.DataArray:
         """One column by its labels and year, with a value for everything that ``like`` has."""
         cube = self.frame(name, labels, [value.lower()]).set_index([*labels, "year"])[value.lower()].to_xarray()
-        shared = {} if like is None else {dim: like[dim].values for dim in like.dims if dim in cube.dims}
-        return _complete(
-            cube.reindex({**shared, **{key: list(_LABELS[key][1]) for key in ("species",) if key in labels}}), name
-        )
+        wanted = {} if like is None else {str(dim): list(like[dim].values) for dim in like.dims if dim in cube.dims}
+        wanted.update({key: list(_LABELS[key][1]) for key in ("species", "component") if key in labels})
+        if "component" in wanted:
+            wanted["component"].remove("dead_branches")  # which the method leaves out
+        return _complete(cube.reindex(wanted), name)
 
 
 def _complete(cube: xr.DataArray, name: str) -> xr.DataArray:
@@ -112,7 +114,8 @@ def _region_decay(litter: pd.DataFrame, weather: pd.DataFrame, region: str) -> p
             or rows["year"].value_counts().nunique() > 1
         ):
             raise GridrfError(
-                f"The table 'ghgi_litter' lacks years of {source} {kind} in the {region}, from {_SPINUP_LITTER[region][0]} on. Add them."
+                f"The table 'ghgi_litter' lacks years of {source} {kind} in the {region}, from "
+                f"{_SPINUP_LITTER[region][0]} on. Add them."
             )
         pools = yasso.advance(model, np.zeros((1, 5)), spinup.mean().to_numpy()[None], first, yasso.SPINUP_YEARS)
         yearly = inputs.loc[years].to_numpy()[:, None] * (source == "logging" or residue == "coarse_woody")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,9 +51,9 @@ def _green_curve(curves: Any, hour: xr.DataArray) -> xr.DataArray:
 def _emission(*blocks: np.ndarray, gas: str, site: mires.Microsite) -> np.ndarray:
     """kg m-2 yr-1 of the whole mire from one microsite, in each step."""
     *drivers, share, hours, snow, winter = blocks
-    model = mires.net_co2 if gas == "co2" else mires.methane
+    model: Callable[..., np.ndarray] = mires.net_co2 if gas == "co2" else mires.methane
     under_snow = winter / (24 * MEAN_YEAR["day"])
-    flux = mires.with_winter(model(*drivers, site) * 1e-6, snow, under_snow) * hours * share  # type: ignore[operator]
+    flux = mires.with_winter(model(*drivers, site) * 1e-6, snow, under_snow) * hours * share
     return flag_gaps(flux, np.fmin.reduce(np.broadcast_arrays(*drivers[:-1])) + np.where(share > 0, 0, np.nan), _MODEL)
 
 
@@ -117,7 +117,8 @@ def mire_flux(
         given = {**drivers, "share": 1, **own}
         if (given.get("snow_depth") is None) != (gas not in (winter or {})):
             raise GridrfError(
-                f"`snow_depth` and `winter: {{{gas}: ...}}` go together. The paper gives no value for the efflux under snow, so state yours."
+                f"`snow_depth` and `winter: {{{gas}: ...}}` go together. "
+                "The paper gives no value for the efflux under snow, so state yours."
             )
         if given.get("snow_depth") is None:
             warn("The mire model has no `snow_depth`, so its growing-season regressions are used all year.")
@@ -181,8 +182,8 @@ def mire_fluxes(
     xarray.Dataset
         The fields `co2` (basis ``exchange``) and `ch4`, in kg of the gas per m2 of mire and year.
     """
-    drivers = {"par": par, "t2": t2, "t10": t10, "t40": t40, "water_table": water_table, "snow_depth": snow_depth}
-    drivers = {**drivers, "green_area": green_area, "aerenchymatous_area": aerenchymatous_area}  # type: ignore[dict-item]
+    drivers: dict[str, Any] = {"par": par, "t2": t2, "t10": t10, "t40": t40, "water_table": water_table}
+    drivers.update(snow_depth=snow_depth, green_area=green_area, aerenchymatous_area=aerenchymatous_area)
     own = [spec for spec in getattr(microsites, "values", list)() if isinstance(spec, Mapping)]
     gases = [
         gas

@@ -59,9 +59,7 @@ def as_cf(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
         if grid is not None and set(grid.dims) <= set(variable.dims)
     ]
     attrs = dict(dataset.attrs)
-    for name in ("earth", "domain"):
-        if name in dataset.coords:
-            attrs[f"gridrf_{name}"] = str(dataset[name].item())
+    attrs.update({f"gridrf_{key}": str(dataset[key].item()) for key in ("earth", "domain") if key in dataset.coords})
     if grid is not None and maps:
         area = xr.Variable(grid.dims, cell_area(dataset[maps[0]], grid).data, _AREA_ATTRS)
         dataset = _with_bounds(dataset.drop_vars(["cell_area", "area_factor"], errors="ignore"), grid).assign(

@@ -180,5 +180,5 @@ def zarr_store(dataset: xr.Dataset, path: Path) -> Pending:
         warnings.filterwarnings("ignore", message=".*(not part|does not have a Zarr V3 spec).*")
         frame.assign_coords(words).to_zarr(
             path, mode="w-", zarr_format=3, compute=False, encoding=encoding, consolidated=True
-        )  # type: ignore[call-overload]
+        )
     return Pending([_each_block(data, partial(_store_block, path / name)) for name, data in lazy.items()], lambda: None)

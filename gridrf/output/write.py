@@ -11,7 +11,7 @@ import xarray as xr
 from gridrf.errors import GridrfError, listing
 from gridrf.fields.lineage import files_of
 from gridrf.io.readers import open_dataset
-from gridrf.lazy.blocks import compute_together
+from gridrf.lazy.streaming import compute_together
 from gridrf.output import stores
 from gridrf.output.cf import as_cf
 from gridrf.output.staging import protect_inputs, staged

@@ -34,7 +34,7 @@ class Schedule:
 
 def warming(response: Response) -> Response:
     """The temperature response (K) to a pulse, which is again a sum of exponentials."""
-    shares = list(np.zeros(len(response.shares)))
+    shares = [0.0] * len(response.shares)
     lifetimes = list(response.lifetimes)
     for sensitivity, scale in THERMAL_BOXES:
         if any(abs(scale / lifetime - 1) < 1e-8 for lifetime in response.lifetimes):
@@ -88,7 +88,7 @@ def _recur(
                 known = value == value
                 total = 0.0 if known else tile[n, cell]
                 tile[n, cell] = total
-                value = value if known else 0.0
+                value = value if known else np.float64(0)
                 for pool in range(len(pools)):
                     mass = tile[pool, cell] * keep[pool] + value * add[pool]
                     tile[pool, cell] = mass
@@ -116,7 +116,7 @@ def _recur_integral(
         for cell in range(flux.shape[1]):
             value, total = np.float64(flux[row[step], cell]), state[n, cell]
             if value != value:
-                value = 0.0
+                value = np.float64(0)
             elif total != total:
                 total = 0.0
             total += value * fresh[step]

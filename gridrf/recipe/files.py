@@ -46,7 +46,8 @@ def _require_small(text: str) -> None:
         elif isinstance(event, events.AliasEvent):
             if event.anchor not in anchors:
                 raise GridrfError(
-                    f"the alias *{event.anchor} has no finished anchor before it. Put a name that begins with * in quotes."
+                    f"the alias *{event.anchor} has no finished anchor before it. "
+                    "Put a name that begins with * in quotes."
                 )
             size, depth = anchors[event.anchor]
         elif isinstance(event, events.ScalarEvent):

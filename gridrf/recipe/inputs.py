@@ -16,7 +16,7 @@ from gridrf.grid.box import Box, enclosing
 from gridrf.grid.earth import get_earth
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.locate import Grid, grid_of, with_domain
-from gridrf.grid.regrid import as_latlon, common_grid, covering, even_grid
+from gridrf.grid.regrid import as_latlon, common_grid, covering
 from gridrf.io.kinds import KINDS, TOTAL_UNITS
 from gridrf.lazy.blocks import apply
 from gridrf.lazy.chunks import block_shape
@@ -50,14 +50,12 @@ class Opener:
         grid = common_grid(maps, keep_mesh=True)
         if grid is not None and self.domain is None:
             return grid
+        extent, earth = self.domain or Box(), get_earth(self.recipe.earth)
+        if grid is not None:
+            return covering(extent, replace(as_latlon(grid), earth=earth), self.domain)
+        whole = LatLonGrid(np.array(extent[:2]), np.array(extent[2:]), earth)
         spacing = self.recipe.grid if isinstance(self.recipe.grid, float) else _DEFAULT_SPACING
-        like = even_grid(spacing) if grid is None else as_latlon(grid)
-        frame = covering(
-            self.domain or Box(), LatLonGrid(*[even_grid(90).lat] * 2, get_earth(self.recipe.earth)), self.domain
-        )
-        if grid is None:
-            return common_grid([_ones(frame, self.domain)], spacing)  # type: ignore[return-value]
-        return covering(self.domain or Box(), replace(like, earth=frame.earth), self.domain)
+        return common_grid([_ones(whole, self.domain)], spacing) or whole
 
     def _spread(self, job: Job, maps: list[xr.DataArray]) -> Job:
         def is_loose(part: xr.DataArray) -> bool:

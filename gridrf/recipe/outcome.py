@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from gridrf.errors import GridrfWarning, warn
-from gridrf.lazy.blocks import compute_together
+from gridrf.lazy.streaming import compute_together
 from gridrf.recipe.plan import Account, Plan
 
 

@@ -119,7 +119,8 @@ def _can_map(plan: Plan) -> bool:
         )
     if amounts and gridded and plan.recipe.maps:
         warn(
-            f"{label_of(amounts[0])} is a total and not a map, so this run makes no maps. Spread it over one with `scale_to`."
+            f"{label_of(amounts[0])} is a total and not a map, so this run makes no maps. "
+            "Spread it over one with `scale_to`."
         )
     return plan.recipe.maps and gridded and not amounts
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -17,6 +16,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
 from gridrf.errors import GridrfError
+from gridrf.lazy.streaming import active_client
 
 _BLOCKS_PER_WORKER = 6  # chunk sizes that fit in a worker's memory limit
 
@@ -79,13 +79,6 @@ def scheduled(
             ) from error
 
 
-def _active_client() -> Any:
-    if "distributed" in sys.modules and dask.config.get("scheduler", None) not in ("threads", "synchronous", "sync"):
-        with suppress(ValueError):
-            return sys.modules["distributed"].default_client()
-    return None
-
-
 def _unfinished(dask_scheduler: Any) -> int:
     states = ("waiting", "queued", "processing", "no-worker")
     return sum(group.states[state] for group in dask_scheduler.task_groups.values() for state in states)
@@ -124,15 +117,13 @@ def progress_bar(shown: bool) -> Iterator[None]:
         console=Console(stderr=True),
         redirect_stdout=False,
     ) as bar:
-        task, client = bar.add_task("", total=None), _active_client()
+        task, client = bar.add_task("", total=None), active_client()
 
         def update(done: int, total: int) -> None:
             bar.update(task, completed=min(done, total * 0.99), total=total or None)
 
         def after_task(key: Any, result: Any, graph: Any, state: dict, worker: Any) -> None:
-            update(
-                len(state["finished"]), sum(len(state[part]) for part in ("finished", "ready", "waiting", "running"))
-            )
+            update(len(state["finished"]), len(state["dependencies"]))
 
         with Callback(posttask=after_task) if client is None else _polling(client, update):
             yield

@@ -26,7 +26,7 @@ from gridrf.io.series import value_columns
 from gridrf.io.stamps import find_time, read_stamps
 from gridrf.io.steps import infer
 from gridrf.io.units import conversion
-from gridrf.lazy.blocks import compute_together
+from gridrf.lazy.streaming import compute_together
 from gridrf.physics.gases import CH4_PER_C, CO2_PER_C
 
 _HINTS = {"ch4": "ch4|methane", "n2o": "n2o", "co2": "co2|nee|nep|nbp"}

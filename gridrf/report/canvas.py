@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -29,9 +30,9 @@ def footnote(ax: Axes, sentences: Iterable[str]) -> None:
         ax.annotate(text, (0.5, 0), ha="center", va="top", fontsize=8, color="#444444", parse_math=False, **place)  # type: ignore[arg-type]
 
 
-def legend(ax: Axes, entries: dict[str, object], **options: object) -> None:
+def legend(ax: Axes, entries: dict[str, Any], **options: Any) -> None:
     """A legend whose labels stay as they are, also with a leading underscore or a dollar sign."""
-    box = ax.legend(list(entries.values()), ["-"] * len(entries), frameon=False, fontsize=9, **options)  # type: ignore[arg-type]
+    box = ax.legend(list(entries.values()), ["-"] * len(entries), frameon=False, fontsize=9, **options)
     for text, label in zip(box.get_texts(), entries, strict=True):
         text.set(text=printable(label), parse_math=False)
 

@@ -100,9 +100,8 @@ def series(
         )
         if ranges is not None and (label == "net" or "scenario" in ranges.dims):
             band = ranges.sel(scenario=label) if "scenario" in ranges.dims else ranges
-            ax.fill_between(
-                band[along], *(band.isel(quantile=k) * factor for k in (0, -1)), color=colour, alpha=0.15, linewidth=0
-            )
+            low, high = (band.isel(quantile=k) * factor for k in (0, -1))
+            ax.fill_between(band[along], low, high, color=colour, alpha=0.15, linewidth=0)
             shaded = "Shading: 5% to 95% of the samples."
         elif members and ranges is None:
             ax.fill_between(

@@ -11,16 +11,27 @@ from gridrf.version import __version__
 
 #: How each work is cited in the text, and its entry in the list.
 WORKS = {
-    "Rinne et al. 2025": "Rinne, Tuovinen and Lohila (2025). A practical metric for estimating the current climate forcing of natural mires. EarthArXiv preprint.",
+    "Rinne et al. 2025": (
+        "Rinne, Tuovinen and Lohila (2025). A practical metric for estimating the current climate forcing of "
+        "natural mires. EarthArXiv preprint."
+    ),
     "Joos et al. 2013": "Joos et al. (2013). Atmospheric Chemistry and Physics 13. doi:10.5194/acp-13-2793-2013",
-    "Forster et al. 2021": "Forster et al. (2021). IPCC Sixth Assessment Report, Working Group I, chapter 7. doi:10.1017/9781009157896.009",
-    "Frolking et al. 2006": "Frolking, Roulet and Fuglestvedt (2006). Journal of Geophysical Research 111. doi:10.1029/2005JG000091",
-    "Meinshausen et al. 2020": "Meinshausen et al. (2020). Geoscientific Model Development 13. doi:10.5194/gmd-13-3571-2020",
+    "Forster et al. 2021": (
+        "Forster et al. (2021). IPCC Sixth Assessment Report, Working Group I, chapter 7. doi:10.1017/9781009157896.009"
+    ),
+    "Frolking et al. 2006": (
+        "Frolking, Roulet and Fuglestvedt (2006). Journal of Geophysical Research 111. doi:10.1029/2005JG000091"
+    ),
+    "Meinshausen et al. 2020": (
+        "Meinshausen et al. (2020). Geoscientific Model Development 13. doi:10.5194/gmd-13-3571-2020"
+    ),
     "Sierra et al. 2021": "Sierra et al. (2021). Biogeosciences 18. doi:10.5194/bg-18-1029-2021",
     "Crow and Sierra 2022": "Crow and Sierra (2022). Biogeochemistry. doi:10.1007/s10533-022-00981-1",
     "Smith et al. 2021": "Smith, Cain and Allen (2021). The form of GWP* that the IPCC Sixth Assessment Report uses.",
     "Saarnio et al. 2007": "Saarnio et al. (2007). Boreal Environment Research 12, 101-113.",
-    "IPCC 2013 Wetlands Supplement": "IPCC 2013 Wetlands Supplement to the 2006 Guidelines for National Greenhouse Gas Inventories.",
+    "IPCC 2013 Wetlands Supplement": (
+        "IPCC 2013 Wetlands Supplement to the 2006 Guidelines for National Greenhouse Gas Inventories."
+    ),
     "Alm et al. 2023": "Alm et al. (2023). Biogeosciences 20, 3827-3855.",
     "Tuomi et al. 2009": "Tuomi et al. (2009). Ecological Modelling 220, 3362-3371.",
 }
@@ -51,7 +62,8 @@ def _parameters(outcome: Outcome) -> str:
 def _impulse(recipe: dict[str, Any], parameters: str) -> list[str]:
     first, last = recipe["years"]
     said = [
-        f"Radiative forcing from {first} to {last} was computed by convolving each gas's flux with its impulse response, using {parameters}."
+        f"Radiative forcing from {first} to {last} was computed by convolving each gas's flux with its impulse "
+        f"response, using {parameters}."
     ]
     if "age" in recipe["inputs"]:
         shape = recipe["history"].get("shape", "constant") if isinstance(recipe["history"], dict) else recipe["history"]
@@ -83,7 +95,8 @@ def _method(outcome: Outcome) -> list[str]:
             for name in recipe["inputs"]
         )
         return [
-            f"Present radiative forcing, relative to no mire, was computed with the ACME metric (Rinne et al. 2025) from these inputs: {terms}. It uses {parameters}."
+            "Present radiative forcing, relative to no mire, was computed with the ACME metric (Rinne et al. "
+            f"2025) from these inputs: {terms}. It uses {parameters}."
         ]
     horizons = listing(recipe["horizons"], 8)
     if recipe["method"] == "equivalents":
@@ -94,7 +107,8 @@ def _method(outcome: Outcome) -> list[str]:
             else f"computed from {parameters}"
         )
         return [
-            f"Fluxes were converted to CO2 equivalents with {outcome.totals.attrs['metric'].partition(',')[0]}{star} at {horizons} years, {origin}."
+            f"Fluxes were converted to CO2 equivalents with {outcome.totals.attrs['metric'].partition(',')[0]}{star} "
+            f"at {horizons} years, {origin}."
         ]
     model = recipe["model"]
     named = (
@@ -104,7 +118,8 @@ def _method(outcome: Outcome) -> list[str]:
     )
     followed = "a sustained input" if recipe["continuous"] else "one year's input"
     return [
-        f"Carbon sequestration and its climate benefit (Sierra et al. 2021) were computed for {followed} with {named}, at {horizons} years, using {parameters}."
+        "Carbon sequestration and its climate benefit (Sierra et al. "
+        f"2021) were computed for {followed} with {named}, at {horizons} years, using {parameters}."
     ]
 
 
@@ -123,13 +138,15 @@ def methods_paragraph(outcome: Outcome) -> tuple[str, list[str]]:
     if "area" in outcome.totals:
         figure = "the WGS84 ellipsoid" if recipe["earth"] == "wgs84" else "a sphere of radius 6371 km"
         said.append(
-            f"Totals count each cell by its share of area in a region, with cell areas on {figure} unless an input's file or projection sets its own."
+            f"Totals count each cell by its share of area in a region, with cell areas on {figure} unless an input's "
+            "file or projection sets its own."
         )
         said += ["Countries are those of Natural Earth at 1:50m."] * (recipe.get("regions") == "countries")
     if outcome.uncertainty is not None:
         sources = listing(str(source).replace("_", " ") for source in outcome.uncertainty["source"].values)
         said.append(
-            f"Ranges are the 5th to 95th percentiles of {outcome.uncertainty.attrs['samples']:,} Latin hypercube samples of: {sources}."
+            f"Ranges are the 5th to 95th percentiles of {outcome.uncertainty.attrs['samples']:,} Latin hypercube "
+            f"samples of: {sources}."
         )
     said.append(f"All was computed with gridrf {__version__}.")
     text = " ".join([*said, *filter(None, [outcome.totals.attrs.get("illustrative")])])

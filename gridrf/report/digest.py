@@ -72,7 +72,8 @@ def findings(outcome: Outcome) -> list[str]:
         sampled, words = focus(outcome.uncertainty.isel(region=0, drop=True))
         low, median, high = (number(value, 2) for value in sampled["rf_total"].values)
         said.append(
-            f"With uncertainty{f' ({text})' if (text := ', '.join(words)) else ''}: median {median}, 90% range {low} to {high} "
+            f"With uncertainty{f' ({text})' if (text := ', '.join(words)) else ''}: "
+            f"median {median}, 90% range {low} to {high} "
             f"{main.attrs['units']}. Probability of net cooling: {_percent(sampled['probability_cooling'])}."
         )
     if "switchover_state" in table:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -40,6 +41,10 @@ def _png(size: tuple[float, float], draw: Callable[[Figure], Any], provenance: s
     return stream.getvalue()
 
 
+def _draw_map(array: xr.DataArray, figure: Figure) -> None:
+    maps.map(array, ax=figure.subplots())
+
+
 def _map_size(array: xr.DataArray) -> tuple[float, float]:
     box = domain_of(array) or grid_of(array).extent  # type: ignore[union-attr]
     wide = box.east - box.west > 180
@@ -57,9 +62,7 @@ def pictures(outcome: Outcome, coarse: dict[str, xr.DataArray], provenance: str)
     table, found = outcome.totals, {}
     for name, array in coarse.items():
         if name == "map" or array.max() > array.min():
-            found[name] = _png(
-                _map_size(array), lambda figure, shown=array: maps.map(shown, ax=figure.subplots()), provenance
-            )  # type: ignore[misc]
+            found[name] = _png(_map_size(array), partial(_draw_map, array), provenance)
     main = table[main_variable(table)]
     if "cs" in table:
         found["series"] = _png(

@@ -43,7 +43,8 @@ def drawable(data: xr.Dataset | xr.DataArray, variable: str | None = None, **sel
     grid = common_grid([array])
     if not isinstance(grid, LatLonGrid) or array.ndim != 2:
         raise GridrfError(
-            f"'{array.name}' is not one map: its dimensions are {listing(array.dims) or 'none'}. For totals use `plot.series`."
+            f"'{array.name}' is not one map: its dimensions are {listing(array.dims) or 'none'}. "
+            "For totals use `plot.series`."
         )
     target = LatLonGrid(_thinned(grid.lat, _MOST_CELLS[0]), _thinned(grid.lon, _MOST_CELLS[1]), grid.earth)
     small = (regrid if array.attrs.get("units") in TOTAL_UNITS else regrid_mean)(array, target)

@@ -41,7 +41,7 @@ def focus(
     data: Labelled, select: Mapping[str, Any] | None = None, keep: tuple[str, ...] = ()
 ) -> tuple[Labelled, list[str]]:
     """The data at the chosen labels, else at the last year, 100 years and the first scenario; and words for that."""
-    chosen = dict(select or {})
+    chosen: dict[str, Any] = dict(select or {})
     for dim in data.dims:
         if dim not in (*keep, *chosen) and dim in ("year", "horizon", "scenario"):
             labels = data[dim].values

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
@@ -60,7 +60,7 @@ def _patchiness(seed: int) -> np.ndarray:
     return 1 / (1 + np.exp(-ripple / 2.5))
 
 
-def _cover(patches: dict[str, tuple[float, ...]], background: np.ndarray | float = 0.0) -> np.ndarray:
+def _cover(patches: Mapping[str, tuple[float, ...]], background: np.ndarray | float = 0.0) -> np.ndarray:
     bumps = (
         peak * np.exp(-0.5 * (((_LAT - y) / dy) ** 2 + ((_LON - x) / dx) ** 2))
         for y, x, dy, dx, peak in patches.values()
@@ -113,8 +113,7 @@ def illustrative_raw(name: str) -> Raw:
     }
     if values.ndim == 3:
         coords["month"] = ("month", np.arange(1, 13), {})
-    attrs = {"units": units, "kind": "pattern", "source": f"illustrative {name}"}
     dataset = xr.Dataset(
-        {name: (("month", "lat", "lon")[-values.ndim :], values, attrs)}, coords, {"illustrative": "yes"}
+        {name: (("month", "lat", "lon")[-values.ndim :], values, {"units": units})}, coords, {"illustrative": "yes"}
     )
-    return Raw(dataset[name], dataset)
+    return Raw(dataset[name], dataset, label=f"illustrative {name}")

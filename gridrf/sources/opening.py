@@ -61,10 +61,8 @@ def _raws(source: Source, kind: Kind) -> list[Raw]:
     if source.value is not None:
         if source.units and (split_quantity(source.value) or (0, ""))[1]:
             raise GridrfError(f"`value: {source.value}` has units of its own. Leave out `units`.")
-        raw = as_raw(source.value, kind)
-        return [
-            Raw(raw.array.assign_attrs(kind="value", source=f"the value {source.value} {source.units or ''}".strip()))
-        ]
+        label = f"the value {source.value} {source.units or ''}".strip()
+        return [replace(as_raw(source.value, kind), label=label)]
     if source.illustrative is not None:
         return [illustrative_raw(source.illustrative)]
     if isinstance(source.path, xr.Dataset):
@@ -100,16 +98,8 @@ def _from_factors(source: Source, kind: Kind, setting: Setting) -> xr.DataArray:
     attrs: dict[str, Any] = {"references": " ".join(dict.fromkeys(references))}
     if None in found:
         flux, factor = found[None]
-        field = read_field(
-            [
-                Raw(
-                    xr.DataArray(
-                        flux, attrs={"units": kind.units, "kind": kind.name, "source": f"the factor {source.factors}"}
-                    )
-                )
-            ],
-            kind,
-        )
+        constant = xr.DataArray(flux, attrs={"units": kind.units, "kind": kind.name})
+        field = read_field([Raw(constant, label=f"the factor {source.factors}")], kind)
         notes = [f"the factor {source.factors}: {flux:.4g} {kind.units}"]
         attrs.update(
             {"relative_spread": factor.spread[kind.name] / abs(flux)} if kind.name in factor.spread and flux else {}
@@ -140,14 +130,9 @@ def _from_mire(mire: Mire, source: Source, kind: Kind, setting: Setting) -> xr.D
             key: _driver(value, DRIVERS[key], setting) for key, value in model if key in DRIVERS and value is not None
         }
 
-    winter = mire.winter and {gas: _driver(value, gas, setting) for gas, value in mire.winter.items()}
-    return mire_flux(
-        kind.name,
-        drivers(mire),
-        {name: drivers(site) for name, site in mire.microsites.items()},
-        winter,
-        source.partial_years,
-    )  # type: ignore[arg-type]
+    winter: dict[str, Any] = {gas: _driver(value, gas, setting) for gas, value in (mire.winter or {}).items()}
+    microsites = {name: drivers(site) for name, site in mire.microsites.items()}
+    return mire_flux(kind.name, drivers(mire), microsites, winter, source.partial_years)
 
 
 def _from_forest(forest: Forest, setting: Setting) -> xr.DataArray:

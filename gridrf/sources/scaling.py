@@ -31,7 +31,8 @@ def scaled_to(blend: Blend, target: str, kind: Kind) -> Blend:
     """The input times the factor that gives it this total inside the domain, as a mean over its years."""
     with about("`scale_to`"):
         wanted = as_field(target, kind.name)
-        unchecked = blend.averaged().map(lambda part: part.assign_attrs(kind="pattern"))
+        # With no kind there is no check of plausibility, which the size before scaling need not pass.
+        unchecked = blend.averaged().map(lambda part: part.assign_attrs(kind=None))
         total = unchecked.totals(Regions()).reset_coords(drop=True).isel(region=0, drop=True, missing_dims="ignore")
         if not is_amount(wanted) or not is_amount(total):
             raise GridrfError(

@@ -4,7 +4,14 @@ import gridrf
 from builders import CH4, box_area, grid, near, saved, warned
 from gridrf import GridrfError
 
-TEXT = "# Degerö\nmethod: acme\ninputs:\n  stock:\n    members:\n      NO: 4e2 Pg C\n      on: {value: 1e-3, units: Pg C}\n"
+TEXT = """# Degerö
+method: acme
+inputs:
+  stock:
+    members:
+      NO: 4e2 Pg C
+      on: {value: 1e-3, units: Pg C}
+"""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
