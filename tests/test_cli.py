@@ -75,3 +75,9 @@ def test_sites_prints_the_example_and_csv():
     assert "-2.3103e-13" in cli("sites").stdout
     table = pd.read_csv(io.StringIO(cli("sites", "--csv").stdout))
     assert table["rf_total (W m-4)"].values == near(gridrf.sites().rf_total.values)
+
+
+def test_inspect_lists_the_columns_of_a_file_of_regions(tmp_path):
+    shape = '{"type": "Feature", "properties": {"ISO": "x"}, "geometry": {"type": "Point", "coordinates": [0, 0]}}'
+    (tmp_path / "r.geojson").write_text(shape)
+    assert ": ISO" in cli("inspect", tmp_path / "r.geojson").stdout

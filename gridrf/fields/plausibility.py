@@ -23,13 +23,14 @@ def flag_total(kind: Kind, label: str, total: np.ndarray, peaks: np.ndarray | fl
         warn(f"{label} is implausibly small: no value reaches {kind.least_peak:g} {kind.units}. Check `units`.")
 
 
-def _flag_density(kind: Kind, label: str, values: np.ndarray) -> None:
+def _flag_values(kind: Kind, label: str, amount: bool, timed: bool, values: np.ndarray) -> None:
     size = np.abs(extremes(values)).max()
-    flag_total(kind, label, np.array(min(size, kind.largest_total)), size >= kind.least_peak)
+    flag_total(kind, label, size if amount else min(size, kind.largest_total), amount or size >= kind.least_peak)
+    if timed and (missing := int(np.isnan(values).sum())):
+        warn(f"{label} has no value for {missing} of its time steps, which count as zero. Fill them in.")
 
 
 def flag_small_input(field: xr.DataArray, kind: Kind) -> xr.DataArray:
     """Check a field that is no map, such as a scalar or a series."""
-    if not kind.species:
-        return field
-    return watch(field, partial(flag_total if is_amount(field) else _flag_density, kind, label_of(field)), field)
+    check = partial(_flag_values, kind, label_of(field), is_amount(field), "year" in field.dims)
+    return watch(field, check, field) if kind.species else field

@@ -36,6 +36,8 @@ def _time_axis(table: Table) -> tuple[list[str], xr.Variable]:
         if not table.is_numeric(date):
             dates = [_date(table, row, date) for row in range(len(table.lines))]
             return [date, *filter(None, (year, month))], xr.Variable("time", np.array(dates))
+        if not year and not table.units[date]:
+            raise table.error(0, date, "is a number, not a date. Write dates as YYYY-MM-DD, or name the column `year`.")
         year = year or date
     if year and month:
         months = table.numbers(month, complete=True)

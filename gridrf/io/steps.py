@@ -120,7 +120,7 @@ def infer(stamps: Stamps, period: tuple[int, int] | None = None, yearly: bool = 
         if repeated.any():
             raise GridrfError(
                 f"the time step at {named(starts[1:][repeated][0])} occurs twice or overlaps another. "
-                "Remove the duplicate from the file or from `path`."
+                "Remove the duplicate from the file or from `path`, or in a table `select` the rows of one series."
             )
 
     refuse_repeats(years, np.diff(years) < _TOLERANCE)

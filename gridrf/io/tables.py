@@ -240,7 +240,7 @@ def _build(label: str, header: list[Any], unit_row: list[Any], body: Rows, delim
                 f"delimiter '{delimiter}', as a decimal comma does, put it in quotes."
             )
     for position, cell in enumerate(header[:named]):
-        name = " ".join(_text(cell).lstrip("#").split())
+        name = " ".join(_text(cell).lstrip("#").replace("（", "(").replace("）", ")").split())
         parts = re.fullmatch(r"(.*?) ?[\[(](.*)[\])]|(.*?), (.*)", name)
         name, units = (parts[1] or parts[3], parts[2] or parts[4]) if parts and (parts[1] or parts[3]) else (name, "")
         key = key_of(name)

@@ -191,11 +191,22 @@ def _species_in_names(attrs: Mapping[str, Any], kind: Kind) -> tuple[str | None,
     return None, ""
 
 
+def _from_capitals(text: str) -> str:
+    """Units in capitals throughout, with their case restored where only one reading makes sense."""
+    if re.search(r"(?<![A-Z])M(G|MOL)", text):
+        raise ValueError("in capitals, milli and mega look alike")
+    return re.sub(
+        r"(?<![A-Z])(?:([TPG])G|([GM])T|K?[GT]|[NU]?MOL)(?=[^A-Z]|C|N2O|$)",
+        lambda unit: unit[0].capitalize() if unit[1] or unit[2] else unit[0].lower(),
+        text,
+    )
+
+
 def _mass_conversion(text: str, kind: Kind, attrs: Mapping[str, Any]) -> Conversion:
     own = str(kind.species)
     if re.search(r"(?i)CO2[-_ ]?eq?\b|equiv", text):
         raise ValueError("CO2 equivalents hide which gas was emitted")
-    rest, counted, gases = _take_species(text.replace("μ", "u"))
+    rest, counted, gases = _take_species(_from_capitals(text) if text.isupper() else text.replace("μ", "u"))
     factor, molar, per_area, clock = _measure(*_parse(rest), kind)
     if len(counted) > 1 or not counted <= set(_MASS_RATIO[own]) or gases - {own if own != "C" else "CO2"}:
         raise ValueError(f"they count {listing(sorted(counted | gases))}")

@@ -118,4 +118,4 @@ def sites(
         {name: array.values for name, (array, _) in columns.items()}, index=pd.Index(names, name="site")
     )
     frame.attrs["units"] = {name: units for name, (_, units) in columns.items()}
-    return frame
+    return frame.dropna(how="all")

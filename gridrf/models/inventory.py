@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,8 @@ class _Folder:
             known = {key_of(text): word for word, code in codes.items() for text in (word, code)}
             key = table.require(*spellings)
             texts = [key_of(text) for text in table.texts(key)]
+            if codes and all(re.fullmatch(r"[\d.,eE+-]+", text) for text in table.texts(key)):
+                texts = [f"{code:g}" for code in table.numbers(key)]
             if codes and (wrong := [row for row, text in enumerate(texts) if text not in known]):
                 raise table.error(
                     wrong[0], key, f"is unknown. Choose from: {listing(f'{c} ({n})' for n, c in codes.items())}."

@@ -21,7 +21,7 @@ from gridrf.grid.regions import Regions
 from gridrf.io import tables
 from gridrf.io.files import Raw, candidates, open_raw, pick
 from gridrf.io.kinds import KINDS
-from gridrf.io.readers import open_dataset
+from gridrf.io.readers import open_dataset, reading
 from gridrf.io.series import value_columns
 from gridrf.io.stamps import find_time, read_stamps
 from gridrf.io.steps import infer
@@ -29,6 +29,7 @@ from gridrf.io.units import conversion
 from gridrf.lazy.streaming import compute_together
 from gridrf.physics.gases import CH4_PER_C, CO2_PER_C
 
+_SHAPES = (".gpkg", ".shp", ".geojson", ".zip", ".fgb", ".kml")
 _HINTS = {"ch4": "ch4|methane", "n2o": "n2o", "co2": "co2|nee|nep|nbp"}
 
 
@@ -88,16 +89,35 @@ def describe(raw: Raw) -> Finding:
     return finding
 
 
-def _kinds(raw: Raw) -> dict[str, tuple[str | None, str]]:
-    """The kinds that the units allow: for each, units that settle the species if need be, and the note on it."""
+def _kinds(raw: Raw, is_map: bool) -> dict[str, tuple[str | None, str]]:
+    """The kinds to try: for each, units that settle the species if need be, and the note on it."""
     attrs, found = raw.array.attrs, dict[str, tuple[str | None, str]]()
-    for name in ("stock", "ch4", "co2", "n2o", "fraction"):
+    for name in ("stock", "ch4", "co2", "n2o", *["fraction"] * is_map):
         with suppress(GridrfError):
             found[name] = None, conversion(attrs.get("units"), KINDS[name], attrs).note
     if found.get("ch4", (None, ""))[1].startswith("no species"):
         found["co2"] = f"{attrs['units']} CO2", found["ch4"][1]
     words = f"{raw.array.name} {attrs.get('long_name')} {attrs.get('standard_name')}"
-    return {name: found[name] for name in found if re.search(_HINTS.get(name, "$^"), words, re.IGNORECASE)} or found
+    hinted = [name for name, pattern in _HINTS.items() if re.search(pattern, words, re.IGNORECASE)]
+    likeliest = hinted[0] if hinted else "ch4" if find_time(raw.array) else "stock"  # to say what is wrong
+    return {name: found[name] for name in hinted if name in found} or found or {likeliest: (None, "")}
+
+
+def _region_file(path: Path) -> list[Finding]:
+    import pyogrio
+
+    with reading(path):
+        layers = {str(name): pyogrio.read_info(path, layer=name) for name, _ in pyogrio.list_layers(path)}
+    return [
+        Finding(
+            name,
+            {
+                "shapes": str(info["features"]),
+                "columns, for `regions: {path: ..., name: COLUMN}`": listing(info["fields"], 200),
+            },
+        )
+        for name, info in layers.items()
+    ]
 
 
 def _lazy_total(raw: Raw, kind: str, units: str | None) -> tuple[xr.DataArray, str]:
@@ -113,6 +133,8 @@ def _lazy_total(raw: Raw, kind: str, units: str | None) -> tuple[xr.DataArray, s
 
 def survey(path: Path, variable: str | None = None) -> list[Finding]:
     """Describe each variable, and compute its total under each reading."""
+    if path.suffix.lower() in _SHAPES:
+        return _region_file(path)
     findings, lines, lazy = [], [], []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GridrfWarning)  # most readings are wrong on purpose
@@ -121,9 +143,7 @@ def survey(path: Path, variable: str | None = None) -> list[Finding]:
             findings.append(finding)
             first = Raw(raw.array.isel(dict.fromkeys(finding.further, 0)), raw.dataset, raw.path)
             picked = "".join(f" for {dim} {labels[0]}" for dim, labels in finding.further.items())
-            for kind, (units, note) in (
-                _kinds(raw) or {"ch4" if find_time(raw.array) else "stock": (None, "")}
-            ).items():
+            for kind, (units, note) in _kinds(first, not finding.facts["grid"].startswith("none")).items():
                 try:
                     total, remark = _lazy_total(first, kind, units)
                 except GridrfError as error:

@@ -19,6 +19,7 @@ SAVED_AS = {
     "empty rows": CLEAN.replace("\n", "\r\n,,,\r\n").encode(),
     "carriage returns": CLEAN.replace("\n", "\r").encode(),
     "letter case": CLEAN.replace("site,stock", " SITE ,Stock").replace("ch4", "CH4").encode(),
+    "capitals": (CLEAN.partition("\n")[0].upper() + "\n" + CLEAN.partition("\n")[2]).encode(),
     "unicode minus": CLEAN.replace("-", "\u2212").encode(),
     "a row of units": (
         "site,stock,ch4,co2\n,kg C m-2,g CH4 m-2 yr-1,g CO2 m-2 yr-1\n" + CLEAN.partition("\n")[2]
@@ -80,3 +81,15 @@ def test_a_series_is_read_from_a_table(tmp_path, text):
     (tmp_path / "s.csv").write_text(text)
     field = gridrf.open_field(tmp_path / "s.csv", kind="ch4")
     assert (field.units, field.to_series().to_dict()) == ("Tg CH4 yr-1", approx({2000: 20, 2001: 30}))
+
+
+def test_spreadsheet_day_numbers_are_not_taken_for_years(tmp_path):
+    (tmp_path / "s.csv").write_text("date,flux (Tg CH4/yr)\n36540,20\n36571,30\n")
+    with pytest.raises(gridrf.GridrfError, match="is a number, not a date"):
+        gridrf.open_field(tmp_path / "s.csv", kind="ch4")
+
+
+def test_an_empty_cell_in_a_series_is_pointed_out(tmp_path):
+    (tmp_path / "s.csv").write_text("year,flux (Tg CH4/yr)\n2000,20\n2001,\n2002,40\n")
+    with warned("no value for 1 of its time steps"):
+        assert float(gridrf.acme(ch4=gridrf.open_field(tmp_path / "s.csv", kind="ch4")).ch4) == approx(20)

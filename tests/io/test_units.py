@@ -43,6 +43,9 @@ def canonical(units, kind, **attrs):
         ("TgCH4 month^-1 pixel^-1", "ch4", 12e9, False),
         ("g CH4 m\u22122 yr\u22121", "ch4", 1e-3, True),
         ("kg C/$m^2$\u200b", "stock", 1, True),
+        ("TG CH4/YR", "ch4", 1e9, False),
+        ("GC/M2/YR", "co2", 1e-3 * CO2_C, True),
+        ("GT C", "stock", 1e12, False),
         ("%", "fraction", 0.01, True),
         ("fraction", "fraction", 1, True),
         ("unitless", "fraction", 1, True),
@@ -63,6 +66,7 @@ def test_units_are_read_rightly(units, kind, factor, per_area):
         ("kg m-2 s-1", "stock", "units: kg C m-2"),
         ("g CO2 m-2 yr-1", "ch4", "they count CO2"),
         ("t CO2e/ha/yr", "co2", "equivalents"),
+        ("MG C HA-1", "stock", "milli and mega"),
         ("kg C m-3", "stock", "per area"),
     ],
 )
