@@ -14,7 +14,7 @@ import xarray as xr
 from gridrf import limits
 from gridrf.errors import GridrfError, about, listing, warn
 from gridrf.fields.lineage import ancestry, stamped
-from gridrf.fields.placement import as_members, placed, without_other_dims
+from gridrf.fields.placement import as_members, flag_zonal_density, placed, without_other_dims
 from gridrf.fields.plausibility import flag_small_input
 from gridrf.fields.timeline import span_text, with_steps
 from gridrf.grid.box import Box
@@ -125,7 +125,10 @@ def _part(raw: Raw, kind: Kind, reading: Reading, several: bool) -> _Part:
         if reading.member_dim:
             array = as_members(array, reading.member_dim, f"{kind.name}_member")
         array = without_other_dims(placed(array, raw.dataset, reading.earth), raw.path is not None)
-        return _Part(raw, array, stamps, _conversion(raw, kind, reading, label))
+        units = _conversion(raw, kind, reading, label)
+        if units.per_area and kind.adds_up:
+            flag_zonal_density(raw.array, array, label)
+        return _Part(raw, array, stamps, units)
 
 
 def _years_from_names(parts: Sequence[_Part]) -> None:

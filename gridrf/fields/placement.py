@@ -8,7 +8,7 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, choices, listing
+from gridrf.errors import GridrfError, choices, listing, warn
 from gridrf.grid.earth import Earth
 from gridrf.grid.locate import grid_of, locate
 from gridrf.io.screen import Decoder
@@ -60,6 +60,13 @@ def placed(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None)
     stored = xr.DataArray(array["area_factor"].variable.set_dims(dict(zip(grid.dims, grid.shape, strict=True))))
     stored = stored.copy(data=as_dask(stored.data).rechunk(chunks))
     return array.assign_coords(area_factor=apply(_area_ratio, stored, grid.cell_area(chunks)).variable)
+
+
+def flag_zonal_density(array: xr.DataArray, field: xr.DataArray, label: str) -> None:
+    """Warn if ``array`` held values per m2 by latitude alone, which may be the mean of a part of each row."""
+    grid = grid_of(field)
+    if grid is not None and grid.is_zonal and "lon" not in array.dims:
+        warn(f"{label} has no longitude, so each value counts for its whole circle of latitude.")
 
 
 def labels_along(array: xr.DataArray, dim: Hashable) -> list[str]:

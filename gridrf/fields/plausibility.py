@@ -25,7 +25,7 @@ def flag_total(kind: Kind, label: str, total: np.ndarray, peaks: np.ndarray | fl
 
 def _flag_values(kind: Kind, label: str, amount: bool, timed: bool, values: np.ndarray) -> None:
     size = np.abs(extremes(values)).max()
-    flag_total(kind, label, size if amount else min(size, kind.largest_total), amount or size >= kind.least_peak)
+    flag_total(kind, label, size if amount else np.minimum(size, kind.largest_total), amount or size >= kind.least_peak)
     if timed and (missing := int(np.isnan(values).sum())):
         warn(f"{label} has no value for {missing} of its time steps, which count as zero. Fill them in.")
 

@@ -12,7 +12,7 @@ import xarray as xr
 from gridrf.errors import GridrfError, about, listing, warn
 from gridrf.fields.door import read_field
 from gridrf.fields.lineage import ancestry, label_of
-from gridrf.fields.placement import placed
+from gridrf.fields.placement import flag_zonal_density, placed
 from gridrf.fields.plausibility import flag_total
 from gridrf.fields.region_specs import load_regions
 from gridrf.fields.timeline import settle
@@ -75,7 +75,9 @@ def as_map(array: xr.DataArray, dataset: xr.Dataset | None = None, kind: str | N
     own = "gridrf_version" in {*dataset.attrs, *array.attrs} or "kind" in array.attrs or _units_of(array) == "W m-4"
     if own and kind is None and (_units_of(array) in TOTAL_UNITS or "kind" not in array.attrs):
         with about(f"'{array.name}'"):
-            return placed(array, dataset).assign_attrs(units=_units_of(array))
+            field = placed(array, dataset).assign_attrs(units=_units_of(array))
+        flag_zonal_density(array, field, f"'{array.name}'")
+        return field
     wanted = get_kind(kind or array.attrs.get("kind") or _guess_kind(array))
     return settle(read_field([Raw(array, dataset)], wanted), wanted)
 

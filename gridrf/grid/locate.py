@@ -66,8 +66,9 @@ def _bounds(axis: xr.DataArray, dataset: xr.Dataset) -> np.ndarray | None:
         turn = 360 if axis.name == "lon" else np.inf
         fits = ((axis.values - lower + 1e-4) % turn <= upper - lower + 2e-4).all()
         order = np.argsort(lower)
-        breaks = np.count_nonzero(abs(lower[order][1:] - upper[order][:-1]) > 1e-9)
-        if fits and breaks <= (axis.size > 3):  # not so after coarsening, striding or interpolation
+        gaps = lower[order][1:] - upper[order][:-1]
+        # Cells that were dropped leave some gaps. Coarsening or striding leaves only gaps, and interpolating overlaps.
+        if fits and (gaps > -1e-9).all() and (axis.size == 1 or (gaps < 1e-9).any()):
             return np.column_stack([lower, upper])
     return _stored_bounds(axis, dataset)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import json
+import threading
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,8 @@ from gridrf.grid.box import Box
 from gridrf.grid.rings import polygons_of, sides_of
 
 TOTAL, UNASSIGNED = "total", "unassigned"
+
+_SHAPELY = threading.Lock()  # shapely makes an array read-only while it works, so threads cannot share one
 
 
 @dataclass(eq=False)
@@ -70,6 +73,10 @@ class Regions:
 
     def sides(self, domain: Box) -> tuple[np.ndarray, np.ndarray]:
         """The sides of every label's area inside a domain, and the label's position."""
+        with _SHAPELY:
+            return self._sides(domain)
+
+    def _sides(self, domain: Box) -> tuple[np.ndarray, np.ndarray]:
         frame = domain.geometry()
 
         def inside(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

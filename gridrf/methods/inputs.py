@@ -5,16 +5,21 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing, warn
 from gridrf.fields.entry import FieldLike, as_field
-from gridrf.fields.lineage import is_amount, label_of
-from gridrf.grid.box import enclosing
-from gridrf.grid.locate import Grid, grid_of
+from gridrf.fields.lineage import derived, is_amount, label_of
+from gridrf.fields.placement import placed
+from gridrf.grid.box import Box, enclosing
+from gridrf.grid.locate import Grid, domain_of, grid_of, with_domain
 from gridrf.grid.regrid import common_grid, onto, shared_domain
+from gridrf.io.kinds import TOTAL_UNITS
+from gridrf.lazy.blocks import apply
+from gridrf.lazy.chunks import block_shape
 
 Fields = dict[str, xr.DataArray]
 
@@ -61,17 +66,28 @@ def flag_extents(fields: Sequence[xr.DataArray]) -> None:
                 f"{label_of(field)} ({extent}) does not span the domain ({domain}). "
                 "Beyond its grid it adds nothing, so check its coverage."
             )
-    for field in fields:
-        if grid_of(field) is None and not is_amount(field) and "site" not in field.dims:
-            flag_everywhere(field)
 
 
-def flag_everywhere(field: xr.DataArray) -> None:
+def ones_on(grid: Grid, domain: Box | None, chunks: Any = None) -> xr.DataArray:
+    ones = da.ones(grid.shape, chunks=chunks or block_shape(grid.shape), dtype=np.float32)
+    return with_domain(xr.DataArray(ones, dims=grid.dims, coords=grid.coords()), domain)
+
+
+def is_unplaced(field: xr.DataArray) -> bool:
+    """Whether it holds values per m2, but no map."""
+    return grid_of(field) is None and field.attrs["units"] in TOTAL_UNITS
+
+
+def laid_out(field: xr.DataArray, ones: xr.DataArray) -> xr.DataArray:
+    """A value per m2 in every cell of a grid. Anything else is left as it is."""
+    if not is_unplaced(field):
+        return field
     if "confined" not in field.attrs:
         warn(
             f"{label_of(field)} is no map, so it counts for every m2 of the domain, sea included. "
             "Give it a `fraction` to confine it."
         )
+    return derived(apply(np.multiply, field, ones), field)
 
 
 def map_grid(fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str, xr.DataArray]) -> Grid | None:
@@ -83,7 +99,11 @@ def map_grid(fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str,
                 f"`grid` must be a spacing in degrees or the name of an input that is a map. {choices(grid, maps)}"
             )
         grid = maps[grid]
-    return common_grid(fields, grid_of(grid) if isinstance(grid, xr.DataArray) else grid)
+    if isinstance(grid, xr.DataArray):
+        grid = grid_of(placed(grid, xr.Dataset())) or "an array that is no map"
+    if isinstance(grid, bool) or not isinstance(grid, int | float | Grid | None):
+        raise GridrfError(f"`grid` must be a spacing in degrees, an input's name or a field, not {grid!r}.")
+    return common_grid(fields, grid)
 
 
 def on_map_grid(
@@ -93,7 +113,14 @@ def on_map_grid(
     require_one_form(fields)
     flag_extents(fields)
     target = map_grid(fields, grid, named)
-    return list(fields) if target is None else onto(fields, target)
+    if target is None:
+        return list(fields)
+    moved = onto(fields, target)
+    if not any(map(is_unplaced, moved)):
+        return moved
+    like = next(field for field in moved if grid_of(field))
+    ones = ones_on(target, domain_of(like), like.data.chunks[-2:])
+    return [laid_out(field, ones) for field in moved]
 
 
 def require_any(fields: Fields, names: Sequence[str], method: str) -> None:

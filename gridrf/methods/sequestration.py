@@ -17,7 +17,16 @@ from gridrf.fields.totals import ratio
 from gridrf.grid.locate import grid_of
 from gridrf.grid.regrid import onto
 from gridrf.lazy.blocks import apply, ordered, scaled, stack, sum_known
-from gridrf.methods.inputs import Fields, GridLike, as_fields, as_horizons, flag_extents, map_grid, require_one_form
+from gridrf.methods.inputs import (
+    Fields,
+    GridLike,
+    as_fields,
+    as_horizons,
+    flag_extents,
+    is_unplaced,
+    map_grid,
+    require_one_form,
+)
 from gridrf.methods.pool_blocks import Setup, integrals
 from gridrf.methods.results import assemble, per_unit, result_scale
 from gridrf.physics.compartments import CompartmentModel, resolve_model
@@ -102,7 +111,10 @@ def in_cells(
     }
     if "emission" in given:
         per_kg = xr.DataArray(agwp(setup.air, years) * CO2_PER_C * per_unit(densities[-1]), coords={"horizon": years})
-        results["agwp"] = apply(np.multiply, densities[-1], per_kg)
+        emission = (
+            apply(_like, densities[-1], cs.isel(horizon=0, drop=True)) if is_unplaced(densities[-1]) else densities[-1]
+        )
+        results["agwp"] = apply(np.multiply, emission, per_kg)
         results["balance"] = sum_known([results["cbs"], results["agwp"]])
     if "year" in carbon.dims:
         held = np.minimum(begin + years, carbon["year_end"].values[-1])

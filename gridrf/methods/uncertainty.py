@@ -16,9 +16,10 @@ from gridrf.fields.blend import Blend
 from gridrf.fields.entry import FieldLike, as_field
 from gridrf.fields.lineage import ancestry
 from gridrf.fields.region_specs import load_regions
+from gridrf.grid.regrid import common_grid, shared_domain
 from gridrf.lazy.streaming import compute_together
 from gridrf.methods.error_sources import Range, error_jobs, parse_ranges
-from gridrf.methods.inputs import flag_extents
+from gridrf.methods.inputs import flag_extents, laid_out, ones_on
 from gridrf.methods.regional import LINEAR, Job
 from gridrf.methods.sampling import QUANTILES, Term, distribution, normal_draws, uniform_draws, variance_shares
 from gridrf.methods.scenarios import parse_scenarios
@@ -199,6 +200,11 @@ def uncertainty(
     sampling, areas, at = Sampling.of(samples, seed, ranges), load_regions(regions), options.pop("at", None)
     scenarios = parse_scenarios(options.pop("scenarios", None))
     job = Job(name, dict(inputs), scenarios, options).map(lambda key, value: Blend.of(as_field(value, key)))  # type: ignore[arg-type]
+    if (ground := common_grid(job.parts, keep_mesh=True)) is not None:
+        ones = ones_on(ground, shared_domain(job.parts))
+        job = job.map(lambda _, blend: blend.map(lambda part: laid_out(part, ones)))
+    elif areas.names and not all("region" in part.dims for part in job.parts):
+        raise GridrfError("`regions` needs inputs that are maps. Leave it out.")
     linear = job.linear()
     flag_extents(linear.parts)
     jobs = {"": linear.reduced(areas), **error_jobs(job, errors, areas)}

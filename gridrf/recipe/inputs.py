@@ -5,22 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import about
 from gridrf.fields.blend import Blend
-from gridrf.fields.lineage import derived, is_amount
 from gridrf.grid.box import Box, enclosing
 from gridrf.grid.earth import get_earth
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.locate import Grid, grid_of, with_domain
 from gridrf.grid.regrid import as_latlon, common_grid, covering
-from gridrf.io.kinds import KINDS, TOTAL_UNITS
-from gridrf.lazy.blocks import apply
-from gridrf.lazy.chunks import block_shape
-from gridrf.methods.inputs import flag_everywhere
+from gridrf.io.kinds import KINDS
+from gridrf.methods.inputs import is_unplaced, laid_out, ones_on
 from gridrf.methods.regional import Job
 from gridrf.methods.scenarios import parse_scenarios
 from gridrf.recipe.schema import Recipe
@@ -55,23 +51,7 @@ class Opener:
             return covering(extent, replace(as_latlon(grid), earth=earth), self.domain)
         whole = LatLonGrid(np.array(extent[:2]), np.array(extent[2:]), earth)
         spacing = self.recipe.grid if isinstance(self.recipe.grid, float) else _DEFAULT_SPACING
-        return common_grid([_ones(whole, self.domain)], spacing) or whole
-
-    def _spread(self, job: Job, maps: list[xr.DataArray]) -> Job:
-        def is_loose(part: xr.DataArray) -> bool:
-            return grid_of(part) is None and part.attrs["units"] in TOTAL_UNITS and not is_amount(part)
-
-        if not any(map(is_loose, job.parts)):
-            return job
-        ones = _ones(self._ground(maps), self.domain)
-
-        def laid_out(part: xr.DataArray) -> xr.DataArray:
-            if not is_loose(part):
-                return part
-            flag_everywhere(part)
-            return derived(apply(np.multiply, part, ones), part)
-
-        return job.map(lambda _, blend: blend.map(laid_out))
+        return common_grid([ones_on(whole, self.domain)], spacing) or whole
 
     def job(self) -> Job:
         """All inputs. Where they are maps of different extent, the domain becomes the extent of all."""
@@ -92,11 +72,7 @@ class Opener:
         if self.domain is None and not all(grids[0].matches(grid) for grid in grids):
             self.domain = enclosing(grid.extent for grid in grids)
             job = job.map(lambda _, blend: self._in_domain(blend))
-        wanted = self.domain is not None or recipe.regions is not None
-        needed = (wanted and not maps) if recipe.method == "sequestration" else (wanted or bool(maps))
-        return self._spread(job, [part for part in job.parts if grid_of(part)]) if needed else job
-
-
-def _ones(grid: Grid, domain: Box | None) -> xr.DataArray:
-    ones = da.ones(grid.shape, chunks=block_shape(grid.shape), dtype=np.float32)
-    return with_domain(xr.DataArray(ones, dims=grid.dims, coords=grid.coords()), domain)
+        if (maps or self.domain is not None or recipe.regions is not None) and any(map(is_unplaced, job.parts)):
+            ones = ones_on(self._ground([part for part in job.parts if grid_of(part)]), self.domain)
+            job = job.map(lambda _, blend: blend.map(lambda part: laid_out(part, ones)))
+        return job

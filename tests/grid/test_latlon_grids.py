@@ -122,3 +122,11 @@ def test_row_totals_serve_latitude_bands_only():
 def test_what_cannot_be_placed_or_summed_is_refused(array, phrase):
     with pytest.raises(GridrfError, match=phrase):
         open_field(array, kind="stock")
+
+
+def test_a_field_keeps_true_areas_through_a_users_own_selection():
+    field = open_field(grid(2.0), kind="stock")
+    assert total(field.isel(lon=[0, 1, 3, 5, 7, 8])) == approx(2 * box_area(50, 60, 6) / 1e12)
+    assert total(field.coarsen(lat=2, lon=5).mean(keep_attrs=True)) == approx(total(field))
+    with warned("whole circle of latitude"):
+        assert total(field.mean("lon", keep_attrs=True)) == approx(36 * total(field))

@@ -129,7 +129,8 @@ def test_a_period_beyond_the_data_is_refused():
 
 
 def test_a_missing_value_does_not_inflate_the_other_months():
-    assert annual(timed([np.nan] * 11 + [100], months())) == approx({2001: 3100})
+    with warned("count as zero"):
+        assert annual(timed([np.nan] * 11 + [100], months())) == approx({2001: 3100})
 
 
 def test_a_climatology_is_a_constant():

@@ -110,3 +110,9 @@ def test_totals_of_different_regions_are_not_joined():
     one, other = ({"boxes": {name: {"lat": [50, 55]}}} for name in "ab")
     with pytest.raises(gridrf.GridrfError, match="differ along 'region'"):
         gridrf.acme(gridrf.totals(grid(), one), gridrf.totals(grid(0.01, CH4), other))
+
+
+def test_a_constant_beside_a_map_becomes_a_map_with_a_warning():
+    with warned("every m2 of the domain"):
+        table = gridrf.totals(gridrf.acme(grid(50.0), f"0.01 {CH4}"))
+    assert table.rf_ch4.values == near(2.27e-12 * by_hand(grid(0.01)))
