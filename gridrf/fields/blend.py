@@ -98,6 +98,8 @@ class Blend:
     def field(self, target: Grid | None = None) -> xr.DataArray:
         """As one field, on ``target`` or else on the coarsest grid of its parts."""
         parts = self.parts
+        if len(parts) == 1 and target is None:
+            return self._merged()
         target = target or common_grid(parts, keep_mesh=True)
         if target is None:
             return self._merged()

@@ -191,7 +191,7 @@ def reduce_regions(field: xr.DataArray, regions: Regions, power: int = 1, peak: 
     dims = (*field.dims[:-2], "region")
     coords = {n: c for n, c in field.coords.variables.items() if c.dims and not set(c.dims) & set(grid.dims)}
     if prod(data.numblocks[:-2]) > 1:
-        sums = sums.rechunk(dict.fromkeys(range(sums.ndim), -1)) if sums.size < 4e6 else sums
+        sums = sums.rechunk(dict.fromkeys(range(sums.ndim), -1)) if sums.size < 2e7 else sums
     variables = {"sum": (dims, sums[..., 0]), "covered": (dims, sums[..., 1]), "area": ("region", areas)}
     return xr.Dataset({**variables, "peaks": ((), da.sum(sums[..., 2]))}, {**coords, "region": regions.labels})
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -50,10 +50,15 @@ def expand(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> list[Pat
     return [Path(name).absolute() for name in found]
 
 
+def _stats_below(folder: str | Path) -> Iterator[os.stat_result]:
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            yield from _stats_below(entry.path) if entry.is_dir() else [entry.stat()]
+
+
 def describe_file(path: Path) -> dict[str, Any]:
     """A file's or a store's name, size and date, for provenance."""
-    parts = [item for item in path.rglob("*") if item.is_file()] if path.is_dir() else [path]
-    stats = [part.stat() for part in parts] or [path.stat()]
+    stats = list(_stats_below(path) if path.is_dir() else ()) or [path.stat()]
     modified = datetime.fromtimestamp(max(stat.st_mtime for stat in stats), UTC)
     size = sum(stat.st_size for stat in stats)
     return {"path": str(path.absolute()), "bytes": size, "modified": modified.isoformat(timespec="seconds")}

@@ -13,7 +13,7 @@ from gridrf.physics.parameters import Response
 #: The AR6 temperature response: sensitivity (K per W m-2) and time scale (yr) of two thermal boxes.
 THERMAL_BOXES = ((0.443768, 3.424102), (0.313998, 285.003478))
 
-_TILE = 2048  # cells whose pool states stay in the processor's cache while time runs
+_TILE = 4096  # cells whose pool states stay in the processor's cache while time runs
 
 
 @dataclass(frozen=True)
