@@ -126,6 +126,11 @@ def _part(raw: Raw, kind: Kind, reading: Reading, several: bool) -> _Part:
             array = as_members(array, reading.member_dim, f"{kind.name}_member")
         array = without_other_dims(placed(array, raw.dataset, reading.earth), raw.path is not None)
         units = _conversion(raw, kind, reading, label)
+        moments = [coord for coord in raw.array.coords.values() if not coord.dims and coord.name != "year"]
+        if stamps is None and units.clock in ("day", "month") and any(is_time(c.expand_dims("step")) for c in moments):
+            warn(f"{label} holds one moment's rate, which is taken for the whole year, whatever the season.")
+        if reading.has_fraction and not units.per_area and grid_of(array) is not None:
+            warn(f"{label} holds amounts per cell, which already count the cover. Check that it needs `fraction`.")
         if units.per_area and kind.adds_up:
             flag_zonal_density(raw.array, array, label)
         return _Part(raw, array, stamps, units)

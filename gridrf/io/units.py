@@ -257,9 +257,11 @@ def conversion(units: object, kind: Kind, attrs: Mapping[str, Any] | None = None
             return _mass_conversion(text, kind, attrs or {})
         except (ValueError, OverflowError, pint.PintError) as error:
             reason, proposal = str(error), _proposal(text.replace("μ", "u"), kind)
+    guessed = kind.is_flux and proposal.endswith("yr-1") and not re.search("yr|year", text)
     raise GridrfError(
         f"the units '{text[:200]}' cannot be read as {kind.long_name}: {reason}. "
-        f"Set the right ones, for example `units: {proposal}`."
+        f"Set the right ones, for example `units: {proposal}`"
+        + (", or with month-1 or d-1 if each value is the mass of a month or a day." if guessed else ".")
     )
 
 

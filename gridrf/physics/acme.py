@@ -6,7 +6,7 @@ from math import isfinite
 
 import numpy as np
 
-from gridrf.physics.gases import CH4_PER_C, CO2_PER_C
+from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.parameters import Parameters, Response
 
 #: The years that each flux should stand for. Most of the carbon should be older than CO2's.
@@ -34,8 +34,3 @@ def coefficient(term: str, parameters: Parameters) -> float:
 def mean_co2_flux(stock: np.ndarray, age: np.ndarray) -> np.ndarray:
     """The steady flux (kg CO2 yr-1) that builds ``stock`` (kg C) in ``age`` years; NaN without an age."""
     return -CO2_PER_C * stock / np.where(age > 0, age, np.nan).astype(np.float64)
-
-
-def carbon_accumulation(co2: np.ndarray, ch4: np.ndarray, lateral: np.ndarray) -> np.ndarray:
-    """Carbon gained, from the masses of CO2 and CH4 emitted and of carbon carried off by water."""
-    return -co2 / CO2_PER_C - ch4 / CH4_PER_C - lateral

@@ -205,3 +205,13 @@ def test_any_time_axis_gives_the_constant_flux_or_gridrfs_own_error(since, stamp
     except GridrfError:
         return
     assert field.values == approx(0.01)
+
+
+def test_one_moment_taken_for_a_year_is_pointed_out():
+    with warned("whatever the season"):
+        assert open_field(grid(10, PER_DAY, time=months()).isel(time=6), kind="ch4").values == approx(3652.5e-6)
+
+
+def test_monthly_sums_without_a_unit_of_time_are_not_proposed_as_yearly_alone():
+    with pytest.raises(GridrfError, match="month-1"):
+        annual(timed(1, months(), "g CH4 m-2"))

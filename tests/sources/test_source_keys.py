@@ -130,3 +130,8 @@ def test_sign_turns_uptake_into_emission_and_a_downward_flux_is_pointed_out():
 def test_a_wrong_source_is_refused_with_its_mend(keys, phrase):
     with pytest.raises(GridrfError, match=phrase):
         open_field(kind="stock", **keys)
+
+
+def test_a_fraction_on_amounts_per_cell_is_questioned():
+    with warned("already count the cover"):
+        open_field(grid(0.1, "Pg C"), kind="stock", fraction=0.5)
