@@ -62,7 +62,7 @@ def _source_lines(kind: str, pattern: str) -> list[str]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GridrfWarning)
-            lines += [line for note in notes_of(open_field(kind=kind, **keys)) for line in _comment(f"Read as {note}")]
+            lines += [line for note in notes_of(open_field(kind=kind, **keys)) for line in _comment(note)]
     except GridrfError as error:
         lines += _comment(f"TO DO: {error}")
     lines += [f"    # units: {KINDS[kind].units}    # if the file's are missing or wrong"]

@@ -54,3 +54,5 @@ def show_summary(outcome: Outcome) -> None:
     say(digest.headline(outcome), "bold")
     for line in (*digest.findings(outcome), *digest.provisos(outcome)):
         say(line)
+    if outcome.warnings:
+        say(f"Read the {len(outcome.warnings)} warning(s) of this run before you use these numbers.", "bold")
