@@ -102,3 +102,16 @@ def test_a_recipe_source_never_holds_the_whole_hourly_cube(tmp_path):
 def test_wrong_drivers_are_refused(change, phrase):
     with pytest.raises(gridrf.GridrfError, match=phrase):
         gridrf.mire_fluxes(**{"microsites": "fen", **drivers(), **change})
+
+
+def test_a_recipe_with_the_mire_model_can_be_run_again_from_its_resolved_form(tmp_path):
+    given = {
+        key: saved(value, tmp_path / f"{key}.nc") if hasattr(value, "dims") else value
+        for key, value in drivers().items()
+    }
+    source = {
+        "mire": {"microsites": {"hummock": {"share": 0.6, "water_table": "-20 cm"}, "hollow": 0.4}, **given},
+        "fraction": 0.5,
+    }
+    first = gridrf.run({"inputs": {"co2": source, "ch4": source}, "maps": False}, tmp_path / "out")
+    assert gridrf.run(tmp_path / "out/recipe.yaml").totals.rf_total.item() == first.totals.rf_total.item()

@@ -9,6 +9,8 @@ from pytest import approx
 
 import gridrf
 from builders import box_area, cli, grid, months, near, saved, table_of, warned
+from gridrf.recipe.files import load_recipe
+from gridrf.recipe.plan import make_plan
 from gridrf.recipe.shipped import shipped_recipes
 
 OFFLINE = ["northern-mires", "holocene", "frolking-scenarios", "rewetting", "drained-forest", "sequestration"]
@@ -41,6 +43,7 @@ def test_an_offline_recipe_runs_without_warnings_and_is_labelled(name):
     main = next(iter(result.totals.values()))
     assert np.isfinite(main.sel(region="total")).all()
     assert result.totals.illustrative
+    assert make_plan(load_recipe(result.recipe)[0]).resolved == result.recipe
 
 
 def hugelius_peltola(folder):
