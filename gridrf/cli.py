@@ -4,37 +4,25 @@ from __future__ import annotations
 
 import signal
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gridrf.errors import GridrfError, GridrfWarning
+from gridrf.errors import GridrfError, diverted_warnings, printable
 from gridrf.recipe.shipped import shipped_recipes
 from gridrf.version import __version__
 
 
 def _to_stderr(kind: str, message: object) -> None:
-    click.echo(f"{kind}: " + "".join(letter if letter.isprintable() else " " for letter in str(message)), err=True)
+    click.echo(f"{kind}: {printable(message)}", err=True)
 
 
 class _Commands(click.Group):
     """Turns gridrf's errors into one message and status 2, and its warnings into one line each."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        show, seen = warnings.showwarning, set()
-
-        def show_plainly(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
-            if not issubclass(category, GridrfWarning):
-                show(message, category, *rest, **named)
-            elif str(message) not in seen:
-                seen.add(str(message))
-                _to_stderr("Warning", message)
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", GridrfWarning)
-            warnings.showwarning = show_plainly
+        with diverted_warnings(lambda message: _to_stderr("Warning", message)):
             try:
                 return super().invoke(ctx)
             except GridrfError as error:

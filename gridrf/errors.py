@@ -5,9 +5,9 @@ from __future__ import annotations
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -43,6 +43,29 @@ def about(subject: str) -> Iterator[None]:
         if str(error).startswith(subject):
             raise
         raise GridrfError(f"{subject}: {error}") from error.__cause__
+
+
+@contextmanager
+def diverted_warnings(receive: Callable[[str], None]) -> Iterator[None]:
+    """Hand each distinct `GridrfWarning`, from any thread, to ``receive``. Other warnings are shown as usual."""
+    show, seen = warnings.showwarning, set()
+
+    def divert(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
+        if not issubclass(category, GridrfWarning):
+            show(message, category, *rest, **named)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            receive(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", GridrfWarning)
+        warnings.showwarning = divert
+        yield
+
+
+def printable(text: object) -> str:
+    """A user's text without control characters."""
+    return "".join(letter if letter.isprintable() else " " for letter in str(text))
 
 
 def listing(names: Iterable[object], most: int = 30) -> str:

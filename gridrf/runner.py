@@ -96,11 +96,12 @@ def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) ->
         outcome, values = compute_plan(plan, [*coarse.values(), *(pending.tasks if pending else [])], said)
         if pending is not None:
             pending.finish()
+    recipe_text = to_yaml(plan.resolved)
     provenance = {
         "gridrf_version": __version__,
         "format_version": FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "recipe": to_yaml(plan.resolved),
+        "recipe": recipe_text,
         "parameters": json.loads(outcome.totals.attrs["parameters"]),
         "input_files": plan.files,
     }
@@ -111,7 +112,7 @@ def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) ->
     for name in (name for name in ("map", "series") if name in drawn):
         stage.path(f"{name}.png").write_bytes(drawn[name])
     stage.path("report.html").write_bytes(report_html(outcome, drawn, provenance).encode("utf-8", "replace"))
-    stage.path("recipe.yaml").write_bytes(to_yaml(plan.resolved).encode())
+    stage.path("recipe.yaml").write_bytes(recipe_text.encode())
     record = stage.path(RECORD)
     notes = Result(**vars(outcome), files=[]).notes
     record.write_text(json.dumps({**provenance, "notes": notes, "outputs": stage.names}, indent=1), "utf-8")

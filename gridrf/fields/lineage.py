@@ -34,6 +34,11 @@ def is_amount(field: xr.DataArray) -> bool:
     return field.attrs.get("units") in AMOUNT_SCALE
 
 
+def member_dims(data: Labelled | xr.Variable) -> list[str]:
+    """The dimensions that are ensembles."""
+    return [str(dim) for dim in data.dims if str(dim).endswith("_member")]
+
+
 def ancestry(parents: Iterable[Labelled], notes: Iterable[str] = (), files: Iterable[Mapping] = ()) -> dict[str, str]:
     """The notes, files and label of illustration that a result takes from its parents."""
     parents = list(parents)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, choices, listing, warn
+from gridrf.fields.lineage import member_dims
 from gridrf.grid.earth import Earth
 from gridrf.grid.locate import grid_of, locate
 from gridrf.io.screen import Decoder
@@ -90,7 +91,7 @@ def without_other_dims(array: xr.DataArray, from_file: bool) -> xr.DataArray:
     """Drop dimensions of length one, and refuse those that would have to be summed or averaged."""
     gridded = grid_of(array) is not None
     for dim in array.dims:
-        if dim in (*_OWN_DIMS, "region", "site") or str(dim).endswith("_member") or not (gridded or from_file):
+        if dim in (*_OWN_DIMS, "region", "site", *member_dims(array)) or not (gridded or from_file):
             continue
         if array.sizes[dim] > 1:
             labels = labels_along(array, dim)

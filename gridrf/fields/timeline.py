@@ -44,6 +44,13 @@ def edges_of(field: xr.DataArray) -> np.ndarray | None:
     return np.append(field["year_start"].values, field["year_end"].values[-1])
 
 
+def steps_at(edges: np.ndarray | None, times: np.ndarray) -> np.ndarray:
+    """The step that holds at each time: the nearest outside ``edges``, and the only one of a constant."""
+    if edges is None:
+        return np.zeros(times.size, np.int64)
+    return (np.searchsorted(edges, times) - 1).clip(0, edges.size - 2)
+
+
 def calendar_of(field: xr.DataArray) -> Calendar:
     return Calendar(field["year_start"].attrs.get("calendar", Calendar().name))
 

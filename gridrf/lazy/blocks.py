@@ -34,10 +34,9 @@ def as_dask(data: Any) -> da.Array:
     return da.from_array(np.asarray(data), chunks=block_shape(np.shape(data)))
 
 
-def like_input(result: da.Array, *inputs: Any) -> Any:
+def like_input(result: da.Array, *inputs: xr.DataArray) -> Any:
     """``result`` if any input was lazy, and else its values."""
-    lazy = any(isinstance(data, da.Array) for data in inputs)
-    return result if lazy else result.compute(scheduler="synchronous")
+    return result if any(map(is_lazy, inputs)) else result.compute(scheduler="synchronous")
 
 
 def from_tasks(name: str, tasks: dict, chunks: Sequence, dtype: Any, *inputs: da.Array) -> da.Array:
@@ -80,6 +79,11 @@ def aligned_data(arrays: Sequence[xr.DataArray], dims: Sequence[Hashable]) -> li
     return da.unify_chunks(*(part for item in data for part in (as_dask(item), axes)))[1]
 
 
+def joint_chunks(data: Sequence[da.Array]) -> tuple[tuple[int, ...], ...]:
+    """The chunks of arrays that are chunked alike, or have length 1, along each axis."""
+    return tuple(max(axis, key=sum) for axis in zip(*(item.chunks for item in data), strict=True))
+
+
 def apply(kernel: Callable[..., np.ndarray], *arrays: xr.DataArray, dtype: Any = None, **options: Any) -> xr.DataArray:
     """Apply a kernel on bare arrays through ``map_blocks``, broadcasting by dimension name."""
     dims, coords = joint_layout(arrays)
@@ -89,7 +93,7 @@ def apply(kernel: Callable[..., np.ndarray], *arrays: xr.DataArray, dtype: Any =
     if any(is_lazy(array) for array in arrays):
         meta = np.empty((0,) * len(dims), dtype)
         name = f"{getattr(kernel, '__name__', 'apply').strip('_')}-{tokenize(kernel, options, dtype, *data)}"
-        chunks = tuple(max(axis, key=sum) for axis in zip(*(item.chunks for item in data), strict=True))
+        chunks = joint_chunks(data)
         values = da.map_blocks(_Cast(kernel, dtype, options), *data, meta=meta, name=name, chunks=chunks)
     else:
         values = _Cast(kernel, dtype, options)(*data)
@@ -147,7 +151,7 @@ def stack(arrays: Sequence[xr.DataArray], dim: str, labels: Sequence[Any]) -> xr
     dims, coords = joint_layout(arrays)
     data = aligned_data(arrays, dims)
     if isinstance(data[0], da.Array):
-        chunks = tuple(max(axis, key=sum) for axis in zip(*(item.chunks for item in data), strict=True))
+        chunks = joint_chunks(data)
         values = da.stack([da.broadcast_to(item, tuple(map(sum, chunks)), chunks) for item in data])
     else:
         values = np.stack(np.broadcast_arrays(*data))

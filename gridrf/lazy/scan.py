@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from operator import getitem
 from typing import Any, NamedTuple
 
 import dask.array as da
 import numpy as np
 
-from gridrf.lazy.blocks import from_tasks
+from gridrf.lazy.blocks import from_tasks, joint_chunks
 from gridrf.lazy.chunks import slices
 
 STATE = "state-"  # begins the name of each task that hands a state on
@@ -20,7 +21,7 @@ class Segment(NamedTuple):
 
     steps: slice
     chunks: tuple[int, ...]  # the time chunk that it reads from each array
-    first_rows: tuple[int, ...]  # where those chunks begin
+    rows: tuple[np.ndarray, ...]  # the row of each of those chunks that holds in each step
     reports: int
 
 
@@ -36,9 +37,10 @@ def segments(
         full = run[report[run]][most_reports - 1 :: most_reports] + 1
         cuts = np.unique([run[0], *full, run[-1] + 1]).tolist()
         chunks = tuple(int(home[run[0]]) for home in homes)
-        first_rows = tuple(int(first[chunk]) for first, chunk in zip(starts, chunks, strict=True))
-        for start, stop in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
-            found.append(Segment(slice(start, stop), chunks, first_rows, int(report[start:stop].sum())))
+        first_rows = [first[chunk] for first, chunk in zip(starts, chunks, strict=True)]
+        for start, stop in pairwise(cuts):
+            local = tuple(row[start:stop] - first for row, first in zip(rows, first_rows, strict=True))
+            found.append(Segment(slice(start, stop), chunks, local, int(report[start:stop].sum())))
     return found
 
 
@@ -55,7 +57,7 @@ def scan(
     The arrays are chunked alike in their other axes, or have length 1 there. ``extra`` gives the sizes
     of further axes at the end of the values.
     """
-    space = [max(axis, key=sum) for axis in list(zip(*(array.chunks for array in arrays), strict=True))[1:]]
+    space = joint_chunks(arrays)[1:]
     kernels = [kernel(part) for part in parts]
     tasks: dict = {}
     for index in np.ndindex(*(len(axis) for axis in space)):

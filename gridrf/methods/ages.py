@@ -14,7 +14,7 @@ from gridrf.fields.totals import field_totals
 from gridrf.grid.locate import grid_of
 from gridrf.grid.regions import Regions
 from gridrf.io.kinds import KINDS, TOTAL_UNITS
-from gridrf.lazy.blocks import apply, watch
+from gridrf.lazy.blocks import apply, scaled, watch
 from gridrf.methods.inputs import Fields
 from gridrf.methods.results import per_unit
 from gridrf.physics.acme import MEMORY_YEARS, mean_co2_flux
@@ -68,7 +68,7 @@ def watching_ages(flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, sh
 def as_co2_field(flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, **attrs: object) -> xr.DataArray:
     """Label a CO2 flux that was made from a stock, and is still in the stock's unit of mass."""
     scale = per_unit(stock) / (TOTAL_UNITS[KINDS["co2"].units][1] if is_amount(stock) else 1)
-    flux = flux if scale == 1 else apply(np.multiply, flux, xr.DataArray(scale))
+    flux = scaled(flux, scale)
     flux = flux.drop_vars([name for name in flux.coords if str(name).startswith("coverage_")])
     source = f"the accumulation of {label_of(stock)}"
     return stamped(flux, KINDS["co2"], source, is_amount(stock), basis="balance", **ancestry([stock, age]), **attrs)

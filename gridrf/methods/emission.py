@@ -13,7 +13,7 @@ import xarray as xr
 from dask.base import tokenize
 from scipy import sparse
 
-from gridrf.fields.timeline import STEP_COORDS, edges_of, mean_weights, weighted
+from gridrf.fields.timeline import STEP_COORDS, edges_of, mean_weights, steps_at, weighted
 from gridrf.lazy.blocks import apply, is_lazy, ordered
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
@@ -29,7 +29,7 @@ def _scanned(data: da.Array, schedule: Schedule, response: Response, integrate: 
 
     def kernel(part: Segment) -> Callable:
         return partial(
-            respond, schedule=schedule.part(part.steps, part.first_rows[0]), response=response, integrate=integrate
+            respond, schedule=schedule.part(part.steps, part.rows[0]), response=response, integrate=integrate
         )
 
     name = f"response-{tokenize(data, vars(schedule), response, integrate, len(parts))}"
@@ -69,12 +69,7 @@ class Emission:
         edges = np.union1d(np.union1d(self.edges, cuts), [] if own is None else own.clip(*self.edges[[0, -1]]))
         edges = edges[edges <= cuts.max()]
         middles = (edges[:-1] + edges[1:]) / 2
-        rows = (
-            np.zeros(middles.size, np.int64)
-            if own is None
-            else (np.searchsorted(own, middles) - 1).clip(0, own.size - 2)
-        )
-        return edges, rows, self._weight_at(middles)
+        return edges, steps_at(own, middles), self._weight_at(middles)
 
     def _rows(self) -> xr.DataArray:
         field = self.field.drop_vars(STEP_COORDS, errors="ignore")

@@ -18,7 +18,16 @@ from gridrf.fields.lineage import derived
 from gridrf.fields.product import on_finest
 from gridrf.fields.timeline import as_years, with_steps
 from gridrf.io.stamps import PRESENT
-from gridrf.lazy.blocks import aligned_data, as_dask, from_tasks, is_lazy, joint_layout, like_input, ordered, scaled
+from gridrf.lazy.blocks import (
+    aligned_data,
+    as_dask,
+    from_tasks,
+    joint_chunks,
+    joint_layout,
+    like_input,
+    ordered,
+    scaled,
+)
 from gridrf.lazy.chunks import block_cells, slices, split
 from gridrf.methods.ages import as_co2_field, watching_ages
 from gridrf.physics.gases import CO2_PER_C
@@ -68,7 +77,7 @@ def _through_time(
     dims, coords = joint_layout([values, age])
     given = aligned_data([values, age], dims)
     data = [as_dask(item) for item in given]
-    space = [max(axis, key=sum) for axis in zip(*(item.chunks for item in data), strict=True)]
+    space = joint_chunks(data)
     sizes = split(edges.size - 1, block_cells() // prod(max(axis) for axis in space))
     name = f"history-{tokenize(kernel, edges, end, sizes, *data)}"
     tasks = {}
@@ -80,9 +89,7 @@ def _through_time(
             ]
             tasks[(name, number, *index)] = (run, *blocks)
     cube = from_tasks(name, tasks, (sizes, *space), np.float64, *data)
-    array = xr.DataArray(
-        cube if is_lazy(values) or is_lazy(age) else like_input(cube), dims=("year", *dims), coords=coords
-    )
+    array = xr.DataArray(like_input(cube, values, age), dims=("year", *dims), coords=coords)
     return with_steps(array, edges).transpose(*ordered(array.dims))
 
 

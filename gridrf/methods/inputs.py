@@ -12,7 +12,7 @@ import xarray as xr
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing, warn
 from gridrf.fields.entry import FieldLike, as_field
-from gridrf.fields.lineage import derived, is_amount, label_of
+from gridrf.fields.lineage import derived, is_amount, label_of, member_dims
 from gridrf.fields.placement import placed
 from gridrf.grid.box import Box, enclosing
 from gridrf.grid.locate import Grid, domain_of, grid_of, with_domain
@@ -48,7 +48,7 @@ def require_one_form(fields: Sequence[xr.DataArray]) -> None:
                 f"{label_of(single)} is one total, which cannot be shared among regions. "
                 "Give it as a map, or leave out `regions`."
             )
-    sizes = {dim: size for field in fields for dim, size in field.sizes.items() if str(dim).endswith("_member")}
+    sizes = {dim: field.sizes[dim] for field in fields for dim in member_dims(field)}
     limits.require_at_most(
         np.prod(list(sizes.values()), dtype=float), limits.MEMBERS, "combinations of members", "Use fewer."
     )

@@ -14,9 +14,9 @@ import xarray as xr
 from dask.base import tokenize
 
 from gridrf.errors import GridrfError, warn
-from gridrf.fields.timeline import STEP_COORDS, edges_of
+from gridrf.fields.timeline import STEP_COORDS, edges_of, steps_at
 from gridrf.fields.totals import ratio
-from gridrf.lazy.blocks import aligned_data, as_dask, is_lazy, joint_layout, like_input
+from gridrf.lazy.blocks import aligned_data, as_dask, joint_chunks, joint_layout, like_input
 from gridrf.lazy.chunks import block_cells, block_shape
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.physics import sequestration as physics
@@ -109,7 +109,7 @@ def integrals(fields: Sequence[xr.DataArray], setup: Setup, horizons: np.ndarray
     own = [edges_of(field) for field in fields]
     name = f"sequestration-{tokenize(repr(setup), horizons, start, own, *data)}"
     if all(edges is None for edges in own):
-        space = [max(axis, key=sum) for axis in list(zip(*(item.chunks for item in data), strict=True))[1:]]
+        space = joint_chunks(data)[1:]
         kernel, meta = (
             partial(_steady_block, setup=setup, horizons=horizons.astype(float)),
             np.empty((0,) * (len(dims) + 2)),
@@ -121,17 +121,13 @@ def integrals(fields: Sequence[xr.DataArray], setup: Setup, horizons: np.ndarray
         ends = start + horizons
         edges = np.unique(np.concatenate([[start], ends, *(e for e in own if e is not None)]).clip(start, ends[-1]))
         middles, report = (edges[:-1] + edges[1:]) / 2, np.isin(edges[1:], ends)
-        rows = [
-            np.zeros(middles.size, int) if e is None else (np.searchsorted(e, middles) - 1).clip(0, e.size - 2)
-            for e in own
-        ]
+        rows = [steps_at(steps, middles) for steps in own]
 
         def run(part: Segment) -> Callable:
-            local = tuple(row[part.steps] - first for row, first in zip(rows, part.first_rows, strict=True))
             return partial(
-                _stepped_block, setup=setup, rows=local, years=np.diff(edges)[part.steps], report=report[part.steps]
+                _stepped_block, setup=setup, rows=part.rows, years=np.diff(edges)[part.steps], report=report[part.steps]
             )
 
         values = scan(name, data, segments(data, rows, report, horizons.size), run, np.float64, (2,))
-    values = values if any(map(is_lazy, fields)) else like_input(values)
+    values = like_input(values, *fields)
     return xr.DataArray(values, dims=("horizon", *dims, "result"), coords={**coords, "horizon": horizons})

@@ -14,7 +14,7 @@ from gridrf import limits
 from gridrf.errors import GridrfError, listing
 from gridrf.fields.blend import Blend
 from gridrf.fields.entry import FieldLike, as_field
-from gridrf.fields.lineage import ancestry
+from gridrf.fields.lineage import ancestry, member_dims
 from gridrf.fields.region_specs import load_regions
 from gridrf.grid.regrid import common_grid, shared_domain
 from gridrf.lazy.streaming import compute_together
@@ -66,9 +66,7 @@ class _Model:
     def __init__(self, job: Job, errors: Mapping[str, Job], sampling: Sampling, options: dict[str, Any]) -> None:
         self.sampling, self.central = sampling, job.run(**options)
         total = self.central["rf_total"]
-        self.frame = total.isel({dim: 0 for dim in total.dims if str(dim).endswith("_member")}, drop=True).reset_coords(
-            drop=True
-        )
+        self.frame = total.isel(dict.fromkeys(member_dims(total), 0), drop=True).reset_coords(drop=True)
         self.names = [name for name in _GAS_OF if name in self.central]
         constants, count = resolve(job.options.get("parameters", "rinne2025")), _NODES[job.method]
         self.lifetimes = {
@@ -95,15 +93,15 @@ class _Model:
                 factors = [(f"{gas}_lifetime", self.lifetimes[gas][1])] if gas in self.lifetimes else []
                 values = xr.Variable.concat([run[name].variable for run in (runs if factors else runs[:1])], "node")
                 values = values - values.isel(scenario=0) if difference else values
-                members = [dim for dim in values.dims if str(dim).endswith("_member")]
+                members = member_dims(values)
                 for dim in members:
-                    chosen = (uniform_draws(str(dim), samples, seed) * values.sizes[dim]).astype(int)
+                    chosen = (uniform_draws(dim, samples, seed) * values.sizes[dim]).astype(int)
                     factors.append((f"{dim}s", np.eye(values.sizes[dim])[chosen]))
                 if (efficiency := self.sampling.factors(f"{gas}_efficiency")) is not None:
                     factors.append((f"{gas}_efficiency", efficiency[:, None]))
                 if error:
                     factors.append((f"{error}_error", normal_draws(f"{error}_error", samples, seed)[:, None]))
-                sizes = {**self.frame.sizes, **{dim: values.sizes[dim] for dim in ("node", *members)}}
+                sizes = dict(self.frame.sizes) | {dim: values.sizes[dim] for dim in ("node", *members)}
                 found.append(Term(values.set_dims(sizes).values.reshape(self.frame.size, -1), factors))
         return found
 

@@ -16,7 +16,7 @@ from gridrf.errors import GridrfError, check_keys
 from gridrf.fields.entry import FieldLike, as_field
 from gridrf.fields.timeline import STEP_COORDS, as_years, edges_of, on_steps, settle, with_steps
 from gridrf.io.kinds import KINDS
-from gridrf.lazy.blocks import aligned_data, apply, as_dask, is_lazy, joint_layout, like_input, ordered, sum_known
+from gridrf.lazy.blocks import aligned_data, apply, as_dask, joint_layout, like_input, ordered, sum_known
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.models.drivers import as_flux, flag_gaps, together
@@ -47,13 +47,12 @@ def _balance(
     rows = [np.arange(count) if "year" in field.dims else np.zeros(count, int) for field in pair]
 
     def kernel(part: Segment) -> Callable:
-        local = tuple(row[part.steps] - first for row, first in zip(rows, part.first_rows, strict=True))
-        return partial(_block, rows=local, residue=residue, spinup=spinup)
+        return partial(_block, rows=part.rows, residue=residue, spinup=spinup)
 
     most = max(block_cells() // (4 * max(prod(item.chunksize[1:]) for item in data)), 1)
     name = f"yasso-{tokenize(residue, edges, spinup, most, *data)}"
     values = scan(name, data, segments(data, rows, np.ones(count, bool), most), kernel, np.float64)
-    array = xr.DataArray(values if any(map(is_lazy, pair)) else like_input(values), dims=dims, coords=coords)
+    array = xr.DataArray(like_input(values, *pair), dims=dims, coords=coords)
     return with_steps(array, edges).transpose(*ordered(dims))
 
 

@@ -12,6 +12,7 @@ from typing import Any, TextIO
 import xarray as xr
 
 from gridrf import limits
+from gridrf.fields.lineage import member_dims
 
 _COLUMN_ORDER = ("year", "horizon")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -24,19 +25,16 @@ def as_text(name: Any) -> str:
     return f"'{text}" if text and risky and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
-def _is_repeated(dim: Any) -> bool:
-    """Members and scenarios are filled in for every row; a year or horizon stays empty where it has no meaning."""
-    return dim == "scenario" or str(dim).endswith("_member")
-
-
 def further_dims(table: xr.Dataset) -> list[str]:
     others = [str(dim) for dim in table.dims if dim != "region"]
     return sorted(others, key=lambda dim: (dim in ("quantile", "source"), dim not in _COLUMN_ORDER, dim == "scenario"))
 
 
 def _shapes(table: xr.Dataset) -> Iterator[tuple[str, list[str]]]:
+    """Members and scenarios are filled in for every row; a year or horizon stays empty where it has no meaning."""
+    repeated = ("scenario", *member_dims(table))
     for name, variable in table.data_vars.items():
-        yield str(name), [dim for dim in further_dims(table) if dim in variable.dims or _is_repeated(dim)]
+        yield str(name), [dim for dim in further_dims(table) if dim in variable.dims or dim in repeated]
 
 
 def require_fit(table: xr.Dataset) -> None:

@@ -26,10 +26,10 @@ class Schedule:
     counted: np.ndarray  # whether the step adds to the time integral
     report: np.ndarray  # whether the value at the step's end is returned
 
-    def part(self, steps: slice, first_row: int) -> Schedule:
-        """Some of the steps, for a block of the flux array that begins at ``first_row``."""
+    def part(self, steps: slice, row: np.ndarray) -> Schedule:
+        """Some of the steps, with the rows that they have in one block of the flux array."""
         rest = (self.years, self.weight, self.counted, self.report)
-        return Schedule(self.row[steps] - first_row, *(column[steps] for column in rest))
+        return Schedule(row, *(column[steps] for column in rest))
 
 
 def warming(response: Response) -> Response:

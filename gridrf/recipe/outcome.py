@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any
 
 import xarray as xr
 
-from gridrf.errors import GridrfWarning, warn
+from gridrf.errors import diverted_warnings, warn
 from gridrf.lazy.streaming import compute_together
 from gridrf.recipe.plan import Account, Plan
 
@@ -30,17 +29,7 @@ class Outcome:
 @contextmanager
 def collecting_warnings(found: list[str]) -> Iterator[None]:
     """Gather gridrf's warnings from any thread, each once, and issue them when the block is left."""
-    show = warnings.showwarning
-
-    def keep(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
-        if not issubclass(category, GridrfWarning):
-            show(message, category, *rest, **named)
-        elif str(message) not in found:
-            found.append(str(message))
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", GridrfWarning)
-        warnings.showwarning = keep
+    with diverted_warnings(found.append):
         yield
     for message in found:
         warn(message)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gridrf.errors import GridrfError, GridrfWarning, listing
+from gridrf.errors import GridrfError, GridrfWarning, listing, printable
 from gridrf.fields.lineage import notes_of
 from gridrf.io.files import Raw, expand
 from gridrf.io.kinds import KINDS
@@ -33,8 +33,7 @@ regions: countries
 
 
 def _comment(text: str) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.wrap(printable, 108, initial_indent="    # ", subsequent_indent="    # ")
+    return textwrap.wrap(printable(text), 108, initial_indent="    # ", subsequent_indent="    # ")
 
 
 def _fitting(raws: list[Raw], kind: str) -> list[Raw]:

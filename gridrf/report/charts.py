@@ -10,18 +10,18 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from gridrf.errors import GridrfError, listing
+from gridrf.errors import GridrfError, listing, printable
+from gridrf.fields.lineage import member_dims
 from gridrf.report.canvas import PALETTE, TERM_COLOURS, TERM_NAMES, footnote, legend, new_axes, tidy_axes
 from gridrf.report.selection import (
     focus,
     main_variable,
-    member_dims,
     member_mean,
     parts_of,
     ranked_regions,
     variable_of,
 )
-from gridrf.report.wording import printable, readable_scale, title_of
+from gridrf.report.wording import readable_scale, title_of
 
 
 def _curves(table: xr.Dataset, name: str) -> dict[str, tuple[xr.DataArray, str]]:

@@ -9,9 +9,10 @@ from math import prod
 import numpy as np
 import xarray as xr
 
+from gridrf.fields.lineage import member_dims
 from gridrf.methods.switchover import STATES
 from gridrf.recipe.outcome import Outcome
-from gridrf.report.selection import focus, main_variable, member_dims, parts_of, ranked_regions
+from gridrf.report.selection import focus, main_variable, parts_of, ranked_regions
 from gridrf.report.wording import number, span
 
 _SUBJECTS = {

@@ -8,7 +8,6 @@ from typing import Any
 
 import jinja2
 
-from gridrf.recipe.files import to_yaml
 from gridrf.recipe.outcome import Outcome
 from gridrf.report import digest
 from gridrf.report.citations import methods_paragraph
@@ -48,7 +47,7 @@ def report_html(outcome: Outcome, pictures: Mapping[str, bytes], provenance: Map
     images = {name: {"data": b64encode(png).decode(), "alt": _DESCRIPTIONS[name]} for name, png in pictures.items()}
     methods, references = methods_paragraph(outcome)
     values = {"images": images, "methods": methods, "references": references, "provenance": provenance}
-    return _render("report.html", outcome, None, recipe=to_yaml(outcome.recipe), **values)
+    return _render("report.html", outcome, None, **values)
 
 
 def notebook_html(outcome: Outcome) -> str:

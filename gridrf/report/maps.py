@@ -14,7 +14,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.patches import Circle
 
-from gridrf.errors import GridrfError, listing
+from gridrf.errors import GridrfError, listing, printable
 from gridrf.fields.totals import as_map
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.locate import domain_of, grid_of
@@ -23,7 +23,7 @@ from gridrf.grid.regrid import common_grid, regrid, regrid_mean
 from gridrf.io.kinds import TOTAL_UNITS
 from gridrf.report.canvas import footnote, new_axes
 from gridrf.report.selection import focus, member_mean, variable_of
-from gridrf.report.wording import printable, readable_scale, title_of
+from gridrf.report.wording import readable_scale, title_of
 
 _MOST_CELLS = (600, 1440)  # rows and columns that are drawn
 _NOT_LOCAL = "Each cell's contribution to the global mean, not what is felt there."

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, choices
+from gridrf.fields.lineage import member_dims
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -31,10 +32,6 @@ def parts_of(data: xr.Dataset) -> list[str]:
     """The terms that the main variable is the sum of."""
     prefix = main_variable(data).removesuffix("total")
     return [prefix + term for term in ("stock", "co2", "ch4", "n2o") if prefix + term in data]
-
-
-def member_dims(data: xr.Dataset | xr.DataArray) -> list[str]:
-    return [str(dim) for dim in data.dims if str(dim).endswith("_member")]
 
 
 def focus(

@@ -10,10 +10,10 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
+from gridrf.errors import printable
 from gridrf.recipe.outcome import Outcome
 from gridrf.recipe.plan import Account
 from gridrf.report import digest
-from gridrf.report.wording import printable
 
 
 def say(text: str = "", style: str = "") -> None:

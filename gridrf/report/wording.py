@@ -18,11 +18,6 @@ def typeset(text: str) -> str:
     return text.replace("CO2", "CO₂").replace("CH4", "CH₄").replace("N2O", "N₂O")
 
 
-def printable(text: Any) -> str:
-    """A user's text without control characters."""
-    return "".join(letter if letter.isprintable() else " " for letter in str(text))
-
-
 def readable_scale(units: str, size: float) -> tuple[float, str]:
     """A factor for values of about ``size``, and their units then. Forcing per m2 is given per km2."""
     factor, per_area = 1.0, ""
