@@ -12,50 +12,50 @@ from gridrf.version import __version__
 
 if TYPE_CHECKING:
     from gridrf import plot
-    from gridrf.fields.totals import totals
     from gridrf.methods.acme import acme
     from gridrf.methods.carbon_balance import carbon_balance
     from gridrf.methods.equivalents import emission_metric, equivalents
-    from gridrf.methods.history import flux_history
-    from gridrf.methods.impulse import impulse_response
-    from gridrf.methods.sequestration import sequestration
-    from gridrf.methods.site_model import nonlinear_sequestration
+    from gridrf.methods.impulse.history import flux_history
+    from gridrf.methods.impulse.response import impulse_response
+    from gridrf.methods.impulse.switchover import switchover
+    from gridrf.methods.sequestration.cells import sequestration
+    from gridrf.methods.sequestration.site_model import nonlinear_sequestration
     from gridrf.methods.sites import sites
-    from gridrf.methods.switchover import switchover
-    from gridrf.methods.uncertainty import uncertainty
-    from gridrf.models.forest import drained_forest
-    from gridrf.models.inventory import forest_inventory
-    from gridrf.models.mire import mire_fluxes
-    from gridrf.models.residues import yasso07
     from gridrf.output.write import write
     from gridrf.physics.compartments import CompartmentModel
     from gridrf.physics.efficiency import radiative_efficiencies
+    from gridrf.regions.totals import totals
     from gridrf.runner import Result, run
+    from gridrf.sampling.uncertainty import uncertainty
+    from gridrf.sources.forest import drained_forest
+    from gridrf.sources.inventory import forest_inventory
+    from gridrf.sources.mire import mire_fluxes
     from gridrf.sources.open_field import open_field
+    from gridrf.sources.residues import yasso07
 
 _HOMES = {
     "CompartmentModel": "physics.compartments",
     "Result": "runner",
     "acme": "methods.acme",
     "carbon_balance": "methods.carbon_balance",
-    "drained_forest": "models.forest",
+    "drained_forest": "sources.forest",
     "emission_metric": "methods.equivalents",
     "equivalents": "methods.equivalents",
-    "flux_history": "methods.history",
-    "forest_inventory": "models.inventory",
-    "impulse_response": "methods.impulse",
-    "mire_fluxes": "models.mire",
-    "nonlinear_sequestration": "methods.site_model",
+    "flux_history": "methods.impulse.history",
+    "forest_inventory": "sources.inventory",
+    "impulse_response": "methods.impulse.response",
+    "mire_fluxes": "sources.mire",
+    "nonlinear_sequestration": "methods.sequestration.site_model",
     "open_field": "sources.open_field",
     "radiative_efficiencies": "physics.efficiency",
     "run": "runner",
-    "sequestration": "methods.sequestration",
+    "sequestration": "methods.sequestration.cells",
     "sites": "methods.sites",
-    "switchover": "methods.switchover",
-    "totals": "fields.totals",
-    "uncertainty": "methods.uncertainty",
+    "switchover": "methods.impulse.switchover",
+    "totals": "regions.totals",
+    "uncertainty": "sampling.uncertainty",
     "write": "output.write",
-    "yasso07": "models.residues",
+    "yasso07": "sources.residues",
 }
 
 __all__ = [

@@ -11,6 +11,7 @@ import click
 
 from gridrf.errors import GridrfError, diverted_warnings, printable
 from gridrf.recipe.shipped import shipped_recipes
+from gridrf.report.summary import TextTable
 from gridrf.version import __version__
 
 
@@ -72,9 +73,9 @@ def run(recipe: str, output: str | None, **options: Any) -> None:
 @click.argument("recipe")
 def check(recipe: str) -> None:
     """Say how each input of a recipe is understood. Computes no maps."""
-    from gridrf.grid.locate import grid_of
+    from gridrf.field.cells import grid_of
+    from gridrf.recipe.computing import compute_accounts
     from gridrf.recipe.files import load_recipe
-    from gridrf.recipe.outcome import compute_accounts
     from gridrf.recipe.plan import make_plan
     from gridrf.report.terminal import say, show_inputs
 
@@ -91,7 +92,7 @@ def check(recipe: str) -> None:
 @click.option("--variable", help="Look at this variable only.")
 def inspect(file: str, variable: str | None) -> None:
     """List a file's variables, units, grid and period, and the total that each reading implies."""
-    from gridrf.io.files import expand
+    from gridrf.read.files import expand
     from gridrf.recipe.survey import survey
     from gridrf.report.terminal import say
 
@@ -141,7 +142,8 @@ def sites(table: str, parameters: str, as_csv: bool) -> None:
     """
     from gridrf.methods import sites as method
     from gridrf.output.tidy import as_text, write_rows
-    from gridrf.report.digest import Table
+
+    pass
     from gridrf.report.terminal import say, show_table
     from gridrf.report.wording import number
 
@@ -151,7 +153,9 @@ def sites(table: str, parameters: str, as_csv: bool) -> None:
     if as_csv:
         write_rows(sys.stdout, header, ([as_text(site), *values] for site, values in rows))
         return
-    show_table(Table(f"Sites in {Path(table).name}", header, [[site, *map(number, values)] for site, values in rows]))
+    show_table(
+        TextTable(f"Sites in {Path(table).name}", header, [[site, *map(number, values)] for site, values in rows])
+    )
     say()
     say(
         "W m-4 is global mean forcing per m2 of mire. "

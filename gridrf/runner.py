@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from gridrf.errors import GridrfError
+from gridrf.lazy.schedulers import progress_bar, scheduled
 from gridrf.output.folder import NAMES, RECORD, replaceable
 from gridrf.output.staging import Stage, protect_inputs, staged
 from gridrf.output.tidy import write_tidy
 from gridrf.output.write import begin
+from gridrf.recipe.computing import Outcome, collecting_warnings, compute_plan
 from gridrf.recipe.files import load_recipe, to_yaml
-from gridrf.recipe.outcome import Outcome, collecting_warnings, compute_plan
 from gridrf.recipe.plan import Plan, make_plan
-from gridrf.recipe.scheduling import progress_bar, scheduled
-from gridrf.report import digest
+from gridrf.report import summary
 from gridrf.report.html import notebook_html, report_html
 from gridrf.version import FORMAT_VERSION, __version__
 
@@ -56,10 +56,10 @@ class Result(Outcome):
             for line in (*account.notes, account.statement())
             if line
         ]
-        return [*inputs, *digest.provisos(self), *self.warnings]
+        return [*inputs, *summary.provisos(self), *self.warnings]
 
     def __repr__(self) -> str:
-        return f"<gridrf.Result: {digest.headline(self)}>"
+        return f"<gridrf.Result: {summary.headline(self)}>"
 
     def _repr_html_(self) -> str:
         return notebook_html(self)

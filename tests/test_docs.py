@@ -13,8 +13,8 @@ import pytest
 import gridrf
 from builders import ROOT, cli, grid, months, noise, saved
 from gridrf import limits
-from gridrf.ecosystems.factors import FACTORS
 from gridrf.methods import acme
+from gridrf.physics.land.factors import FACTORS
 from gridrf.recipe.schema import METHODS, Recipe, UncertaintySpec
 from gridrf.recipe.shipped import shipped_recipes
 from gridrf.sources.schema import Forest, Source

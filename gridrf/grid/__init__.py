@@ -1,1 +1,1 @@
-"""Where cells lie on the Earth: their edges and areas, regridding, regions and reduction."""
+"""Cells on the Earth: their edges, areas and overlaps."""

@@ -211,3 +211,20 @@ def take_along(array: xr.DataArray, dim: Hashable, index: np.ndarray) -> xr.Data
 
     coords = {name: taken(coord.variable) for name, coord in array.coords.items() if coord.dims != (dim,)}
     return xr.DataArray(taken(array.variable), coords=coords, name=array.name, attrs=array.attrs)
+
+
+_CACHED = 2**18  # values that are still in the processor's cache for a second pass
+
+
+def extremes(block: np.ndarray) -> tuple[float, float]:
+    """The least and the greatest value, ignoring NaN."""
+    if not block.size:
+        return np.nan, np.nan
+    parts = np.array_split(block.reshape(-1), block.size // _CACHED + 1) if block.flags.c_contiguous else [block]
+    ends = np.array([(np.fmin.reduce(part, axis=None), np.fmax.reduce(part, axis=None)) for part in parts])
+    return float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
+
+
+def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """``part / whole``, and NaN where ``whole`` is zero."""
+    return part / np.where(whole == 0, np.nan, whole)

@@ -5,8 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from gridrf.errors import warn
-from gridrf.fields.entry import FieldLike
-from gridrf.fields.timeline import time_mean
+from gridrf.field.steps import time_mean
 from gridrf.lazy.blocks import scaled, sum_known
 from gridrf.methods.ages import accumulation_flux, stock_and_age
 from gridrf.methods.carbon_balance import is_exchange
@@ -15,6 +14,7 @@ from gridrf.methods.results import assemble, per_unit
 from gridrf.physics.acme import coefficient
 from gridrf.physics.gases import CO2_PER_CH4
 from gridrf.physics.parameters import ParameterSpec, resolve
+from gridrf.read.arguments import FieldLike
 
 TERMS = ("stock", "ch4", "co2", "n2o")
 

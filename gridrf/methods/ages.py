@@ -8,16 +8,16 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, warn
-from gridrf.fields.lineage import ancestry, is_amount, label_of, stamped
-from gridrf.fields.product import on_finest
-from gridrf.fields.totals import field_totals
-from gridrf.grid.locate import grid_of
-from gridrf.grid.regions import Regions
-from gridrf.io.kinds import KINDS, TOTAL_UNITS
+from gridrf.field.cells import grid_of
+from gridrf.field.kinds import KINDS, TOTAL_UNITS
+from gridrf.field.meaning import ancestry, is_amount, label_of, stamped
+from gridrf.field.product import on_finest
 from gridrf.lazy.blocks import apply, scaled, watch
 from gridrf.methods.inputs import Fields
 from gridrf.methods.results import per_unit
 from gridrf.physics.acme import MEMORY_YEARS, mean_co2_flux
+from gridrf.regions.polygons import Regions
+from gridrf.regions.totals import field_totals
 
 _MUCH = 0.1  # the share of young carbon from which ACME is in doubt
 

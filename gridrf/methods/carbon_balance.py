@@ -5,14 +5,14 @@ from __future__ import annotations
 import xarray as xr
 
 from gridrf.errors import warn
-from gridrf.fields.entry import FieldLike
-from gridrf.fields.lineage import ancestry, is_amount, label_of, stamped
-from gridrf.fields.timeline import on_common_steps
-from gridrf.io.kinds import KINDS
+from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import ancestry, is_amount, label_of, stamped
+from gridrf.field.steps import on_common_steps
 from gridrf.lazy.blocks import scaled, sum_known
 from gridrf.methods.inputs import as_fields, on_map_grid
 from gridrf.methods.results import per_unit
 from gridrf.physics.gases import CO2_PER_C, CO2_PER_CH4
+from gridrf.read.arguments import FieldLike
 
 
 def is_exchange(co2: xr.DataArray | None, ch4: xr.DataArray | None) -> bool:

@@ -8,15 +8,15 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, lookup
-from gridrf.fields.entry import FieldLike
-from gridrf.fields.lineage import derived, label_of
-from gridrf.fields.timeline import edges_of, on_common_steps, on_steps
+from gridrf.field.meaning import derived, label_of
+from gridrf.field.steps import edges_of, on_common_steps, on_steps
 from gridrf.lazy.blocks import apply, scaled, sum_known
 from gridrf.methods.inputs import Fields, GridLike, as_fields, as_horizons, on_map_grid, require_any
 from gridrf.methods.results import assemble, per_unit
 from gridrf.physics import metrics
 from gridrf.physics.gases import GASES
 from gridrf.physics.parameters import ParameterSpec, resolve
+from gridrf.read.arguments import FieldLike
 
 METRICS = {"gwp": "GWP", "sgwp": "SGWP", "gtp": "GTP", "gwp_star": "GWP*"}
 

@@ -11,15 +11,15 @@ import xarray as xr
 
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing, warn
-from gridrf.fields.entry import FieldLike, as_field
-from gridrf.fields.lineage import derived, is_amount, label_of, member_dims
-from gridrf.fields.placement import placed
+from gridrf.field.cells import Grid, domain_of, grid_of, with_domain
+from gridrf.field.kinds import TOTAL_UNITS
+from gridrf.field.meaning import derived, is_amount, label_of, member_dims
+from gridrf.field.regrid import common_grid, onto, shared_domain
 from gridrf.grid.box import Box, enclosing
-from gridrf.grid.locate import Grid, domain_of, grid_of, with_domain
-from gridrf.grid.regrid import common_grid, onto, shared_domain
-from gridrf.io.kinds import TOTAL_UNITS
 from gridrf.lazy.blocks import apply
 from gridrf.lazy.chunks import block_shape
+from gridrf.read.arguments import FieldLike, as_field
+from gridrf.read.dimensions import placed
 
 Fields = dict[str, xr.DataArray]
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import xarray as xr
 
-from gridrf.fields.lineage import ancestry, is_amount
-from gridrf.fields.totals import gathered
-from gridrf.grid.locate import cell_area, grid_of
-from gridrf.io.kinds import KINDS, TOTAL_UNITS
+from gridrf.field.cells import cell_area, grid_of
+from gridrf.field.datasets import gathered
+from gridrf.field.kinds import KINDS, TOTAL_UNITS
+from gridrf.field.meaning import ancestry, is_amount
 from gridrf.physics.parameters import Parameters
 from gridrf.version import __version__
 

@@ -10,10 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from gridrf.errors import listing, warn
-from gridrf.fields.entry import column_field
-from gridrf.fields.lineage import label_of
-from gridrf.io.kinds import KINDS
-from gridrf.io.tables import Table, read_table
+from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import label_of
 from gridrf.lazy.blocks import scaled
 from gridrf.methods.acme import acme
 from gridrf.methods.carbon_balance import carbon_balance
@@ -22,6 +20,8 @@ from gridrf.methods.inputs import Fields
 from gridrf.physics.acme import mean_co2_flux
 from gridrf.physics.gases import CO2_PER_C, GASES
 from gridrf.physics.parameters import ParameterSpec
+from gridrf.read.arguments import column_field
+from gridrf.read.tables import Table, read_table
 
 EXAMPLE = "five-mires"
 

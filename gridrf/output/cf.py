@@ -10,9 +10,9 @@ import pyproj
 import xarray as xr
 
 from gridrf.errors import GridrfError
+from gridrf.field.cells import Grid, cell_area, grid_of
+from gridrf.field.kinds import without_species
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.locate import Grid, cell_area, grid_of
-from gridrf.io.units import without_species
 from gridrf.version import FORMAT_VERSION, __version__
 
 _AREA_ATTRS = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}

@@ -24,9 +24,9 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from gridrf.io.readers import NETCDF_LOCK
 from gridrf.lazy.blocks import from_tasks
 from gridrf.lazy.chunks import slices
+from gridrf.read.formats import NETCDF_LOCK
 
 _LEVEL = 1  # of zlib, after a byte shuffle
 _LONGEST = (512, 1024)  # a stored chunk's last two sides, so that a part of a map is quick to read

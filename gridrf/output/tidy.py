@@ -12,7 +12,7 @@ from typing import Any, TextIO
 import xarray as xr
 
 from gridrf import limits
-from gridrf.fields.lineage import member_dims
+from gridrf.field.meaning import member_dims
 
 _COLUMN_ORDER = ("year", "horizon")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

@@ -9,12 +9,12 @@ from pathlib import Path
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing
-from gridrf.fields.lineage import files_of
-from gridrf.io.readers import open_dataset
+from gridrf.field.meaning import files_of
 from gridrf.lazy.streaming import compute_together
 from gridrf.output import stores
 from gridrf.output.cf import as_cf
 from gridrf.output.staging import protect_inputs, staged
+from gridrf.read.formats import open_dataset
 
 
 def begin(data: xr.Dataset | xr.DataArray, path: Path, zarr: bool) -> stores.Pending:

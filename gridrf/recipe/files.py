@@ -15,8 +15,8 @@ from ruamel.yaml import YAML, YAMLError, events
 
 from gridrf import limits
 from gridrf.errors import GridrfError, about, choices
-from gridrf.io.text import read_text
 from gridrf.physics.gases import GASES
+from gridrf.read.text import read_text
 from gridrf.recipe.schema import Recipe, parse_recipe
 from gridrf.recipe.shipped import shipped_recipes
 from gridrf.sources.schema import Source

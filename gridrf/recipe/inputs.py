@@ -9,15 +9,15 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import about
-from gridrf.fields.blend import Blend
+from gridrf.field.cells import Grid, grid_of, with_domain
+from gridrf.field.ensemble import Blend
+from gridrf.field.kinds import KINDS
+from gridrf.field.regrid import as_latlon, common_grid, covering
 from gridrf.grid.box import Box, enclosing
 from gridrf.grid.earth import get_earth
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.locate import Grid, grid_of, with_domain
-from gridrf.grid.regrid import as_latlon, common_grid, covering
-from gridrf.io.kinds import KINDS
 from gridrf.methods.inputs import is_unplaced, laid_out, ones_on
-from gridrf.methods.regional import Job
+from gridrf.methods.job import Job
 from gridrf.methods.scenarios import parse_scenarios
 from gridrf.recipe.schema import Recipe
 from gridrf.sources.opening import Setting, open_source

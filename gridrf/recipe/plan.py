@@ -13,24 +13,24 @@ import xarray as xr
 
 from gridrf import limits
 from gridrf.errors import GridrfError, warn
-from gridrf.fields.lineage import ancestry, files_of, is_amount, label_of, notes_of
-from gridrf.fields.region_specs import load_regions
-from gridrf.fields.timeline import time_mean
-from gridrf.fields.totals import field_totals
-from gridrf.grid.locate import grid_of
-from gridrf.grid.regions import TOTAL, Regions
-from gridrf.io.kinds import KINDS
-from gridrf.methods import sequestration
-from gridrf.methods.error_sources import error_jobs
+from gridrf.field.cells import grid_of
+from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import ancestry, files_of, is_amount, label_of, notes_of
+from gridrf.field.steps import time_mean
+from gridrf.methods.impulse.period import Timetable
 from gridrf.methods.inputs import flag_extents, map_grid
-from gridrf.methods.regional import Job
-from gridrf.methods.timetable import Timetable
-from gridrf.methods.uncertainty import Sampling, sample
+from gridrf.methods.job import Job
+from gridrf.methods.sequestration import cells as sequestration
 from gridrf.output.tidy import require_fit
 from gridrf.physics.parameters import resolve
 from gridrf.recipe.files import dump, to_yaml
 from gridrf.recipe.inputs import Opener
 from gridrf.recipe.schema import ImpulseRecipe, Recipe, SequestrationRecipe
+from gridrf.regions.loading import load_regions
+from gridrf.regions.polygons import TOTAL, Regions
+from gridrf.regions.totals import field_totals
+from gridrf.sampling.input_errors import error_jobs
+from gridrf.sampling.uncertainty import Sampling, sample
 
 _SAMPLED_VALUES = 3e8  # regions x years x scenarios x samples that are sampled unasked
 _SAMPLED_YEARS = 12  # the fewest years that thinning leaves

@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, ValidationInfo, field_validator
 
 from gridrf.errors import GridrfError, check_keys, listing, lookup
-from gridrf.methods.sequestration import DEFAULT_HORIZONS
+from gridrf.methods.sequestration.cells import DEFAULT_HORIZONS
 from gridrf.physics.gases import GASES
 from gridrf.sources.schema import Source, Years
 from gridrf.sources.strict import Strict, located

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from gridrf.errors import GridrfError, GridrfWarning, listing, printable
-from gridrf.fields.lineage import notes_of
-from gridrf.io.files import Raw, expand
-from gridrf.io.kinds import KINDS
-from gridrf.io.units import conversion
+from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import notes_of
+from gridrf.read.files import Raw, expand
+from gridrf.read.units import conversion
 from gridrf.recipe.survey import describe, raws_in
 from gridrf.sources.open_field import open_field
 

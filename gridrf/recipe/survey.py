@@ -12,22 +12,22 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, GridrfWarning, listing
-from gridrf.fields.door import Reading, read_field
-from gridrf.fields.placement import labels_along, placed
-from gridrf.fields.timeline import edges_of, settle, time_mean
-from gridrf.fields.totals import field_totals
-from gridrf.grid.locate import grid_of
-from gridrf.grid.regions import Regions
-from gridrf.io import tables
-from gridrf.io.files import Raw, candidates, open_raw, pick
-from gridrf.io.kinds import KINDS
-from gridrf.io.readers import open_dataset, reading
-from gridrf.io.series import value_columns
-from gridrf.io.stamps import find_time, read_stamps
-from gridrf.io.steps import infer
-from gridrf.io.units import conversion
+from gridrf.field.cells import grid_of
+from gridrf.field.kinds import KINDS
+from gridrf.field.steps import edges_of, settle, time_mean
 from gridrf.lazy.streaming import compute_together
 from gridrf.physics.gases import CH4_PER_C, CO2_PER_C
+from gridrf.read import tables
+from gridrf.read.dimensions import labels_along, placed
+from gridrf.read.fields import Reading, read_field
+from gridrf.read.files import Raw, candidates, open_raw, pick
+from gridrf.read.formats import open_dataset, reading
+from gridrf.read.series import value_columns
+from gridrf.read.time_axis import find_time, read_stamps
+from gridrf.read.time_steps import infer
+from gridrf.read.units import conversion
+from gridrf.regions.polygons import Regions
+from gridrf.regions.totals import field_totals
 
 _SHAPES = (".gpkg", ".shp", ".geojson", ".zip", ".fgb", ".kml")
 _HINTS = {"ch4": "ch4|methane", "n2o": "n2o", "co2": "co2|nee|nep|nbp"}

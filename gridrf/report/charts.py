@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from gridrf.errors import GridrfError, listing, printable
-from gridrf.fields.lineage import member_dims
+from gridrf.field.meaning import member_dims
 from gridrf.report.canvas import PALETTE, TERM_COLOURS, TERM_NAMES, footnote, legend, new_axes, tidy_axes
 from gridrf.report.selection import (
     focus,

@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from gridrf.errors import listing
-from gridrf.recipe.outcome import Outcome
+from gridrf.recipe.computing import Outcome
 from gridrf.version import __version__
 
 #: How each work is cited in the text, and its entry in the list.

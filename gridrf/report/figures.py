@@ -11,8 +11,8 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gridrf.grid.locate import domain_of, grid_of
-from gridrf.recipe.outcome import Outcome
+from gridrf.field.cells import domain_of, grid_of
+from gridrf.recipe.computing import Outcome
 from gridrf.report import charts, maps
 from gridrf.report.selection import main_variable, ranked_regions
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import jinja2
 
-from gridrf.recipe.outcome import Outcome
-from gridrf.report import digest
+from gridrf.recipe.computing import Outcome
+from gridrf.report import summary
 from gridrf.report.citations import methods_paragraph
 from gridrf.report.wording import typeset
 
@@ -34,12 +34,12 @@ def _render(template: str, outcome: Outcome, most_regions: int | None, **values:
     )
     environment.filters["typeset"] = typeset
     parts = {
-        "headline": digest.headline(outcome),
-        "findings": digest.findings(outcome),
-        "provisos": digest.provisos(outcome),
+        "headline": summary.headline(outcome),
+        "findings": summary.findings(outcome),
+        "provisos": summary.provisos(outcome),
     }
     return environment.get_template(template).render(
-        outcome=outcome, tables=digest.tables(outcome, most_regions), **parts, **values
+        outcome=outcome, tables=summary.tables(outcome, most_regions), **parts, **values
     )
 
 

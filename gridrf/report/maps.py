@@ -15,12 +15,12 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Circle
 
 from gridrf.errors import GridrfError, listing, printable
-from gridrf.fields.totals import as_map
+from gridrf.field.cells import domain_of, grid_of
+from gridrf.field.kinds import TOTAL_UNITS
+from gridrf.field.regrid import common_grid, regrid, regrid_mean
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.locate import domain_of, grid_of
-from gridrf.grid.regions import countries
-from gridrf.grid.regrid import common_grid, regrid, regrid_mean
-from gridrf.io.kinds import TOTAL_UNITS
+from gridrf.regions.polygons import countries
+from gridrf.regions.totals import as_map
 from gridrf.report.canvas import footnote, new_axes
 from gridrf.report.selection import focus, member_mean, variable_of
 from gridrf.report.wording import readable_scale, title_of

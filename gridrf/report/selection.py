@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, choices
-from gridrf.fields.lineage import member_dims
+from gridrf.field.meaning import member_dims
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 

@@ -11,9 +11,9 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from gridrf.errors import printable
-from gridrf.recipe.outcome import Outcome
+from gridrf.recipe.computing import Outcome
 from gridrf.recipe.plan import Account
-from gridrf.report import digest
+from gridrf.report import summary
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -21,7 +21,7 @@ def say(text: str = "", style: str = "") -> None:
     Console(soft_wrap=True).print(Text(printable(text), style))
 
 
-def show_table(table: digest.Table) -> None:
+def show_table(table: summary.TextTable) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, name in enumerate(table.header):
         grid.add_column(
@@ -48,11 +48,11 @@ def show_summary(outcome: Outcome) -> None:
         say(outcome.recipe["title"], "bold")
         say()
     show_inputs(outcome.inputs)
-    for table in digest.tables(outcome, most_regions=8).values():
+    for table in summary.tables(outcome, most_regions=8).values():
         show_table(table)
     say()
-    say(digest.headline(outcome), "bold")
-    for line in (*digest.findings(outcome), *digest.provisos(outcome)):
+    say(summary.headline(outcome), "bold")
+    for line in (*summary.findings(outcome), *summary.provisos(outcome)):
         say(line)
     if outcome.warnings:
         say(f"Read the {len(outcome.warnings)} warning(s) of this run before you use these numbers.", "bold")

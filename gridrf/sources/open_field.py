@@ -7,9 +7,9 @@ from typing import Any
 
 import xarray as xr
 
+from gridrf.field.kinds import get_kind
 from gridrf.grid.box import Box
 from gridrf.grid.earth import get_earth
-from gridrf.io.kinds import get_kind
 from gridrf.sources.opening import Setting, open_source
 from gridrf.sources.schema import Source
 

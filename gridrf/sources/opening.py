@@ -10,26 +10,26 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, about, warn
-from gridrf.fields.blend import Blend, added
-from gridrf.fields.door import Reading, read_field
-from gridrf.fields.entry import as_raw
-from gridrf.fields.lineage import ancestry, derived, label_of
-from gridrf.fields.product import times_fraction
-from gridrf.fields.timeline import as_years, on_steps, settle, span_text
+from gridrf.field.cells import grid_of
+from gridrf.field.ensemble import Blend, added
+from gridrf.field.kinds import KINDS, Kind
+from gridrf.field.meaning import ancestry, derived, label_of
+from gridrf.field.product import times_fraction
+from gridrf.field.regrid import onto
+from gridrf.field.steps import as_years, on_steps, settle, span_text
 from gridrf.grid.box import Box
 from gridrf.grid.earth import Earth
-from gridrf.grid.locate import grid_of
-from gridrf.grid.regrid import onto
-from gridrf.io.files import Raw, describe_file, expand, open_raw, pick
-from gridrf.io.kinds import KINDS, Kind
-from gridrf.io.units import split_quantity
-from gridrf.models.factors import find_factor, read_factors
-from gridrf.models.forest import drained_forest
-from gridrf.models.inventory import forest_inventory
-from gridrf.models.mire import DRIVERS, mire_flux
-from gridrf.models.residues import yasso07
 from gridrf.physics.gases import GASES
+from gridrf.read.arguments import as_raw
+from gridrf.read.fields import Reading, read_field
+from gridrf.read.files import Raw, describe_file, expand, open_raw, pick
+from gridrf.read.units import split_quantity
+from gridrf.sources.factors import find_factor, read_factors
+from gridrf.sources.forest import drained_forest
 from gridrf.sources.illustrative import illustrative_raw
+from gridrf.sources.inventory import forest_inventory
+from gridrf.sources.mire import DRIVERS, mire_flux
+from gridrf.sources.residues import yasso07
 from gridrf.sources.scaling import scaled_to
 from gridrf.sources.schema import Drivers, Forest, Mire, Source
 

@@ -7,13 +7,13 @@ import xarray as xr
 from dask.graph_manipulation import bind
 
 from gridrf.errors import GridrfError, about
-from gridrf.fields.blend import Blend
-from gridrf.fields.entry import as_field
-from gridrf.fields.lineage import derived, is_amount, label_of
-from gridrf.grid.regions import Regions
-from gridrf.io.kinds import Kind
-from gridrf.io.screen import flag_implausible
+from gridrf.field.ensemble import Blend
+from gridrf.field.kinds import Kind
+from gridrf.field.meaning import derived, is_amount, label_of
+from gridrf.field.plausibility import flag_implausible
 from gridrf.lazy.blocks import apply, is_lazy
+from gridrf.read.arguments import as_field
+from gridrf.regions.polygons import Regions
 
 _HELD_BYTES = 300e6  # a larger field is read a second time, so that it need not wait in memory for its total
 

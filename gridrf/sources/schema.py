@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, PositiveInt, ValidationInf
 
 from gridrf import limits
 from gridrf.errors import choices, listing
-from gridrf.io.units import split_quantity
+from gridrf.read.units import split_quantity
 from gridrf.sources.strict import Strict, located
 
 ORIGINS = ("path", "value", "illustrative", "factors", "mire", "drained_forest", "inventory")

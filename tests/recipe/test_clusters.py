@@ -9,8 +9,8 @@ import xarray as xr
 
 import gridrf
 from builders import CH4, cli, grid, noise, recipe_file, saved, small_blocks, warned
-from gridrf.io import readers
-from gridrf.recipe.scheduling import scheduled
+from gridrf.lazy.schedulers import scheduled
+from gridrf.read import formats as readers
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import xarray as xr
 import gridrf
 from builders import CH4, CO2, STOCK, box_area, by_hand, grid, months, near, no_compute, noise, saved, total, warned
 from gridrf import GridrfError, open_field
-from gridrf.io import readers
+from gridrf.read import formats as readers
 from gridrf.recipe.files import load_recipe
 from gridrf.recipe.plan import make_plan
 

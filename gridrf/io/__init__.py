@@ -1,1 +1,0 @@
-"""Files, units and time axes as people really have them."""

@@ -1,0 +1,1 @@
+"""Forcing through time, by the impulse response of each gas."""

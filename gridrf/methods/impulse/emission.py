@@ -1,0 +1,109 @@
+"""One field's emission through a run, and the lazy response to it. Forcing is a sum of these."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from math import prod
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.base import tokenize
+from scipy import sparse
+
+from gridrf.field.steps import STEP_COORDS, edges_of, mean_weights, steps_at, weighted
+from gridrf.lazy.blocks import apply, is_lazy, ordered
+from gridrf.lazy.chunks import block_cells
+from gridrf.lazy.scan import Segment, scan, segments
+from gridrf.methods.results import per_unit
+from gridrf.methods.scenarios import Scenario
+from gridrf.physics.impulse import Schedule, respond
+from gridrf.physics.parameters import Response
+
+
+def _scanned(data: da.Array, schedule: Schedule, response: Response, integrate: bool) -> da.Array:
+    """`respond` over blocks, with the pools carried from one time chunk to the next."""
+    parts = segments([data], [schedule.row], schedule.report, max(block_cells() // prod(data.chunksize[1:]), 1))
+
+    def kernel(part: Segment) -> Callable:
+        return partial(
+            respond, schedule=schedule.part(part.steps, part.rows[0]), response=response, integrate=integrate
+        )
+
+    name = f"response-{tokenize(data, vars(schedule), response, integrate, len(parts))}"
+    return scan(name, [data], parts, kernel, data.dtype)
+
+
+@dataclass(frozen=True)
+class Emission:
+    """A field times a weight that changes with time. The weight is zero outside its edges."""
+
+    field: xr.DataArray
+    edges: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def between(cls, field: xr.DataArray, start: float, stop: float) -> Emission:
+        """A field as it is, for as much of a span as it has steps in."""
+        own = edges_of(field)
+        lower, upper = (start, stop) if own is None else (max(own[0], start), min(own[-1], stop))
+        if lower >= upper:
+            return cls(field, np.array([start, stop], dtype=float), np.zeros(1))
+        return cls(field, np.array([lower, upper], dtype=float), np.ones(1))
+
+    def _weight_at(self, times: np.ndarray) -> np.ndarray:
+        return np.concatenate([[0], self.weights, [0]])[np.searchsorted(self.edges, times, "right")]
+
+    def times(self, factor: float, scenario: Scenario | None = None, constant: float = 0.0) -> Emission:
+        """Weighted by ``constant + factor * progress``, where a scenario's progress runs from 0 to 1."""
+        edges = self.edges if scenario is None else np.union1d(self.edges, scenario.edges.clip(*self.edges[[0, -1]]))
+        middles = (edges[:-1] + edges[1:]) / 2
+        progress = 1.0 if scenario is None else scenario.progress(middles)
+        return replace(self, edges=edges, weights=self._weight_at(middles) * (constant + factor * progress))
+
+    def _steps(self, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Edges up to the last cut between which the flux is constant, and each step's row and weight."""
+        own = edges_of(self.field)
+        edges = np.union1d(np.union1d(self.edges, cuts), [] if own is None else own.clip(*self.edges[[0, -1]]))
+        edges = edges[edges <= cuts.max()]
+        middles = (edges[:-1] + edges[1:]) / 2
+        return edges, steps_at(own, middles), self._weight_at(middles)
+
+    def _rows(self) -> xr.DataArray:
+        field = self.field.drop_vars(STEP_COORDS, errors="ignore")
+        return field.transpose("year", ...) if "year" in field.dims else field.expand_dims("year")
+
+    def response(self, response: Response, years: np.ndarray, integrate_from: float | None = None) -> xr.DataArray:
+        """The forcing at the end of each of ``years``, or its integral since ``integrate_from``."""
+        integrate = integrate_from is not None
+        edges, rows, weights = self._steps(
+            np.append(years + 1.0, years[0] if integrate_from is None else integrate_from)
+        )
+        counted = edges[:-1] >= (integrate_from or 0)
+        schedule = Schedule(
+            rows, np.diff(edges), weights * per_unit(self.field), counted, np.isin(edges[1:], years + 1)
+        )
+        field = self._rows()
+        if is_lazy(field):
+            values = _scanned(field.data, schedule, response, integrate)
+        else:
+            values = respond(field.values, None, schedule, response, integrate)[0]
+        coords = dict(field.coords.variables)
+        return xr.DataArray(values, dims=field.dims, coords={**coords, "year": years}).transpose(*ordered(field.dims))
+
+    def emitted(self, years: np.ndarray) -> xr.DataArray:
+        """All that was emitted up to the end of each of ``years``, kg."""
+        return self.response(Response((1.0,), (np.inf,), 1.0), years)
+
+    def yearly(self, years: np.ndarray) -> xr.DataArray:
+        """The mean flux in each of ``years``, in the field's units."""
+        edges, rows, weights = self._steps(np.union1d(years, years + 1.0))
+        field = self._rows()
+        by_row = sparse.csr_array((weights, (np.arange(rows.size), rows)), shape=(rows.size, field.sizes["year"]))
+        matrix = sparse.csr_array(mean_weights(years + 0.0, years + 1.0, edges) @ by_row)
+        if "year" not in self.field.dims:
+            return apply(np.multiply, self.field, xr.DataArray(matrix.toarray()[:, 0], coords={"year": years}))
+        flux = weighted(field, matrix).assign_coords(year=years)
+        return flux.transpose(*ordered(flux.dims))

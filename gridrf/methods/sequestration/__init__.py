@@ -1,0 +1,1 @@
+"""Carbon sequestration (CS) and its climate benefit (CBS)."""

@@ -1,1 +1,0 @@
-"""The xarray face of the flux models. They take drivers and return ordinary fields."""

@@ -1,0 +1,159 @@
+"""From time stamps to steps with edges, with a clear error for any that is absent or repeated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridrf.errors import GridrfError, listing
+from gridrf.field.calendars import Calendar
+from gridrf.read.time_axis import Stamps
+
+_TOLERANCE = 2e-7  # yr; about six seconds
+
+
+@dataclass
+class Steps:
+    """Contiguous steps, oldest first."""
+
+    index: np.ndarray  # each step's position in the data
+    edges: np.ndarray  # decimal years
+    calendar: Calendar
+    climatology: bool
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+def join(parts: Sequence[Stamps]) -> Stamps:
+    """The stamps of several files, one after another."""
+    first = parts[0]
+    if any(part.calendar != first.calendar for part in parts):
+        names = listing(sorted({part.calendar.name for part in parts}))
+        raise GridrfError(f"the files use different calendars ({names}). Give `path` files of one calendar.")
+    bounds = [part.bounds for part in parts if part.bounds is not None]
+    return Stamps(
+        np.concatenate([part.values for part in parts]),
+        np.concatenate(bounds) if len(bounds) == len(parts) else None,
+        first.calendar,
+        any(part.dated for part in parts),
+        all(part.climatology for part in parts),
+    )
+
+
+def _year_spans(labels: np.ndarray, doubts: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Label Y is calendar year Y. Wider steps reach halfway to their neighbours."""
+    gaps = np.diff(labels)
+    if not gaps.size:
+        return labels, labels + 1
+    if np.ptp(gaps):
+        doubts.append(
+            f"its years are unevenly spaced ({gaps.min():g} to {gaps.max():g} apart), so each value is taken "
+            "to hold halfway to its neighbours. Add bounds to the axis if that is not so"
+        )
+    edges = np.concatenate([[labels[0] - gaps[0] / 2], labels[:-1] + gaps / 2, [labels[-1] + gaps[-1] / 2]])
+    if (edges % 1).any():
+        edges += 0.5  # the middle of year Y is Y + 0.5
+        edges[[0, -1]] = np.floor(edges[[0, -1]])
+    return edges[:-1], edges[1:]
+
+
+def _month_spans(months: np.ndarray, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
+    return calendar.years_of_months(months), calendar.years_of_months(months + 1)
+
+
+def _numeric_spans(years: np.ndarray, calendar: Calendar, doubts: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    gaps = np.diff(years)
+    if not gaps.size or gaps.min() > 0.99:
+        return _year_spans(np.floor(years + 1e-4), doubts)
+    if np.allclose(gaps * 12, np.round(gaps * 12), atol=0.13) and abs(np.median(gaps) * 12 - 1) < 0.13:
+        return _month_spans(np.floor(years * 12 + 0.13), calendar)
+    if np.ptp(gaps) > 0.02 * gaps.min():
+        raise GridrfError("its steps are uneven and shorter than a year. Add bounds to the time axis.")
+    step = 1 / np.round(1 / gaps.mean())
+    starts = (np.floor(years[0] / step + 0.1) + np.arange(years.size)) * step
+    return starts, starts + step
+
+
+def _dated_spans(years: np.ndarray, calendar: Calendar, doubts: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    days = calendar.days(years)
+    gaps = np.diff(days)
+    gaps = gaps[gaps > 1e-5]
+    if not gaps.size or (gaps.min() > 27 and gaps.min() < 350) or 27 < np.median(gaps) < 32:
+        return _month_spans(np.floor(calendar.months(years) + 1e-6), calendar)
+    if np.median(gaps) >= 350:
+        labels = np.floor(years + _TOLERANCE)
+        return (labels, labels + 1) if np.diff(labels).min() <= 1 else _year_spans(labels, doubts)
+    if gaps.min() < 1.01 and np.median(gaps) < 3:
+        per_day = max(np.round(1 / np.quantile(gaps, 0.25, method="lower")), 1)
+        count = np.floor(days * per_day + 1e-3)
+        return calendar.years_of_days(count / per_day), calendar.years_of_days((count + 1) / per_day)
+    # Weekly, 8-day and 10-day products: each step runs from its stamp to the next.
+    usual = np.round(np.median(gaps))
+    starts = np.floor(days + 1e-5)
+    ends = np.append(np.where(np.diff(starts) < 1.5 * usual, starts[1:], starts[:-1] + usual), starts[-1] + usual)
+    new_year = calendar.days([np.floor(years[-1]) + 1])[0]
+    if abs(years[0] - np.round(years[0])) < 1e-3 and abs(ends[-1] - new_year) < usual / 2:
+        ends[-1] = new_year
+    return calendar.years_of_days(starts), calendar.years_of_days(ends)
+
+
+def _stated_spans(stamps: Stamps) -> tuple[np.ndarray, np.ndarray]:
+    assert stamps.bounds is not None
+    starts, ends = stamps.bounds.min(axis=1), stamps.bounds.max(axis=1)
+    if (ends - starts <= 0).any():
+        raise GridrfError("a step's time bounds are equal, so it has no length. Mend or drop the bounds.")
+    return starts, ends
+
+
+def infer(stamps: Stamps, period: tuple[int, int] | None = None, yearly: bool = False) -> Steps:
+    """Steps from stamps, cut to ``period``. ``yearly`` says that a lone stamp stands for its year."""
+    calendar, notes, doubts = stamps.calendar, [], []  # type: Calendar, list[str], list[str]
+    index = np.argsort(stamps.values, kind="stable")
+    years = stamps.values[index]
+
+    def named(year: float) -> str:
+        return calendar.describe(year) if stamps.dated or year % 1 else f"the year {year:.0f}"
+
+    def refuse_repeats(starts: np.ndarray, repeated: np.ndarray) -> None:
+        if repeated.any():
+            raise GridrfError(
+                f"the time step at {named(starts[1:][repeated][0])} occurs twice or overlaps another. "
+                "Remove the duplicate from the file or from `path`, or in a table `select` the rows of one series."
+            )
+
+    refuse_repeats(years, np.diff(years) < _TOLERANCE)
+    if stamps.bounds is not None:
+        starts, ends = (edge[index] for edge in _stated_spans(stamps))
+    elif stamps.dated and years.size == 1 and yearly:
+        starts, ends = np.floor(years), np.floor(years) + 1
+        doubts.append(f"its one time stamp has no bounds, and is taken to stand for all of {starts[0]:.0f}")
+    else:
+        starts, ends = (_dated_spans if stamps.dated else _numeric_spans)(years, calendar, doubts)
+        if stamps.dated and years.size == 1:
+            notes.append("its one time stamp is taken to stand for its month")
+    starts, ends = (np.where(abs(t - t.round()) < _TOLERANCE, t.round(), t) for t in (starts, ends))
+    refuse_repeats(starts, starts[1:] < ends[:-1] - _TOLERANCE)
+    if period is not None and not stamps.climatology:
+        first, last = np.floor(starts[0]), np.ceil(ends[-1]) - 1
+        inside = (ends > period[0]) & (starts < period[1] + 1)
+        covered = inside.any() and starts[inside][0] < period[0] + 1 and ends[inside][-1] > period[1]
+        if not covered:
+            raise GridrfError(
+                f"it has no data for some years of `period: {list(period)}`; its time axis runs from "
+                f"{first:.0f} to {last:.0f}. Choose a `period` that it covers."
+            )
+        index, starts, ends = (index[inside], starts[inside].clip(period[0]), ends[inside].clip(None, period[1] + 1))
+    holes = np.flatnonzero(starts[1:] > ends[:-1] + _TOLERANCE)
+    if holes.size:
+        more = f", and {holes.size - 1} later gaps" if holes.size > 1 else ""
+        raise GridrfError(
+            f"time steps are missing from {named(ends[holes[0]])} up to {named(starts[holes[0] + 1])}{more}. "
+            "Add them, choose a `period` without gaps, or add bounds if the steps are wider."
+        )
+    edges = np.append(starts, ends[-1])
+    # A short step across New Year is cut there, since its two parts lie in years of their own length.
+    crossing = (np.floor(starts) + 1 < ends) & (ends - starts < 0.99)
+    edges = np.union1d(edges, np.floor(ends[crossing]))
+    return Steps(np.repeat(index, 1 + crossing), edges, calendar, stamps.climatology, notes, doubts)

@@ -1,0 +1,1 @@
+"""Regions: their outlines, their share of each cell, and totals over them."""

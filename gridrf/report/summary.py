@@ -1,0 +1,174 @@
+"""A run's findings as short statements and tables, for the terminal and the report alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+
+import numpy as np
+import xarray as xr
+
+from gridrf.field.meaning import member_dims
+from gridrf.methods.impulse.switchover import STATES
+from gridrf.recipe.computing import Outcome
+from gridrf.report.selection import focus, main_variable, parts_of, ranked_regions
+from gridrf.report.wording import number, span
+
+_SUBJECTS = {
+    "rf_total": "Net radiative forcing",
+    "co2eq_total": "CO2-equivalent emission",
+    "cbs": "Climate benefit of sequestration (CBS)",
+}
+_BESIDE = ("rf_difference", "cooler_from", "rf_cumulative", "temperature_change", "rf_acme", "rf_gwp", "cs", "balance")
+_MOST_ROWS = 16
+
+
+@dataclass
+class TextTable:
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1  # the leading columns that hold names
+
+
+def _whole(outcome: Outcome) -> xr.Dataset:
+    return outcome.totals.isel(region=0, drop=True)
+
+
+def headline(outcome: Outcome) -> str:
+    """The result for the whole domain, to two figures."""
+    table, words = focus(_whole(outcome))
+    main = table[main_variable(table)]
+    about = ", ".join([*words, *filter(None, [outcome.totals.attrs.get("metric")])])
+    return f"{_SUBJECTS[str(main.name)]}{f' ({about})' if about else ''}: {span(main, 2)} {main.attrs['units']}"
+
+
+def _years(values: xr.DataArray) -> str:
+    known = values.values[np.isfinite(values.values)]
+    text = " to ".join(dict.fromkeys(f"{year:.0f}" for year in (known.min(), known.max()))) if known.size else "-"
+    return text + " (not all members)" * (0 < known.size < values.size)
+
+
+def _switchover(table: xr.Dataset) -> str:
+    states = set(np.ravel(table["switchover_state"]).tolist())
+    if STATES["switches"] in states:
+        return f"Net warming turns to cooling in the year {_years(table['switchover_year'])}."
+    return (
+        "It cools throughout the run."
+        if states == {STATES["always_cooling"]}
+        else "It does not turn to cooling within the run."
+    )
+
+
+def findings(outcome: Outcome) -> list[str]:
+    """What should be said right after the headline."""
+    table, said = focus(_whole(outcome))[0], []
+    main = table[main_variable(table)]
+    if main.size > 1:
+        said.append(f"That is the range over {main.size} combinations of members: {span(main)} {main.attrs['units']}.")
+    if "area" not in table and main.attrs["units"].startswith(("W m-4", "kg ")):
+        said.append("The inputs have no area, so the results are for each m2 of land.")
+    if outcome.uncertainty is not None:
+        sampled, words = focus(outcome.uncertainty.isel(region=0, drop=True))
+        low, median, high = (number(value, 2) for value in sampled["rf_total"].values)
+        said.append(
+            f"With uncertainty{f' ({text})' if (text := ', '.join(words)) else ''}: "
+            f"median {median}, 90% range {low} to {high} "
+            f"{main.attrs['units']}. Probability of net cooling: {_percent(sampled['probability_cooling'])}."
+        )
+    if "switchover_state" in table:
+        said.append(_switchover(table))
+    return said
+
+
+def _percent(share: xr.DataArray | float) -> str:
+    value = float(share)
+    return "-" if np.isnan(value) else "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
+
+
+def _cell(array: xr.DataArray, digits: int) -> str:
+    return _years(array) if array.name == "cooler_from" else span(array, digits)
+
+
+def _heading(array: xr.DataArray) -> str:
+    return str(array.name) + ("" if array.attrs["units"] == "1" else f" ({array.attrs['units']})")
+
+
+def _case_table(outcome: Outcome) -> TextTable:
+    """The whole domain, with a row for each scenario, horizon or member."""
+    whole = _whole(outcome)
+    dims = [dim for dim in ("scenario", "horizon") if dim in whole.dims]
+    if prod(whole.sizes[dim] for dim in (*dims, *member_dims(whole))) <= _MOST_ROWS:
+        dims += member_dims(whole)
+    table, words = focus(whole, keep=tuple(dims))
+    if table.sizes.get("horizon", 0) > _MOST_ROWS:
+        table = table.isel(horizon=np.linspace(0, table.sizes["horizon"] - 1, _MOST_ROWS).astype(int))
+    names = [
+        main_variable(table),
+        *(parts_of(table) if "scenario" not in dims else []),
+        *(name for name in _BESIDE if name in table),
+    ]
+    rows = []
+    for labels in product(*(table[dim].values.tolist() for dim in dims)):
+        case = table.sel(dict(zip(dims, labels, strict=True)))
+        rows.append([*map(str, labels), *(_cell(case[name], 6 if not dims else 5) for name in names)])
+    return TextTable(
+        ", ".join(["Whole domain", *words]), [*dims, *(_heading(table[name]) for name in names)], rows, len(dims)
+    )
+
+
+def _region_table(outcome: Outcome, most: int | None) -> TextTable:
+    table, words = focus(outcome.totals)
+    ranked, names = (
+        ranked_regions(table),
+        [main_variable(table), *parts_of(table), *(["cs"] if "cs" in table else [])],
+    )
+    rows = [[region, *(span(table[name].sel(region=region), 3) for name in names)] for region in ranked[:most]]
+    header = ["region", *(_heading(table[name]) for name in names)]
+    if outcome.uncertainty is not None and most is None:
+        sampled = focus(outcome.uncertainty)[0]
+        header += ["90% range of the net", "probability of cooling"]
+        for row in rows:
+            own = sampled.sel(region=row[0])
+            row += [span(own["rf_total"], 2), _percent(own["probability_cooling"])]
+    caption = "Regions" if len(rows) == len(ranked) else f"The {len(rows)} largest of {len(ranked)} regions"
+    return TextTable(", ".join([caption, *words]), header, rows)
+
+
+def _scenario_odds(sampled: xr.Dataset) -> TextTable:
+    table, words = focus(sampled.isel(region=0, drop=True), keep=("scenario",))
+    cases = [table.isel(scenario=k) for k in range(1, table.sizes["scenario"])]
+    rows = [
+        [str(case["scenario"].item()), span(case["rf_difference"], 2), _percent(case["probability_cooler"])]
+        for case in cases
+    ]
+    header = ["scenario", f"90% range ({table['rf_difference'].attrs['units']})", "probability of being cooler"]
+    return TextTable(", ".join(["Difference from the baseline", *words]), header, rows)
+
+
+def _variance_table(sampled: xr.Dataset) -> TextTable:
+    shares, words = focus(sampled["variance_share"].isel(region=0, drop=True))
+    order = np.argsort(-np.nan_to_num(shares.values), kind="stable")
+    rows = [[str(shares["source"].values[k]), _percent(shares.values[k])] for k in order]
+    return TextTable(", ".join(["Sources of uncertainty", *words]), ["source", "share of the variance"], rows)
+
+
+def tables(outcome: Outcome, most_regions: int | None = None) -> dict[str, TextTable]:
+    """The tables that this run has something to put in."""
+    found = {"cases": _case_table(outcome)}
+    if outcome.uncertainty is not None:
+        if "rf_difference" in outcome.uncertainty:
+            found["odds"] = _scenario_odds(outcome.uncertainty)
+        found["variance"] = _variance_table(outcome.uncertainty)
+    if ranked_regions(outcome.totals):
+        found["regions"] = _region_table(outcome, most_regions)
+    return found
+
+
+def provisos(outcome: Outcome) -> list[str]:
+    """What must go wherever the numbers go."""
+    said = [outcome.totals.attrs["illustrative"]] if "illustrative" in outcome.totals.attrs else []
+    return said + (
+        [f"Not sampled: {outcome.uncertainty.attrs['left_out']}."] if outcome.uncertainty is not None else []
+    )

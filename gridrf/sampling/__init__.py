@@ -1,0 +1,1 @@
+"""Uncertainty: what is sampled, and the draws."""
