@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from gridrf.methods.impulse.history import flux_history
     from gridrf.methods.impulse.response import impulse_response
     from gridrf.methods.impulse.switchover import switchover
-    from gridrf.methods.sequestration.cells import sequestration
+
+    pass
     from gridrf.methods.sequestration.site_model import nonlinear_sequestration
     from gridrf.methods.sites import sites
     from gridrf.output.write import write
@@ -27,35 +28,35 @@ if TYPE_CHECKING:
     from gridrf.regions.totals import totals
     from gridrf.runner import Result, run
     from gridrf.sampling.uncertainty import uncertainty
-    from gridrf.sources.forest import drained_forest
-    from gridrf.sources.inventory import forest_inventory
-    from gridrf.sources.mire import mire_fluxes
+    from gridrf.sources.models.forest import drained_forest
+    from gridrf.sources.models.inventory import forest_inventory
+    from gridrf.sources.models.mire import mire_fluxes
+    from gridrf.sources.models.residues import yasso07
     from gridrf.sources.open_field import open_field
-    from gridrf.sources.residues import yasso07
 
 _HOMES = {
     "CompartmentModel": "physics.compartments",
     "Result": "runner",
     "acme": "methods.acme",
     "carbon_balance": "methods.carbon_balance",
-    "drained_forest": "sources.forest",
+    "drained_forest": "sources.models.forest",
     "emission_metric": "methods.equivalents",
     "equivalents": "methods.equivalents",
     "flux_history": "methods.impulse.history",
-    "forest_inventory": "sources.inventory",
+    "forest_inventory": "sources.models.inventory",
     "impulse_response": "methods.impulse.response",
-    "mire_fluxes": "sources.mire",
+    "mire_fluxes": "sources.models.mire",
     "nonlinear_sequestration": "methods.sequestration.site_model",
     "open_field": "sources.open_field",
     "radiative_efficiencies": "physics.efficiency",
     "run": "runner",
-    "sequestration": "methods.sequestration.cells",
+    "sequestration": "methods.sequestration.function",
     "sites": "methods.sites",
     "switchover": "methods.impulse.switchover",
     "totals": "regions.totals",
     "uncertainty": "sampling.uncertainty",
     "write": "output.write",
-    "yasso07": "sources.residues",
+    "yasso07": "sources.models.residues",
 }
 
 __all__ = [

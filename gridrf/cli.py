@@ -74,13 +74,14 @@ def run(recipe: str, output: str | None, **options: Any) -> None:
 def check(recipe: str) -> None:
     """Say how each input of a recipe is understood. Computes no maps."""
     from gridrf.field.cells import grid_of
-    from gridrf.recipe.computing import compute_accounts
+    from gridrf.lazy.streaming import Batch
+    from gridrf.recipe.accounts import compute_accounts
     from gridrf.recipe.files import load_recipe
     from gridrf.recipe.plan import make_plan
     from gridrf.report.terminal import say, show_inputs
 
     plan = make_plan(load_recipe(recipe)[0])
-    compute_accounts(plan)
+    compute_accounts(plan.accounts, Batch())
     show_inputs(plan.accounts)
     say(f"regions: {len(plan.regions.names) or 'none, only the total'}")
     say(f"maps: {'none' if plan.maps is None else grid_of(plan.maps)}")
@@ -97,7 +98,7 @@ def inspect(file: str, variable: str | None) -> None:
     from gridrf.report.terminal import say
 
     paths = expand(file)
-    say(f"{paths[0]}" + f" (the first of {len(paths)} files)" * (len(paths) > 1))
+    say(f"{paths[0]} (the first of {len(paths)} files)" if len(paths) > 1 else str(paths[0]))
     for finding in survey(paths[0], variable):
         say()
         say(finding.name, "bold")
@@ -142,8 +143,6 @@ def sites(table: str, parameters: str, as_csv: bool) -> None:
     """
     from gridrf.methods import sites as method
     from gridrf.output.tidy import as_text, write_rows
-
-    pass
     from gridrf.report.terminal import say, show_table
     from gridrf.report.wording import number
 

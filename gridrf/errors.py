@@ -50,7 +50,7 @@ def diverted_warnings(receive: Callable[[str], None]) -> Iterator[None]:
     """Hand each distinct `GridrfWarning`, from any thread, to ``receive``. Other warnings are shown as usual."""
     show, seen = warnings.showwarning, set()
 
-    def divert(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
+    def divert(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
         if not issubclass(category, GridrfWarning):
             show(message, category, *rest, **named)
         elif str(message) not in seen:
@@ -96,3 +96,8 @@ def check_keys(given: Iterable[object], valid: Iterable[str], where: str) -> Non
     for key in given:
         if key not in known:
             raise GridrfError(f"Unknown key '{key}' in {where}. {choices(key, known)}")
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 cell" and "2,000 cells"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -5,18 +5,19 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from gridrf.errors import GridrfError
-from gridrf.lazy.schedulers import progress_bar, scheduled
+from gridrf.lazy.progress import progress_bar
+from gridrf.lazy.schedulers import scheduled
 from gridrf.output.folder import NAMES, RECORD, replaceable
-from gridrf.output.staging import Stage, protect_inputs, staged
+from gridrf.output.staging import Stage, local_path, protect_inputs, staged
 from gridrf.output.tidy import write_tidy
 from gridrf.output.write import begin
-from gridrf.recipe.computing import Outcome, collecting_warnings, compute_plan
+from gridrf.recipe.computing import ComputedRun, collecting_warnings, compute_plan
 from gridrf.recipe.files import load_recipe, to_yaml
 from gridrf.recipe.plan import Plan, make_plan
 from gridrf.report import summary
@@ -25,7 +26,7 @@ from gridrf.version import FORMAT_VERSION, __version__
 
 
 @dataclass(repr=False)
-class Result(Outcome):
+class Result(ComputedRun):
     """What a run gives.
 
     Attributes
@@ -80,20 +81,23 @@ def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: b
         )
     unwritten = {"forcing.nc" if plan.recipe.format == "zarr" else "forcing.zarr"}
     unwritten |= {"forcing.nc", "forcing.zarr", "map.png"} if plan.maps is None else set()
-    unwritten |= set() if getattr(plan.recipe, "uncertainty", None) else {"uncertainty.csv"}
-    unwritten |= {"series.png"} if plan.recipe.method == "acme" else set()
+    unwritten |= set() if plan.sampler else {"uncertainty.csv"}
+    unwritten |= {"series.png"} if plan.job.method.time_steps == "mean" else set()
     return replaceable(folder, [name for name in NAMES if name not in unwritten], overwrite)
 
 
-def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) -> Outcome:
+def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) -> ComputedRun:
     from gridrf.report.figures import pictures, previews
 
-    pending, coarse = None, previews(plan.maps)
+    pending, coarse = (
+        None,
+        {name: plan.batch.add(array) for name, array in previews(plan.maps, plan.job.method.presentation).items()},
+    )
     if plan.maps is not None:
         zarr = plan.recipe.format == "zarr"
         pending = begin(plan.maps, stage.path("forcing.zarr" if zarr else "forcing.nc"), zarr)
     with progress_bar(progress):
-        outcome, values = compute_plan(plan, [*coarse.values(), *(pending.tasks if pending else [])], said)
+        computed = compute_plan(plan, said, pending.tasks if pending else [])
         if pending is not None:
             pending.finish()
     recipe_text = to_yaml(plan.resolved)
@@ -102,21 +106,21 @@ def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) ->
         "format_version": FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "recipe": recipe_text,
-        "parameters": json.loads(outcome.totals.attrs["parameters"]),
-        "input_files": plan.files,
+        "parameters": json.loads(computed.totals.attrs["parameters"]),
+        "input_files": [asdict(file) for file in plan.files],
     }
-    drawn = pictures(outcome, dict(zip(coarse, values, strict=False)), json.dumps(provenance))
-    write_tidy(outcome.totals, stage.path("totals.csv"))
-    if outcome.uncertainty is not None:
-        write_tidy(outcome.uncertainty, stage.path("uncertainty.csv"))
+    drawn = pictures(computed, coarse, json.dumps(provenance))
+    write_tidy(computed.totals, stage.path("totals.csv"))
+    if computed.uncertainty is not None:
+        write_tidy(computed.uncertainty, stage.path("uncertainty.csv"))
     for name in (name for name in ("map", "series") if name in drawn):
         stage.path(f"{name}.png").write_bytes(drawn[name])
-    stage.path("report.html").write_bytes(report_html(outcome, drawn, provenance).encode("utf-8", "replace"))
+    stage.path("report.html").write_bytes(report_html(computed, drawn, provenance).encode("utf-8", "replace"))
     stage.path("recipe.yaml").write_bytes(recipe_text.encode())
     record = stage.path(RECORD)
-    notes = Result(**vars(outcome), files=[]).notes
+    notes = Result(**vars(computed), files=[]).notes
     record.write_text(json.dumps({**provenance, "notes": notes, "outputs": stage.names}, indent=1), "utf-8")
-    return outcome
+    return computed
 
 
 def run(
@@ -154,17 +158,17 @@ def run(
     Result
     """
     said: list[str] = []
-    folder = None if output is None else Path(output).expanduser().absolute()
+    folder = None if output is None else local_path(output)
     with collecting_warnings(said):
         parsed, recipe_file = load_recipe(recipe)
         with scheduled(scheduler, workers, memory_limit):
             plan = make_plan(parsed)
             if folder is None:
                 with progress_bar(progress):
-                    outcome, names = compute_plan(plan, [], said)[0], []
+                    computed, names = compute_plan(plan, said), []
             else:
                 _in_the_way(plan, folder, recipe_file, overwrite)
                 with staged(folder) as stage:
-                    outcome, names = _write_outputs(plan, stage, said, progress), stage.names
+                    computed, names = _write_outputs(plan, stage, said, progress), stage.names
                     stage.commit(_in_the_way(plan, folder, recipe_file, overwrite))
-    return Result(**vars(outcome), files=[Path(folder or "") / name for name in names])
+    return Result(**vars(computed), files=[Path(folder or "") / name for name in names])

@@ -14,10 +14,12 @@ import gridrf
 from builders import ROOT, cli, grid, months, noise, saved
 from gridrf import limits
 from gridrf.methods import acme
+from gridrf.methods.catalogue import METHODS
 from gridrf.physics.land.factors import FACTORS
-from gridrf.recipe.schema import METHODS, Recipe, UncertaintySpec
+from gridrf.recipe.schema import Recipe, UncertaintySpec
 from gridrf.recipe.shipped import shipped_recipes
-from gridrf.sources.schema import Forest, Source
+from gridrf.sources.forest import Forest
+from gridrf.sources.source import Source
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXT = {name: path.read_text("utf-8") for name, path in PAGES.items()}

@@ -5,10 +5,10 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import cftime
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gridrf import limits
 from gridrf.errors import lookup
@@ -66,24 +66,24 @@ class Calendar:
             warnings.simplefilter("ignore", cftime.CFWarning)
             return float(cftime.datetime(year, month, day, calendar=self.name, has_year_zero=True).toordinal())
 
-    def years_of_days(self, days: Any) -> np.ndarray:
+    def years_of_days(self, days: ArrayLike) -> np.ndarray:
         months, starts = self._table(self._rough_years(np.asarray(days)), 12)
-        return np.interp(days, starts, months // 12)
+        return np.interp(np.asarray(days), starts, months // 12)
 
-    def days(self, years: Any) -> np.ndarray:
+    def days(self, years: ArrayLike) -> np.ndarray:
         months, starts = self._table(np.asarray(years), 12)
-        return np.interp(years, months // 12, starts)
+        return np.interp(np.asarray(years), months // 12, starts)
 
-    def months(self, years: Any) -> np.ndarray:
+    def months(self, years: ArrayLike) -> np.ndarray:
         if (np.asarray(years) % 1 == 0).all():
             return 12.0 * np.asarray(years)
         months, starts = self._table(np.asarray(years), 1)
         return np.interp(self.days(years), starts, months)
 
-    def years_of_months(self, months: Any) -> np.ndarray:
+    def years_of_months(self, months: ArrayLike) -> np.ndarray:
         if (np.asarray(months) % 12 == 0).all():
             return np.asarray(months) / 12
-        return self.years_of_days(np.interp(months, *self._table(np.asarray(months) / 12, 1)))
+        return self.years_of_days(np.interp(np.asarray(months), *self._table(np.asarray(months) / 12, 1)))
 
     def per_year(self, clock: str, edges: np.ndarray) -> np.ndarray:
         """The days or months that pass per year, in each step between ``edges``."""

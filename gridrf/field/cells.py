@@ -1,66 +1,120 @@
-"""x"""
+"""The cells of a field that has come in by the door: their grid, domain and areas."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError
-from gridrf.grid import axes
+from gridrf.field.meaning import Labelled
 from gridrf.grid.box import Box
-from gridrf.grid.earth import SPHERE, get_earth
-from gridrf.grid.latlon import LatLonGrid, axis_coords, axis_edges
-from gridrf.grid.mesh import Mesh
-from gridrf.lazy.blocks import take_along
+from gridrf.grid.coordinates import DOMAIN_ATTR, axis_edges
+from gridrf.grid.earth import SPHERE, Earth, get_earth
+from gridrf.grid.latlon import LatLonGrid
+from gridrf.grid.mesh import Grid, Mesh
+from gridrf.lazy.blocks import chunks_along
+from gridrf.lazy.indexing import take_along
 
-Grid = LatLonGrid | Mesh
-
-
-def grid_of(array: xr.DataArray | xr.Dataset) -> Grid | None:
-    """The grid of a located array, or None for amounts, sites and scalars."""
-    earth = get_earth(array["earth"].item()) if "earth" in array.coords else SPHERE
-    if "lat_lower" in array.coords and {"lat", "lon"} <= set(array.dims):
-        return LatLonGrid(
-            axis_edges(array, "lat"), axis_edges(array, "lon"), earth, (array["lat"].values, array["lon"].values)
-        )
-    if "y_lower" not in array.coords or not {"y", "x"} <= set(array.dims):
-        return None
-    if "crs" in array.coords:
-        return Mesh(axis_edges(array, "y"), axis_edges(array, "x"), array["crs"].attrs["crs_wkt"], earth=earth)
-    lon, lat = (np.stack([array[f"corner_{name}_{k}"].values for k in range(4)], axis=-1) for name in ("lon", "lat"))
-    return Mesh(np.arange(lon.shape[0] + 1.0), np.arange(lon.shape[1] + 1.0), None, (lon, lat), earth)
+SPATIAL_DIMS = ("lat", "lon", "y", "x")
 
 
-def domain_of(array: xr.DataArray | xr.Dataset) -> Box | None:
+def domain_of(array: Labelled) -> Box | None:
     """The domain that a field was opened with."""
-    return Box(*map(float, array["domain"].item().split())) if "domain" in array.coords else None
+    return Box.from_text(array.coords.variables["domain"].values.item()) if "domain" in array.coords else None
 
 
-def with_domain(array: xr.DataArray, domain: Box | None) -> xr.DataArray:
-    """Record the domain among the coordinates, where it survives arithmetic."""
-    array = array.drop_vars("domain", errors="ignore")
-    return array if domain is None else array.assign_coords(domain=" ".join(map(repr, map(float, domain))))
+def earth_of(array: Labelled) -> Earth:
+    return get_earth(array.coords.variables["earth"].values.item()) if "earth" in array.coords else SPHERE
 
 
-def crop(array: xr.DataArray, domain: Box) -> xr.DataArray:
-    """A field inside a domain. Cells are shortened to it, or on a mesh counted by their share later."""
-    grid = grid_of(array)
-    if isinstance(grid, LatLonGrid):
-        if grid.is_zonal and not domain.all_longitudes:
-            raise GridrfError("it has row totals only, so it cannot be cut by longitude. Leave `lon` out of `domain`.")
-        cuts = {"lat": axes.cut(grid.lat, array["lat"].values, domain.south, domain.north)}
-        if not domain.all_longitudes:
-            cuts["lon"] = axes.cut(grid.lon, array["lon"].values, domain.west, domain.east, (-360, 0, 360))
-        for dim, axis in cuts.items():
-            if axis is None:
-                raise GridrfError(f"its grid ({grid.extent}) lies outside the domain ({domain}). Check `domain`.")
-            array = take_along(array, dim, axis.source).assign_coords(axis_coords(dim, axis.edges, axis.centres))
-    elif grid is not None and not grid.extent.geometry().intersects(domain.geometry()):
-        raise GridrfError(f"its grid ({grid.extent}) lies outside the domain ({domain}). Check `domain`.")
-    return array if grid is None else with_domain(array, domain)
+def is_map(array: Labelled) -> bool:
+    on_rows = "lat_lower" in array.coords and {"lat", "lon"} <= set(array.dims)
+    return on_rows or ("y_lower" in array.coords and {"y", "x"} <= set(array.dims))
 
 
-def cell_area(array: xr.DataArray, grid: Grid) -> xr.DataArray:
-    """The area (m2) of a field's cells, chunked like it: the file's own where it has them."""
-    area = grid.cell_area(tuple(array.chunksizes.get(dim, (array.sizes[dim],)) for dim in grid.dims))
-    return area * array["area_factor"].variable if "area_factor" in array.coords else area
+def corner_mesh(array: Labelled) -> Mesh:
+    """The curvilinear cells whose corners are among the coordinates."""
+    coords = array.coords.variables
+    lon, lat = (
+        np.stack([coords[f"corner_{name}_{k}"].transpose("y", "x").values for k in range(4)], axis=-1)
+        for name in ("lon", "lat")
+    )
+    return Mesh(np.arange(lon.shape[0] + 1.0), np.arange(lon.shape[1] + 1.0), None, (lon, lat))
+
+
+def grid_of(array: Labelled) -> Grid:
+    """The grid of a field that `is_map`."""
+    earth, domain, coords = earth_of(array), domain_of(array), array.coords.variables
+    if "lat" in array.dims:
+        centres = coords["lat"].values, coords["lon"].values
+        return LatLonGrid(axis_edges(array, "lat"), axis_edges(array, "lon"), earth, centres, domain)
+    if "corner_lon_0" in coords:
+        return replace(corner_mesh(array), earth=earth, domain=domain)
+    wkt = coords["crs"].attrs["crs_wkt"]
+    return Mesh(axis_edges(array, "y"), axis_edges(array, "x"), wkt, earth=earth, domain=domain)
+
+
+def grids_of(fields: Iterable[xr.DataArray]) -> list[Grid]:
+    """The grids of those that are maps."""
+    return [grid_of(field) for field in fields if is_map(field)]
+
+
+def on_grid(array: xr.DataArray, grid: Grid) -> xr.DataArray:
+    """Label values that lie on a grid's cells with its coordinates."""
+    return array.drop_vars(["earth", "crs", "domain"], errors="ignore").assign_coords(grid.coords())
+
+
+def with_domain(field: xr.DataArray, domain: Box | None) -> xr.DataArray:
+    """A map of which only the part inside ``domain`` counts. Anything else is left as it is."""
+    if not is_map(field) or domain_of(field) == domain:
+        return field
+    return on_grid(field, replace(grid_of(field), domain=domain))
+
+
+def shared_domain(fields: Iterable[xr.DataArray]) -> Box | None:
+    """The domain of fields that are used together."""
+    stated = [box for box in dict.fromkeys(domain_of(field) for field in fields if is_map(field)) if box is not None]
+    if len(stated) > 1:
+        raise GridrfError(
+            f"The inputs were opened with different domains ({stated[0]}; {stated[1]}). Give them one `domain`."
+        )
+    return stated[0] if stated else None
+
+
+def crop(field: xr.DataArray, domain: Box) -> xr.DataArray:
+    """A map's whole cells that reach into a domain. Of a map that has a domain already, what both hold counts."""
+    if not is_map(field):
+        return field
+    grid = grid_of(field)
+    both = domain.overlap(grid.domain)
+    outside = GridrfError(f"its grid ({grid.extent}) lies outside the domain ({domain}). Check `domain`.")
+    if both is None:
+        raise outside
+    if isinstance(grid, Mesh):
+        if grid.extent.overlap(both) is None:
+            raise outside
+        return with_domain(field, both)
+    if grid.is_zonal and not both.all_longitudes:
+        raise GridrfError("it has row totals only, so it cannot be cut by longitude. Leave `lon` out of `domain`.")
+    inside = grid.touching(both)
+    if inside is None:
+        raise outside
+    smaller, positions = inside
+    for dim, index in positions.items():
+        field = take_along(field, dim, index)
+    return on_grid(field, smaller)
+
+
+def cell_area(field: xr.DataArray) -> xr.DataArray:
+    """The m2 of a map's cells inside its domain, chunked like it: by the file's own areas where it has them."""
+    grid = grid_of(field)
+    area = grid.cell_area(chunks_along(field, grid.dims))
+    if "area_factor" in field.coords:
+        area = area * field["area_factor"].variable
+    attrs = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}
+    if grid.domain is not None:
+        attrs.update({"long_name": "area of the cell inside the domain", DOMAIN_ATTR: grid.domain.as_text()})
+    return area.drop_attrs(deep=False).assign_attrs(attrs)

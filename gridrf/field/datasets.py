@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable, Mapping
 
 import xarray as xr
 
 
-def gathered(arrays: dict[Any, xr.DataArray]) -> xr.Dataset:
+def is_regional_figure(name: Hashable) -> bool:
+    """Whether it is one of the figures that come with totals: a region's area, or an input's coverage."""
+    return name == "area" or str(name).startswith("coverage_")
+
+
+def gathered(arrays: Mapping[str, xr.DataArray]) -> xr.Dataset:
     """Arrays as one Dataset, in which areas and coverages are variables. Nothing is compared or computed."""
-    coords: dict[Any, xr.Variable] = {}
+    coords: dict[str, xr.Variable] = {}
     for array in arrays.values():
         for name, coord in array.coords.items():
-            coords.setdefault(name, coord.variable)
-    figures = {name: coords.pop(name) for name in list(coords) if name == "area" or name.startswith("coverage_")}
+            coords.setdefault(str(name), coord.variable)
+    figures = {name: coords.pop(name) for name in list(coords) if is_regional_figure(name)}
     return xr.Dataset({**{name: array.variable for name, array in arrays.items()}, **figures}, coords)

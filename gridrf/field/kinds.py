@@ -52,6 +52,10 @@ class Kind:
     def total_units(self) -> str:
         return TOTAL_UNITS[self.units][0]
 
+    def has_units(self, units: str) -> bool:
+        """Whether these are the kind's own units, per m2 or as a total."""
+        return units == self.units or (self.adds_up and units == self.total_units)
+
 
 # Spellings are in lower case, without spaces, carets, dots or underscores.
 _PLAIN = dict.fromkeys(["", "1", "-", "fraction", "frac", "unitless", "dimensionless", "none", "m2m-2", "m2/m2"], 1.0)

@@ -1,65 +1,176 @@
-"""What a field remembers of its origin. It is kept as text, so that any writer can store it."""
+"""What a field means and where it came from.
+
+An array holds this as plain text in ``attrs``, which any writer can store and any user can change. `meaning_of` is
+the one way to read it, `attach` the one way to write it, and `merge` the one rule for several.
+"""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
+from typing import Literal, TypeVar
 
 import xarray as xr
 
-from gridrf.field.kinds import AMOUNT_SCALE, Kind
+from gridrf.field.kinds import AMOUNT_SCALE, KINDS, TOTAL_UNITS, without_species
+from gridrf.version import __version__
 
 ILLUSTRATIVE = "The spatial pattern is illustrative, not data."
 
 Labelled = xr.DataArray | xr.Dataset
+Data = TypeVar("Data", xr.DataArray, xr.Dataset)
+Basis = Literal["balance", "exchange"]
+
+_FLAGS = ("climatology", "confined", "scaled", "drained")
+_KEYS = (
+    *("units", "units_with_species", "kind", "source", "basis", "first_year", "relative_spread"),
+    *(*_FLAGS, "references", "notes", "input_files", "illustrative"),
+)
 
 
-def notes_of(field: Labelled) -> list[str]:
-    """How the field was understood, one statement each."""
-    return str(field.attrs.get("notes", "")).splitlines()
+@dataclass(frozen=True)
+class InputFile:
+    """A file or store as it was when it was opened."""
+
+    path: str
+    bytes: int
+    modified: str
 
 
-def files_of(field: Labelled) -> list[dict[str, Any]]:
-    """The name, size and date of every file behind the field."""
-    return json.loads(field.attrs.get("input_files", "[]"))
+@dataclass(frozen=True)
+class Meaning:
+    units: str = ""  # with the species
+    kind: str | None = None  # a name in `KINDS`, whose units these are
+    source: str = ""  # what messages call it
+    basis: Basis | None = None  # of a CO2 flux
+    climatology: bool = False  # its steps are those of any year
+    confined: bool = False  # a `fraction` has said how much land it holds for
+    scaled: bool = False  # to a stated total
+    first_year: int | None = None  # of the run that a history was made for; its steps begin earlier
+    relative_spread: float | None = None  # an emission factor's standard deviation, as a share
+
+    # Provenance, which every result takes over from all that it is made from
+    drained: bool = False  # it is of drained or rewetted land
+    references: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    files: tuple[InputFile, ...] = ()
+    illustrative: str = ""  # the sentence that says so
+
+    @property
+    def is_amount(self) -> bool:
+        """Whether it holds totals, such as Pg C, and not values per m2."""
+        return self.units in AMOUNT_SCALE
+
+    @property
+    def is_density(self) -> bool:
+        """Whether it is per m2, and adds up over an area."""
+        return self.units in TOTAL_UNITS
+
+
+def is_own(data: Labelled) -> bool:
+    """Whether gridrf wrote these attributes. Other people's `source` or `notes` mean something else."""
+    return "gridrf_version" in data.attrs or "units_with_species" in data.attrs or str(data.attrs.get("kind")) in KINDS
+
+
+def _units(attrs: Mapping[Hashable, object]) -> str:
+    """A stored file's full units hold only while its plain `units` still agree with them."""
+    units = next((str(attrs[key]) for key in ("units", "Units", "unit", "UNITS") if key in attrs), "")
+    full = str(attrs.get("units_with_species", ""))
+    return full if without_species(full) == units else units
+
+
+@lru_cache(maxsize=256)
+def _files(text: str) -> tuple[InputFile, ...]:
+    return tuple(InputFile(**file) for file in json.loads(text))
+
+
+def meaning_of(data: Labelled) -> Meaning:
+    """What the attributes say now. Where the user has changed the units, the remembered kind no longer holds."""
+    attrs = data.attrs
+    units = _units(attrs)
+    basis = attrs["basis"] if str(attrs.get("basis")) in ("balance", "exchange") else None
+    if not is_own(data):
+        return Meaning(units, basis=basis, illustrative=ILLUSTRATIVE if attrs.get("illustrative") else "")
+    kind = KINDS.get(str(attrs.get("kind")))
+    references = str(attrs.get("references", "")).split()
+    return Meaning(
+        units=units,
+        kind=kind.name if kind is not None and kind.has_units(units) else None,
+        source=str(attrs.get("source", "")),
+        basis=basis,
+        climatology=bool(attrs.get("climatology")),
+        confined="confined" in attrs,
+        scaled="scaled" in attrs,
+        first_year=int(attrs["first_year"]) if "first_year" in attrs else None,
+        relative_spread=float(attrs["relative_spread"]) if "relative_spread" in attrs else None,
+        drained="drained" in attrs or "drained" in references,  # format 1 kept it among the references
+        references=tuple(word for word in references if word != "drained"),
+        notes=tuple(str(attrs.get("notes", "")).splitlines()),
+        files=_files(str(attrs.get("input_files", "[]"))),
+        illustrative=str(attrs.get("illustrative", "")),
+    )
+
+
+def attach(data: Data, meaning: Meaning) -> Data:
+    """``data`` with this meaning in place of the one it had. A field takes the name of its kind."""
+    stated = {
+        "units": meaning.units,
+        "long_name": KINDS[meaning.kind].long_name if meaning.kind else None,
+        "kind": meaning.kind,
+        "source": meaning.source,
+        "basis": meaning.basis,
+        "first_year": meaning.first_year,
+        "relative_spread": meaning.relative_spread,
+        **{flag: "yes" for flag in _FLAGS if getattr(meaning, flag)},
+        "references": " ".join(meaning.references),
+        "notes": "\n".join(meaning.notes),
+        "input_files": json.dumps([asdict(file) for file in meaning.files]) if meaning.files else None,
+        "illustrative": meaning.illustrative,
+        "gridrf_version": __version__,
+    }
+    data = data.copy(deep=False)
+    data.attrs = {key: value for key, value in data.attrs.items() if key not in _KEYS}
+    data.attrs.update({key: value for key, value in stated.items() if value not in (None, "")})
+    if meaning.kind and isinstance(data, xr.DataArray):
+        data.name = meaning.kind
+    return data
+
+
+def merge(first: Meaning, *others: Meaning) -> Meaning:
+    """What ``first`` is, with the provenance of all."""
+    every = (first, *others)
+    files = {file.path: file for meaning in every for file in meaning.files}
+    return replace(
+        first,
+        drained=any(meaning.drained for meaning in every),
+        references=tuple(dict.fromkeys(name for meaning in every for name in meaning.references)),
+        notes=tuple(dict.fromkeys(note for meaning in every for note in meaning.notes)),
+        files=tuple(files.values()),
+        illustrative=next((meaning.illustrative for meaning in every if meaning.illustrative), ""),
+    )
+
+
+def provenance(parents: Iterable[Labelled]) -> Meaning:
+    """Where these came from, and nothing of what they are."""
+    return merge(Meaning(), *map(meaning_of, parents))
+
+
+def derived(array: xr.DataArray, first: xr.DataArray, *others: xr.DataArray, notes: Iterable[str] = ()) -> xr.DataArray:
+    """``array`` as a field like ``first``, which also descends from the others."""
+    meaning = merge(meaning_of(first), *map(meaning_of, others), Meaning(notes=tuple(notes)))
+    return attach(array.rename(first.name).assign_attrs(first.attrs), meaning)
 
 
 def label_of(field: xr.DataArray) -> str:
-    return str(field.attrs.get("source") or field.name or "the input")
+    return meaning_of(field).source or str(field.name or "the input")
 
 
 def is_amount(field: xr.DataArray) -> bool:
-    """Whether it holds totals, such as Pg C, and not values per m2."""
-    return field.attrs.get("units") in AMOUNT_SCALE
+    return meaning_of(field).is_amount
 
 
 def member_dims(data: Labelled | xr.Variable) -> list[str]:
     """The dimensions that are ensembles."""
     return [str(dim) for dim in data.dims if str(dim).endswith("_member")]
-
-
-def ancestry(parents: Iterable[Labelled], notes: Iterable[str] = (), files: Iterable[Mapping] = ()) -> dict[str, str]:
-    """The notes, files and label of illustration that a result takes from its parents."""
-    parents = list(parents)
-    lines = dict.fromkeys([*(line for parent in parents for line in notes_of(parent)), *notes])
-    known = {file["path"]: file for file in [*(file for parent in parents for file in files_of(parent)), *files]}
-    attrs = {"notes": "\n".join(lines), "input_files": json.dumps(list(known.values())) if known else ""}
-    attrs["illustrative"] = ILLUSTRATIVE if any(parent.attrs.get("illustrative") for parent in parents) else ""
-    return {key: text for key, text in attrs.items() if text}
-
-
-def derived(array: xr.DataArray, first: xr.DataArray, *others: xr.DataArray, notes: Iterable[str] = ()) -> xr.DataArray:
-    """``array`` as a field like ``first``, which also descends from the others."""
-    array = array.rename(first.name)
-    array.attrs = {**first.attrs, **ancestry([first, *others], notes)}
-    return array
-
-
-def stamped(array: xr.DataArray, kind: Kind, source: str, amount: bool, /, **attrs: Any) -> xr.DataArray:
-    """``array``, whose values are in the kind's units, as a field."""
-    array = array.rename(kind.name)
-    units = kind.total_units if amount else kind.units
-    array.attrs = {"units": units, "long_name": kind.long_name, "kind": kind.name, "source": source, **attrs}
-    array.encoding = {}
-    return array

@@ -10,7 +10,8 @@ import xarray as xr
 from gridrf.errors import warn
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import is_amount, label_of
-from gridrf.lazy.blocks import extremes, watch
+from gridrf.lazy.effects import watch
+from gridrf.lazy.missing import extremes
 
 
 def flag_total(kind: Kind, label: str, total: np.ndarray, peaks: np.ndarray | float = 1.0) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -13,16 +13,18 @@ from gridrf import limits
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.field.calendars import Calendar
 from gridrf.field.kinds import Kind
-from gridrf.field.meaning import derived, label_of
-from gridrf.lazy.blocks import apply, one_where_known, ordered, take_along
+from gridrf.field.meaning import attach, derived, label_of, meaning_of
+from gridrf.lazy.blocks import apply, ordered
 from gridrf.lazy.contract import contract, overlaps
+from gridrf.lazy.indexing import take_along
+from gridrf.lazy.missing import one_where_known
 
 STEP_COORDS = ("year", "year_start", "year_end")
 
 _TIMELESS = ("stock", "age", "emission")  # kinds that methods take as one state
 
 
-def as_years(years: Any, key: str = "years") -> tuple[int, int]:
+def as_years(years: Sequence[float], key: str = "years") -> tuple[int, int]:
     """A first and a last calendar year."""
     try:
         first, last = years
@@ -44,6 +46,17 @@ def edges_of(field: xr.DataArray) -> np.ndarray | None:
     return np.append(field["year_start"].values, field["year_end"].values[-1])
 
 
+def is_timed(field: xr.DataArray) -> bool:
+    return "year" in field.dims
+
+
+def step_labels(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The middle calendar year where steps are whole years, and else their start."""
+    if (starts % 1).any() or (ends % 1).any():
+        return starts
+    return np.floor((starts + ends) / 2).astype(np.int64)
+
+
 def steps_at(edges: np.ndarray | None, times: np.ndarray) -> np.ndarray:
     """The step that holds at each time: the nearest outside ``edges``, and the only one of a constant."""
     if edges is None:
@@ -56,13 +69,12 @@ def calendar_of(field: xr.DataArray) -> Calendar:
 
 
 def with_steps(array: xr.DataArray, edges: np.ndarray, calendar: Calendar | None = None) -> xr.DataArray:
-    """Label the dimension `year`: by calendar year where steps are whole years, and else by their start."""
+    """Label the dimension `year` with its steps."""
     edges = np.asarray(edges, dtype=float)
     starts, ends = edges[:-1], edges[1:]
-    labels = starts if (edges % 1).any() else np.floor((starts + ends - 1) / 2 + 0.5).astype(np.int64)
     start_attrs = {"long_name": "start of the step, in decimal years", "calendar": (calendar or Calendar()).name}
     return array.drop_vars(STEP_COORDS, errors="ignore").assign_coords(
-        year=("year", labels, {"long_name": "calendar year"}),
+        year=("year", step_labels(starts, ends), {"long_name": "calendar year"}),
         year_start=("year", starts, start_attrs),
         year_end=("year", ends, {"long_name": "end of the step, in decimal years"}),
     )
@@ -152,12 +164,11 @@ def settle(field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annua
     edges = edges_of(field)
     if edges is None:
         return field
-    if field.attrs.get("climatology") and (annual or kind.is_flux or kind.name in _TIMELESS):
+    if meaning_of(field).climatology and (annual or kind.is_flux or kind.name in _TIMELESS):
         if edges[-1] - edges[0] < 0.99 and partial_years != "extend":
             raise GridrfError(f"{label_of(field)} is a climatology of less than a year. Set `partial_years: extend`.")
         mean = derived(time_mean(field, not kind.adds_up), field, notes=["a climatology, so every year is the same"])
-        del mean.attrs["climatology"]
-        return mean
+        return attach(mean, replace(meaning_of(mean), climatology=False))
     if kind.name in _TIMELESS:
         if edges[-1] - edges[0] > 1:
             warn(
@@ -182,8 +193,7 @@ def _repeated(field: xr.DataArray, first: float, last: float, calendar: Calendar
         starts = calendar.years_of_months(np.round(starts * 12))
     index = np.tile(np.arange(within.size), years.size)[:-1]
     repeated = with_steps(take_along(field, "year", index), starts, calendar)
-    repeated.attrs = {key: value for key, value in field.attrs.items() if key != "climatology"}
-    return repeated
+    return attach(repeated, replace(meaning_of(field), climatology=False))
 
 
 def on_common_steps(fields: Sequence[xr.DataArray], lead: bool = False) -> list[xr.DataArray]:
@@ -191,11 +201,11 @@ def on_common_steps(fields: Sequence[xr.DataArray], lead: bool = False) -> list[
     timed = [field for field in fields if "year" in field.dims]
     if len(timed) < 2:
         return list(fields)
-    guide = next((field for field in timed if not field.attrs.get("climatology")), timed[0])
+    guide = next((field for field in timed if not meaning_of(field).climatology), timed[0])
     first, last = guide["year_start"].values[0], guide["year_end"].values[-1]
     fields = [
         _repeated(field, first, last, calendar_of(guide))
-        if field.attrs.get("climatology") and field is not guide
+        if meaning_of(field).climatology and field is not guide
         else field
         for field in fields
     ]

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from gridrf.errors import GridrfError, warn
+
+_FILLED_CELLS = 4000  # empty cells that an axis may always gain
+TURNS = (-360, 0, 360)
 
 
 class Axis(NamedTuple):
@@ -18,7 +22,7 @@ class Axis(NamedTuple):
     centres: np.ndarray
 
 
-def _noise(values: np.ndarray) -> float:
+def rounding_noise(values: np.ndarray) -> float:
     """How far rounding may have moved the values."""
     single = np.array_equal(values, values.astype(np.float32))
     return max(float(np.abs(values).max()), 1.0) * (2.5e-7 if single else 1e-11)
@@ -45,15 +49,28 @@ def _denoised(values: np.ndarray, noise: float) -> np.ndarray:
     return np.round((aligned if abs(aligned - first) <= noise / 2 else first) + step * count, 12)
 
 
+def _gap_cells(gaps: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """How many empty cells go into each gap: as many as keep an even axis even, and else one."""
+    counts = gaps / widths[0]
+    even = np.ptp(widths) < 1e-3 * widths[0] and np.allclose(counts, np.maximum(counts.round(), 1), rtol=0, atol=0.02)
+    if even and counts.sum() <= max(_FILLED_CELLS, 10 * widths.size):
+        return counts.round().astype(int)
+    return np.ones(gaps.size, int)
+
+
 def contiguous(source: np.ndarray, lower: np.ndarray, upper: np.ndarray, centres: np.ndarray, noise: float) -> Axis:
-    """Rising cells as an axis, with an empty cell in each gap between them."""
-    gaps = lower[1:] - upper[:-1]
-    tolerance = np.maximum(noise, 2e-3 * np.minimum(upper - lower, np.roll(upper - lower, -1))[:-1])
-    if (gaps < -tolerance).any() or (upper <= lower).any():
+    """Rising cells as an axis, with empty cells in the gaps between them."""
+    gaps, widths = lower[1:] - upper[:-1], upper - lower
+    tolerance = np.maximum(noise, 2e-3 * np.minimum(widths[1:], widths[:-1]))
+    if (gaps < -tolerance).any() or (widths <= 0).any():
         raise GridrfError("its cells overlap or have no width. Mend the bounds of its coordinates, or drop them.")
-    at = np.flatnonzero(gaps > tolerance) + 1
-    edges = np.append(np.insert(lower, at, upper[at - 1]), upper[-1])
-    return Axis(np.insert(source, at, -1), edges, np.insert(centres, at, (upper[at - 1] + lower[at]) / 2))
+    before = np.flatnonzero(gaps > tolerance)
+    counts = _gap_cells(gaps[before], widths)
+    at, width = np.repeat(before, counts), np.repeat(gaps[before] / counts, counts)
+    number = np.arange(at.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    starts = upper[at] + number * width
+    edges = np.append(np.insert(lower, at + 1, starts), upper[-1])
+    return Axis(np.insert(source, at + 1, -1), edges, np.insert(centres, at + 1, starts + width / 2))
 
 
 def _from_centres(source: np.ndarray, centres: np.ndarray, noise: float, name: str) -> Axis:
@@ -90,8 +107,10 @@ def plain_axis(centres: np.ndarray, bounds: np.ndarray | None, name: str) -> Axi
         raise GridrfError(f"its {name} axis has missing values. Mend the coordinates.")
     order = np.argsort(centres, kind="stable")
     if bounds is None:
-        return _from_centres(order, centres[order], _noise(centres), name)
-    return _from_bounds(order, centres[order], bounds.min(axis=1)[order], bounds.max(axis=1)[order], _noise(bounds))
+        return _from_centres(order, centres[order], rounding_noise(centres), name)
+    return _from_bounds(
+        order, centres[order], bounds.min(axis=1)[order], bounds.max(axis=1)[order], rounding_noise(bounds)
+    )
 
 
 def latitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
@@ -114,7 +133,7 @@ def longitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
     """Longitudes from about -180 eastwards. A regional grid across the dateline runs on past 180."""
     if not np.isfinite(centres).all() or np.abs(centres).max() > 720:
         raise GridrfError("its longitudes are not degrees. If the grid is projected, give it a `grid_mapping`.")
-    noise = _noise(centres if bounds is None else bounds)
+    noise = rounding_noise(centres if bounds is None else bounds)
     west, width = (centres, np.zeros_like(centres)) if bounds is None else _wrapped_bounds(centres, bounds, noise)
     order = np.argsort(west, kind="stable")
     order = order[west[order] < west[order[0]] + 360 - max(noise, 1e-6)]  # repeated columns count once
@@ -139,16 +158,23 @@ def longitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
     return Axis(source[order], np.append(edges, edges[0] + 360), np.round((centres - shifts)[order], 12))
 
 
-def cut(
-    edges: np.ndarray, centres: np.ndarray, start: float, stop: float, turns: tuple[int, ...] = (0,)
+def length_inside(
+    lower: np.ndarray, upper: np.ndarray, start: float, stop: float, turns: Sequence[int] = (0,)
+) -> np.ndarray:
+    """How much of each interval lies between two values, in any of the turns."""
+    lengths = [np.minimum(upper + turn, stop) - np.maximum(lower + turn, start) for turn in turns]
+    return np.maximum(lengths, 0).sum(axis=0)
+
+
+def touching(
+    edges: np.ndarray, centres: np.ndarray, start: float, stop: float, turns: Sequence[int] = (0,)
 ) -> Axis | None:
-    """The cells between two values, with the outer ones shortened; None if there are none."""
+    """The whole cells that reach in between two values; None if there are none."""
     source = np.tile(np.arange(centres.size), len(turns))
     shift = np.repeat(turns, centres.size)
-    lower, upper = np.maximum(edges[source] + shift, start), np.minimum(edges[source + 1] + shift, stop)
-    kept = upper - lower > 1e-9
-    if not kept.any():
+    lower, upper = edges[source] + shift, edges[source + 1] + shift
+    kept = np.flatnonzero(length_inside(lower, upper, start, stop) > 1e-9)
+    if not kept.size:
         return None
-    whole = upper - lower > np.diff(edges)[source] - 1e-9
-    middles = np.where(whole, centres[source] + shift, (lower + upper) / 2)
-    return contiguous(source[kept], lower[kept], upper[kept], middles[kept], 1e-9)
+    kept = np.sort(kept[np.unique(source[kept], return_index=True)[1]])  # both ends may lie in one cell
+    return contiguous(source[kept], lower[kept], upper[kept], (centres[source] + shift)[kept], 1e-9)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -22,7 +22,7 @@ class Box(NamedTuple):
     east: float = 180.0
 
     @classmethod
-    def parse(cls, spec: Any, where: str = "`domain`") -> Box:
+    def parse(cls, spec: object, where: str = "`domain`") -> Box:
         """From ``{lat: [south, north], lon: [west, east]}``."""
         if isinstance(spec, Box):
             return spec
@@ -51,6 +51,28 @@ class Box(NamedTuple):
         start = (other.west - self.west + _SLACK) % 360 - _SLACK
         around = self.all_longitudes or start + other.east - other.west <= self.east - self.west + _SLACK
         return around and self.south <= other.south + _SLACK and self.north >= other.north - _SLACK
+
+    def overlap(self, other: Box | None) -> Box | None:
+        """The smallest box around what both hold, or None if that is nothing."""
+        if other is None:
+            return self
+        south, north = max(self.south, other.south), min(self.north, other.north)
+        if other.all_longitudes:
+            pieces = [(self.west, self.east)]
+        elif self.all_longitudes:
+            pieces = [(other.west, other.east)]
+        else:
+            ends = ((max(self.west + turn, other.west), min(self.east + turn, other.east)) for turn in (-360, 0, 360))
+            pieces = [(west, east) for west, east in ends if west < east]
+        return Box(south, north, pieces[0][0], pieces[-1][1]) if south < north and pieces else None
+
+    def as_text(self) -> str:
+        """At full precision, for a coordinate or an attribute."""
+        return " ".join(repr(float(edge)) for edge in self)
+
+    @classmethod
+    def from_text(cls, text: object) -> Box:
+        return cls(*map(float, str(text).split()))
 
     def geometry(self) -> shapely.Geometry:
         """As polygons within longitudes -180 to 180."""

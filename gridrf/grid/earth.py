@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import atanh, pi, sqrt
-from typing import Any
+from typing import TypeVar
 
-import numba
 import numpy as np
 
 from gridrf.errors import lookup
+from gridrf.physics.compiled import compiled
+
+Latitude = TypeVar("Latitude", float, np.ndarray)
 
 
-def _height(lat: Any, eccentricity: float) -> Any:
+def _height(lat: Latitude, eccentricity: float) -> Latitude:
     """The area between the equator and a latitude (degrees), as a share of the hemisphere."""
     s, e = np.sin(lat * pi / 180), eccentricity
     if e == 0:
@@ -20,7 +22,7 @@ def _height(lat: Any, eccentricity: float) -> Any:
     return (s / (1 - (e * s) ** 2) + np.arctanh(e * s) / e) / (1 / (1 - e * e) + atanh(e) / e)
 
 
-height = numba.njit(cache=True, nogil=True)(_height)  # for compiled callers
+height = compiled()(_height)  # for compiled callers
 
 
 @dataclass(frozen=True)

@@ -3,34 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import ClassVar
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
+from gridrf.grid import axes
 from gridrf.grid.box import Box
+from gridrf.grid.coordinates import axis_coords, domain_coords
 from gridrf.grid.earth import SPHERE, Earth
-
-AXIS_ATTRS = {
-    "lat": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north", "axis": "Y"},
-    "lon": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east", "axis": "X"},
-}
-
-
-def axis_coords(dim: str, edges: np.ndarray, centres: np.ndarray | None = None) -> dict[str, Any]:
-    """An axis as coordinates. A DataArray cannot hold CF bounds, so each edge is a coordinate of its own."""
-    centres = np.round((edges[:-1] + edges[1:]) / 2, 12) if centres is None else centres
-    return {
-        dim: xr.Variable(dim, centres, AXIS_ATTRS.get(dim, {})),
-        f"{dim}_lower": xr.Variable(dim, edges[:-1]),
-        f"{dim}_upper": xr.Variable(dim, edges[1:]),
-    }
-
-
-def axis_edges(array: xr.DataArray | xr.Dataset, dim: str) -> np.ndarray:
-    coords = array.coords.variables
-    return np.append(coords[f"{dim}_lower"].values, coords[f"{dim}_upper"].values[-1])
+from gridrf.lazy.tasks import Chunks
+from gridrf.lazy.tiles import outer
 
 
 def same_edges(a: np.ndarray, b: np.ndarray) -> bool:
@@ -39,18 +23,15 @@ def same_edges(a: np.ndarray, b: np.ndarray) -> bool:
     return a.shape == b.shape and bool(np.abs(a - b).max() <= noise)
 
 
-def _outer(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    return rows[:, None] * columns
-
-
 @dataclass(frozen=True, eq=False)
 class LatLonGrid:
-    """Rising cell edges, in degrees."""
+    """Rising edges of whole cells, in degrees. Only what lies inside ``domain`` counts."""
 
     lat: np.ndarray
     lon: np.ndarray
     earth: Earth = SPHERE
     centres: tuple[np.ndarray | None, np.ndarray | None] = (None, None)
+    domain: Box | None = None
 
     dims: ClassVar = ("lat", "lon")
 
@@ -60,7 +41,9 @@ class LatLonGrid:
 
     @property
     def extent(self) -> Box:
-        return Box(float(self.lat[0]), float(self.lat[-1]), float(self.lon[0]), float(self.lon[-1]))
+        """Of the cells, as far as they lie inside the domain."""
+        whole = Box(float(self.lat[0]), float(self.lat[-1]), float(self.lon[0]), float(self.lon[-1]))
+        return whole.overlap(self.domain) or whole
 
     @property
     def spacing(self) -> tuple[float, float]:
@@ -71,7 +54,7 @@ class LatLonGrid:
     @property
     def is_zonal(self) -> bool:
         """Whether it has rows only."""
-        return self.lon.size == 2 and self.extent.all_longitudes
+        return self.lon.size == 2 and self.lon[1] - self.lon[0] > 359.999
 
     def row_areas(self) -> np.ndarray:
         """m2 per degree of longitude."""
@@ -83,16 +66,56 @@ class LatLonGrid:
         even = np.abs(widths - np.median(widths)) < 1e-11
         return np.where(even, widths[even].mean() if even.any() else 0, widths)
 
-    def cell_area(self, chunks: Any) -> xr.DataArray:
-        """m2, lazily."""
-        rows, columns = (da.from_array(self.row_areas(), chunks[:1]), da.from_array(self.widths(), chunks[1:]))
-        areas = da.blockwise(_outer, "ij", rows, "i", columns, "j", meta=np.empty((0, 0)), align_arrays=False)
-        return xr.DataArray(areas, dims=self.dims)
+    def band_inside(self, south: np.ndarray, north: np.ndarray) -> np.ndarray:
+        """The area between latitudes that lies in the domain, m2 per degree of longitude."""
+        box = self.domain or Box()
+        return self.earth.band_areas(south.clip(box.south, box.north), north.clip(box.south, box.north))
+
+    def width_inside(self, west: np.ndarray, east: np.ndarray) -> np.ndarray:
+        """The degrees between longitudes that lie in the domain."""
+        if self.domain is None or self.domain.all_longitudes:
+            return east - west
+        return axes.length_inside(west, east, self.domain.west, self.domain.east, axes.TURNS)
+
+    def rows_inside(self) -> np.ndarray:
+        """`row_areas`, inside the domain."""
+        return self.band_inside(self.lat[:-1], self.lat[1:])
+
+    def columns_inside(self) -> np.ndarray:
+        """`widths`, inside the domain."""
+        whole, inside = self.widths(), self.width_inside(self.lon[:-1], self.lon[1:])
+        return np.where(inside > whole - 1e-10, whole, inside)
+
+    @cached_property
+    def is_cut(self) -> bool:
+        """Whether some of the cells' area lies outside the domain."""
+        if self.domain is None:
+            return False
+        rows_cut = (self.rows_inside() < (1 - 1e-10) * self.row_areas()).any()
+        return bool(rows_cut or (self.columns_inside() < self.widths()).any())
+
+    def cell_area(self, chunks: Chunks) -> xr.DataArray:
+        """m2 inside the domain, lazily."""
+        return xr.DataArray(outer(self.rows_inside(), self.columns_inside(), chunks), dims=self.dims)
+
+    def touching(self, domain: Box) -> tuple[LatLonGrid, dict[str, np.ndarray]] | None:
+        """The whole cells that reach into a domain, and their positions along each axis; None if there are none."""
+        lat, lon = (self.coords()[dim].values for dim in self.dims)
+        rows = axes.touching(self.lat, lat, domain.south, domain.north)
+        columns: axes.Axis | None = axes.Axis(np.arange(lon.size), self.lon, lon)
+        if not domain.all_longitudes:
+            columns = axes.touching(self.lon, lon, domain.west, domain.east, axes.TURNS)
+        if rows is None or columns is None:
+            return None
+        grid = LatLonGrid(rows.edges, columns.edges, self.earth, (rows.centres, columns.centres), domain)
+        return grid, {"lat": rows.source, "lon": columns.source}
 
     def part(self, rows: slice, columns: slice) -> LatLonGrid:
-        return LatLonGrid(self.lat[rows.start : rows.stop + 1], self.lon[columns.start : columns.stop + 1], self.earth)
+        lat, lon = self.lat[rows.start : rows.stop + 1], self.lon[columns.start : columns.stop + 1]
+        return LatLonGrid(lat, lon, self.earth, domain=self.domain)
 
     def matches(self, other: object) -> bool:
+        """Whether the cells are the same, whatever the domain."""
         return (
             isinstance(other, LatLonGrid)
             and self.earth == other.earth
@@ -100,16 +123,17 @@ class LatLonGrid:
             and same_edges(self.lon, other.lon)
         )
 
-    def coords(self) -> dict[str, Any]:
+    def coords(self) -> dict[str, xr.Variable]:
         figure = {} if self.earth == SPHERE else {"earth": xr.Variable((), self.earth.name)}
         return {
-            **axis_coords("lat", self.lat, self.centres[0]),
+            **axis_coords("lat", self.lat, self.centres[0], self.domain if self.is_cut else None),
             **axis_coords("lon", self.lon, self.centres[1]),
             **figure,
+            **domain_coords(self.domain),
         }
 
     def __dask_tokenize__(self) -> tuple:
-        return self.lat.tobytes(), self.lon.tobytes(), self.earth.name
+        return self.lat.tobytes(), self.lon.tobytes(), self.earth.name, self.domain
 
     def __str__(self) -> str:
         if self.is_zonal:

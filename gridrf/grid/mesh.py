@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar
+from math import prod
+from typing import ClassVar
 
-import dask.array as da
 import numpy as np
 import pyproj
 import xarray as xr
@@ -15,11 +15,13 @@ from dask.base import tokenize
 
 from gridrf.errors import GridrfError
 from gridrf.grid.box import Box
+from gridrf.grid.coordinates import axis_coords, domain_coords
 from gridrf.grid.earth import SPHERE, Earth
-from gridrf.grid.latlon import axis_coords, same_edges
-from gridrf.grid.outlines import outline_areas
-from gridrf.lazy.blocks import from_tasks
+from gridrf.grid.latlon import LatLonGrid, same_edges
+from gridrf.grid.outlines import cell_shares, outline_areas
 from gridrf.lazy.chunks import slices, split
+from gridrf.lazy.tasks import Chunks
+from gridrf.lazy.tiles import per_tile
 
 _STRAIGHT_ENOUGH = 0.1  # degrees; a longer cell side is followed in parts
 _STRIP_POINTS = 500_000
@@ -80,6 +82,7 @@ class Mesh:
     corners: tuple[np.ndarray, np.ndarray] | None = None  # longitudes and latitudes, (rows, columns, 4)
     earth: Earth = SPHERE
     parts: int = 0  # pieces to a cell's side; 0 chooses
+    domain: Box | None = None  # only what lies inside counts
 
     dims: ClassVar = ("y", "x")
     is_zonal: ClassVar = False
@@ -120,9 +123,18 @@ class Mesh:
     def _parts(self) -> int:
         return self.parts or (1 if self.corners else int(min(np.ceil(self.spacing[0] / _STRAIGHT_ENOUGH), 32)))
 
-    @cached_property
+    @property
     def extent(self) -> Box:
-        """A box that holds every cell."""
+        """A box that holds every cell, as far as it lies inside the domain."""
+        return self._outer_box.overlap(self.domain) or self._outer_box
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether some of the cells' area may lie outside the domain."""
+        return self.domain is not None and not self.domain.spans(self._outer_box)
+
+    @cached_property
+    def _outer_box(self) -> Box:
         if self.corners is None:
             x, y = _refined(self.x, self._parts), _refined(self.y, self._parts)
             inner_x, inner_y = self._sample(200)
@@ -169,16 +181,29 @@ class Mesh:
         strips = [outline_areas(lon, lat, self.earth.eccentricity) for _, lon, lat in self.strips()]
         return self.earth.radius_squared * np.concatenate(strips)
 
-    def cell_area(self, chunks: Any) -> xr.DataArray:
-        """m2, lazily."""
-        chunks = da.core.normalize_chunks(chunks, self.shape)
-        name = f"area-{tokenize(self, chunks)}"
-        tasks = {
-            (name, i, j): (self.part(rows, columns).areas,)
-            for i, rows in enumerate(slices(chunks[0]))
-            for j, columns in enumerate(slices(chunks[1]))
-        }
-        return xr.DataArray(from_tasks(name, tasks, chunks, np.float64), dims=self.dims)
+    def overlaps(self, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each piece that a cell shares with one between these edges: both flat indexes, and its m2."""
+        heights, pieces = self.earth.height(lat), []
+        for row, around_lon, around_lat in self.strips():
+            cells, targets, shares = cell_shares(around_lon, around_lat, self.earth.eccentricity, heights, lon)
+            pieces.append((cells + row * self.shape[1], targets, shares))
+        cells, targets, shares = (np.concatenate(column) for column in zip(*pieces, strict=True))
+        return cells, targets, shares * self.areas().ravel()[cells]
+
+    def areas_inside(self) -> np.ndarray:
+        """`areas`, inside the domain."""
+        if self.domain is None:
+            return self.areas()
+        cells, _, areas = self.overlaps(np.array(self.domain[:2]), np.array(self.domain[2:]))
+        return np.bincount(cells, areas, prod(self.shape)).reshape(self.shape).astype(np.float64)
+
+    def cell_area(self, chunks: Chunks) -> xr.DataArray:
+        """m2 inside the domain, lazily."""
+
+        def task_for(rows: slice, columns: slice) -> Callable[[], np.ndarray]:
+            return self.part(rows, columns).areas_inside
+
+        return xr.DataArray(per_tile(f"area-{tokenize(self, chunks)}", chunks, task_for, np.float64), dims=self.dims)
 
     def matches(self, other: object) -> bool:
         if not isinstance(other, Mesh) or self.shape != other.shape or self.earth != other.earth:
@@ -189,8 +214,9 @@ class Mesh:
         same_crs = bool(self.wkt and other.wkt and pyproj.CRS(self.wkt).equals(other.wkt, ignore_axis_order=True))
         return same_crs and same_edges(self.y, other.y) and same_edges(self.x, other.x)
 
-    def coords(self) -> dict[str, Any]:
-        coords = {**axis_coords("y", self.y), **axis_coords("x", self.x), "earth": xr.Variable((), self.earth.name)}
+    def coords(self) -> dict[str, xr.Variable]:
+        coords = {**axis_coords("y", self.y, cut_by=self.domain), **axis_coords("x", self.x)}
+        coords.update(domain_coords(self.domain), earth=xr.Variable((), self.earth.name))
         if self.corners is None:
             return {**coords, "crs": xr.Variable((), 0, {"crs_wkt": self.wkt})}
         for name, values in zip(("lon", "lat"), self.corners, strict=True):
@@ -198,9 +224,20 @@ class Mesh:
         return coords
 
     def __dask_tokenize__(self) -> tuple:
-        return (self.y.tobytes(), self.x.tobytes(), self.wkt, tokenize(self.corners), self.earth.name, self._parts)
+        return (
+            self.y.tobytes(),
+            self.x.tobytes(),
+            self.wkt,
+            tokenize(self.corners),
+            self.earth.name,
+            self._parts,
+            self.domain,
+        )
 
     def __str__(self) -> str:
         operation = self.wkt and pyproj.CRS(self.wkt).coordinate_operation
         name = operation.method_name if operation else "curvilinear"
         return "{} x {} cells of about {:.3g} km ({})".format(*self.shape, self.spacing[0] * 111.2, name)
+
+
+Grid = LatLonGrid | Mesh

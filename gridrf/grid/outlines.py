@@ -9,19 +9,19 @@ from __future__ import annotations
 
 from math import asin, atan2, ceil, cos, degrees, floor, hypot, radians, sin, sqrt
 
-import numba
 import numpy as np
 
 from gridrf.grid.earth import height
+from gridrf.physics.compiled import compiled
 
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_compiled = compiled(error_model="numpy")
 
 _PIECES = 64  # the most into which a side is cut where it sweeps over many meridians
 NEGLIGIBLE = 1e-9  # of a cell
 BINS_PER_DEGREE = 10
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def count_below(rising: np.ndarray, value: float, or_equal: bool) -> int:
     """As `numpy.searchsorted`, whose compiled form takes seconds to build."""
     low, high = 0, rising.size

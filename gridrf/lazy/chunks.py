@@ -41,3 +41,8 @@ def split(size: int, most: int) -> tuple[int, ...]:
     """Chunk sizes of at most ``most`` that add up to ``size``."""
     most = max(most, 1)
     return (most,) * (size // most) + ((size % most,) if size % most else ())
+
+
+def default_chunks(shape: Sequence[int]) -> tuple[tuple[int, ...], ...]:
+    """Full blocks for an array that is stored nowhere."""
+    return tuple(split(size, most) for size, most in zip(shape, block_shape(shape), strict=True))

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
 from math import prod
 
 import dask.array as da
-import numba
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
 from scipy import sparse
 
-from gridrf.lazy.blocks import add_known, from_tasks, is_lazy
+from gridrf.lazy.blocks import is_lazy
 from gridrf.lazy.chunks import block_cells, slices, split
-
-_FAN_IN = 4
+from gridrf.lazy.missing import add_known
+from gridrf.lazy.tasks import Tasks
+from gridrf.physics.compiled import compiled
 
 
 def overlaps(target: np.ndarray, source: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -29,7 +29,7 @@ def overlaps(target: np.ndarray, source: np.ndarray) -> tuple[np.ndarray, np.nda
     return into[real], out_of[real], lower[real], upper[real]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _weigh(values: np.ndarray, starts: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     outer, _, inner = values.shape
     out = np.full((outer, starts.size - 1, inner), np.nan)
@@ -39,7 +39,8 @@ def _weigh(values: np.ndarray, starts: np.ndarray, columns: np.ndarray, weights:
                 column, weight = columns[entry], weights[entry]
                 for j in range(inner):
                     value, total = values[i, column, j] * weight, out[i, row, j]
-                    out[i, row, j] = total if value != value else value if total != total else total + value
+                    added = total + value if total == total else value
+                    out[i, row, j] = added if value == value else total
     return out
 
 
@@ -49,17 +50,6 @@ def weigh(block: np.ndarray, matrix: sparse.csr_array, axis: int) -> np.ndarray:
     values = np.ascontiguousarray(block).reshape(prod(before), block.shape[axis], prod(after))
     out = _weigh(values, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
     return out.reshape(*before, matrix.shape[0], *after)
-
-
-def tree_sum(tasks: dict, key: tuple, parts: list[tuple], add: Callable = add_known) -> None:
-    """Put tasks that add up the tasks ``parts`` into ``tasks``, a few at a time, ending at ``key``."""
-    level = 0
-    while len(parts) > 1:
-        keys = [(f"part-{key[0]}", *key[1:], level, number) for number in range(len(parts))]
-        tasks.update(zip(keys, parts, strict=True))
-        parts = [(add, *keys[start : start + _FAN_IN]) for start in range(0, len(keys), _FAN_IN)]
-        level += 1
-    tasks[key] = parts[0]
 
 
 def _output_chunks(matrix: sparse.csr_array, chunk_of: np.ndarray, most: int) -> tuple[int, ...]:
@@ -77,16 +67,16 @@ def _contract(data: da.Array, matrix: sparse.csr_array, axis: int) -> da.Array:
     sizes = _output_chunks(matrix, chunk_of, max(block_cells() // max(across, 1), 1))
     name = f"weigh-{tokenize(data, axis, matrix.indptr, matrix.indices, matrix.data, sizes)}"
     others = list(np.ndindex(data.numblocks[:axis] + data.numblocks[axis + 1 :]))
-    tasks: dict = {}
+    tasks = Tasks(name)
     for number, rows in enumerate(slices(sizes)):
         band = matrix[rows]
         needed = np.unique(chunk_of[band.indices]).tolist() or [0]
         kernels = {chunk: partial(weigh, matrix=band[:, sources[chunk]], axis=axis) for chunk in needed}
         for index in others:
             before, after = index[:axis], index[axis:]
-            parts = [(kernel, (data.name, *before, chunk, *after)) for chunk, kernel in kernels.items()]
-            tree_sum(tasks, (name, *before, number, *after), parts)
-    return from_tasks(name, tasks, (*data.chunks[:axis], sizes, *data.chunks[axis + 1 :]), np.float64, data)
+            calls = [(kernel, [(data.name, *before, chunk, *after)]) for chunk, kernel in kernels.items()]
+            tasks.add_sum((name, *before, number, *after), calls, add_known)
+    return tasks.array((*data.chunks[:axis], sizes, *data.chunks[axis + 1 :]), np.float64, data)
 
 
 def contract(array: xr.DataArray, dim: Hashable, matrix: sparse.csr_array) -> xr.DataArray:

@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-from dask.core import toposort
+from dask import core
+
+from gridrf.lazy.tasks import Key
 
 _DETOUR = 32  # the most large results that are brought forward so that a waiting one can be used
 _DETOUR_TASKS = 300  # and the most tasks of any size
 _PATIENCE = 2  # for each user that a result has left, this many newer results may go first
 
 
-def natural(key: Any) -> tuple:
+def natural(key: Key) -> tuple:
     """Sorts keys by their block's position."""
     return (key[1:], key[0]) if isinstance(key, tuple) else ((), key)
 
 
 class _Walk:
-    def __init__(self, needs: dict[Any, list], large: set) -> None:
+    def __init__(self, needs: dict[Key, list[Key]], large: set[Key]) -> None:
         self.needs, self.large = needs, large
-        self.ranks: dict[Any, int] = {}
-        self.users: dict[Any, list] = {key: [] for key in needs if key in large}
-        self.waiting: list[tuple[int, int, Any]] = []
+        self.ranks: dict[Key, int] = {}
+        self.users: dict[Key, list[Key]] = {key: [] for key in needs if key in large}
+        self.waiting: list[tuple[int, int, Key]] = []
         self.made = 0
-        depth: dict[Any, int] = {}
-        for key in toposort(needs, dependencies=needs):
+        depth: dict[Key, int] = {}
+        for key in core.toposort(needs, dependencies=needs):
             depth[key] = 1 + max((depth[need] for need in needs[key]), default=0)
             needs[key].sort(key=lambda need: -depth[need])  # a recursion's earlier steps before its next block
             for need in large.intersection(needs[key]):
@@ -34,7 +35,7 @@ class _Walk:
         for users in self.users.values():
             users.sort(key=lambda user: (depth[user], natural(user)), reverse=True)
 
-    def path_to(self, target: Any) -> Iterator[Any]:
+    def path_to(self, target: Key) -> Iterator[Key]:
         stack, seen = [(target, iter(self.needs[target]))], {target}
         while stack:
             key = next((need for need in stack[-1][1] if need not in self.ranks and need not in seen), None)
@@ -44,7 +45,7 @@ class _Walk:
                 seen.add(key)
                 stack.append((key, iter(self.needs[key])))
 
-    def _is_near(self, target: Any) -> bool:
+    def _is_near(self, target: Key) -> bool:
         found, stack, heavy = {target}, [target], 0
         while stack:
             missing = [need for need in self.needs[stack.pop()] if need not in self.ranks and need not in found]
@@ -55,11 +56,11 @@ class _Walk:
                 return False
         return True
 
-    def _queue(self, key: Any) -> None:
+    def _queue(self, key: Key) -> None:
         if self.users[key]:
             heapq.heappush(self.waiting, (self.made + _PATIENCE * len(self.users[key]), self.ranks[key], key))
 
-    def take(self, key: Any) -> None:
+    def take(self, key: Key) -> None:
         if key not in self.ranks:
             self.ranks[key] = len(self.ranks)
             if key in self.large:
@@ -77,7 +78,7 @@ class _Walk:
             self._queue(key)
 
 
-def rank_tasks(needs: dict[Any, list], outputs: Iterable[Any], large: set) -> dict[Any, int]:
+def rank_tasks(needs: dict[Key, list[Key]], outputs: Iterable[Key], large: set[Key]) -> dict[Key, int]:
     """Depth first from each output in turn, with short detours to whatever uses a large result."""
     walk = _Walk(needs, large)
     for output in outputs:

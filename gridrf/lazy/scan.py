@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from operator import getitem
-from typing import Any, NamedTuple
+from math import prod
+from operator import itemgetter
+from typing import NamedTuple
 
 import dask.array as da
 import numpy as np
+from dask.base import tokenize
+from numpy.typing import DTypeLike
 
-from gridrf.lazy.blocks import from_tasks, joint_chunks
-from gridrf.lazy.chunks import slices
+from gridrf.lazy.blocks import joint_chunks
+from gridrf.lazy.chunks import block_cells, slices, split
+from gridrf.lazy.tasks import Key, Tasks, block_key
 
 STATE = "state-"  # begins the name of each task that hands a state on
 
@@ -48,8 +52,8 @@ def scan(
     name: str,
     arrays: Sequence[da.Array],
     parts: Sequence[Segment],
-    kernel: Callable[[Segment], Callable[..., tuple[np.ndarray, Any]]],
-    dtype: Any,
+    kernel: Callable[[Segment], Callable[..., tuple[np.ndarray, object]]],
+    dtype: DTypeLike,
     extra: tuple[int, ...] = (),
 ) -> da.Array:
     """Run ``kernel(segment)(*blocks, state) -> (values, state)`` along the first axis; state starts as None.
@@ -59,18 +63,32 @@ def scan(
     """
     space = joint_chunks(arrays)[1:]
     kernels = [kernel(part) for part in parts]
-    tasks: dict = {}
+    tasks = Tasks(name)
     for index in np.ndindex(*(len(axis) for axis in space)):
-        state, written = None, 0
-        own = [tuple(min(i, n - 1) for i, n in zip(index, a.numblocks[1:], strict=True)) for a in arrays]
+        state: Key | None = None
+        written = 0
         for number, (part, run) in enumerate(zip(parts, kernels, strict=True)):
-            both = (f"run-{name}", number, *index)
-            blocks = [(a.name, chunk, *at) for a, chunk, at in zip(arrays, part.chunks, own, strict=True)]
-            tasks[both] = (run, *blocks, state)
+            both: Key = (f"run-{name}", number, *index)
+            blocks = [block_key(array, (chunk, *index)) for array, chunk in zip(arrays, part.chunks, strict=True)]
+            tasks.add(both, run, *blocks, state)
             state = (STATE + name, number, *index)
-            tasks[state] = (getitem, both, 1)
+            tasks.add(state, itemgetter(1), both)
             if part.reports:
-                tasks[(name, written, *index, *(0,) * len(extra))] = (getitem, both, 0)
+                tasks.add((name, written, *index, *(0,) * len(extra)), itemgetter(0), both)
                 written += 1
     chunks = [tuple(part.reports for part in parts if part.reports), *space, *((size,) for size in extra)]
-    return from_tasks(name, tasks, chunks, dtype, *arrays)
+    return tasks.array(chunks, dtype, *arrays)
+
+
+def through_time(
+    name: str, arrays: Sequence[da.Array], steps: int, kernel_for: Callable[[slice], Callable[..., np.ndarray]]
+) -> da.Array:
+    """An array with a new first axis of ``steps``, of which ``kernel_for(some steps)(*blocks)`` makes a part."""
+    space = joint_chunks(arrays)
+    sizes = split(steps, block_cells() // prod(max(axis) for axis in space))
+    tasks = Tasks(f"{name}-{tokenize(sizes)}")
+    for number, part in enumerate(slices(sizes)):
+        kernel = kernel_for(part)
+        for index in np.ndindex(*map(len, space)):
+            tasks.add((tasks.name, number, *index), kernel, *(block_key(array, index) for array in arrays))
+    return tasks.array((sizes, *space), np.float64, *arrays)

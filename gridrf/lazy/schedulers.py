@@ -1,22 +1,17 @@
-"""Where a run is computed, and its progress bar."""
+"""Where a run is computed."""
 
 from __future__ import annotations
 
 import logging
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 import dask
-from dask.callbacks import Callback
 from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
 from gridrf.errors import GridrfError
-from gridrf.lazy.streaming import active_client
 
 _BLOCKS_PER_WORKER = 6  # chunk sizes that fit in a worker's memory limit
 
@@ -33,12 +28,28 @@ def _block_size(memory_limit: str | int) -> int:
     return min(limit // _BLOCKS_PER_WORKER, parse_bytes(dask.config.get("array.chunk-size")))
 
 
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """Keep new worker processes from running the user's script again, which would start the run in each.
+
+    They need nothing from it, so a script needs no ``if __name__ == "__main__"``.
+    """
+    script = vars(sys.modules["__main__"])
+    hidden: dict[str, object] = {name: script[name] for name in ("__file__", "__spec__") if name in script}
+    script.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        script.update(hidden)
+
+
 def _client(stack: ExitStack, scheduler: str, workers: int | None, memory_limit: str | int | None) -> None:
     import distributed
 
     if scheduler == "local":
         options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
         size = {"n_workers": workers or CPU_COUNT, "threads_per_worker": 1, "memory_limit": memory_limit or "auto"}
+        stack.enter_context(_script_hidden())
         cluster = stack.enter_context(distributed.LocalCluster(silence_logs=logging.CRITICAL, **options, **size))
         stack.enter_context(distributed.Client(cluster))
         return
@@ -77,54 +88,3 @@ def scheduled(
             raise GridrfError(
                 "The run ran out of memory, or its workers kept dying. Give fewer workers more memory each."
             ) from error
-
-
-def _unfinished(dask_scheduler: Any) -> int:
-    states = ("waiting", "queued", "processing", "no-worker")
-    return sum(group.states[state] for group in dask_scheduler.task_groups.values() for state in states)
-
-
-@contextmanager
-def _polling(client: Any, update: Callable[[int, int], None]) -> Iterator[None]:
-    stop = threading.Event()
-
-    def poll() -> None:
-        most = 0
-        with suppress(Exception):  # a bar is not worth a failure
-            while not stop.wait(0.3):
-                left = client.run_on_scheduler(_unfinished)
-                most = max(most, left)
-                update(most - left, most)
-
-    threading.Thread(target=poll, daemon=True).start()
-    try:
-        yield
-    finally:
-        stop.set()
-
-
-@contextmanager
-def progress_bar(shown: bool) -> Iterator[None]:
-    """Show on standard error how many tasks are done."""
-    if not shown:
-        yield
-        return
-    with Progress(
-        "Computing",
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        console=Console(stderr=True),
-        redirect_stdout=False,
-    ) as bar:
-        task, client = bar.add_task("", total=None), active_client()
-
-        def update(done: int, total: int) -> None:
-            bar.update(task, completed=min(done, total * 0.99), total=total or None)
-
-        def after_task(key: Any, result: Any, graph: Any, state: dict, worker: Any) -> None:
-            update(len(state["finished"]), len(state["dependencies"]))
-
-        with Callback(posttask=after_task) if client is None else _polling(client, update):
-            yield
-        bar.update(task, completed=1, total=1)

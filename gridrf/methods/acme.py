@@ -2,21 +2,86 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
 import xarray as xr
 
-from gridrf.errors import warn
-from gridrf.field.steps import time_mean
-from gridrf.lazy.blocks import scaled, sum_known
-from gridrf.methods.ages import accumulation_flux, stock_and_age
-from gridrf.methods.carbon_balance import is_exchange
-from gridrf.methods.inputs import GridLike, as_fields, on_map_grid, require_any
-from gridrf.methods.results import assemble, per_unit
-from gridrf.physics.acme import coefficient
-from gridrf.physics.gases import CO2_PER_CH4
-from gridrf.physics.parameters import ParameterSpec, resolve
+from gridrf.errors import listing, warn
+from gridrf.field.meaning import provenance
+from gridrf.lazy.blocks import apply, scaled, sum_known
+from gridrf.methods.ages import AgeCheck, as_co2_field, stock_and_age, undated, watching_ages, with_ages
+from gridrf.methods.carbon_balance import exchange_statements, is_exchange
+from gridrf.methods.inputs import Fields, GridLike, YearsLike, require_any
+from gridrf.methods.job import Job
+from gridrf.methods.method import Method, Options, Sampled
+from gridrf.methods.presentation import Presentation
+from gridrf.methods.results import FORCING, per_unit
+from gridrf.methods.scenarios import Scenarios
+from gridrf.physics.acme import MEMORY_YEARS, coefficient, mean_co2_flux
+from gridrf.physics.gases import CO2_PER_CH4, GASES
+from gridrf.physics.parameters import ParameterSpec
 from gridrf.read.arguments import FieldLike
 
 TERMS = ("stock", "ch4", "co2", "n2o")
+_INPUT_NAMES = {"stock": "carbon stock", "age": "basal age", **{gas: f"{gas.upper()} flux" for gas in GASES}}
+_YOUNG = AgeCheck(
+    f"<age> puts <share> of the carbon in peat younger than {MEMORY_YEARS['co2']} years, where ACME does not hold. "
+    "Use `impulse_response` (method: impulse) for it.",
+    above=0,
+    up_to=MEMORY_YEARS["co2"] - 1e-3,
+)
+
+
+def _steady_accumulation(stock: xr.DataArray, age: xr.DataArray, checks: Sequence[AgeCheck]) -> xr.DataArray:
+    """The CO2 flux that builds a stock over its age."""
+    flux = apply(mean_co2_flux, stock, age, dtype=np.float64)
+    return as_co2_field(watching_ages(flux, stock, age, checks), stock, age)
+
+
+class Acme(Method[Options]):
+    name = function_name = "acme"
+    inputs = ("stock", *GASES, "age")
+    options = Options
+    outputs = FORCING
+    presentation = Presentation("rf_total", "Net radiative forcing")
+    time_steps = "mean"
+    sampled = Sampled(lifetime_nodes=2, left_out=("the assumption of steady fluxes",))  # it is linear in lifetimes
+
+    def per_cell(self, job: Job[Options]) -> Job[Options]:
+        require_any(job.inputs, TERMS, self.name)
+        if job.checked and provenance(job.fields).drained:
+            warn(
+                "ACME is for natural mires, not for drained or rewetted land. Use `impulse_response` (method: impulse)."
+            )
+        if "age" not in job.inputs:
+            return job
+        checks = (_YOUNG, undated("rf_co2")) if job.checked else ()
+        co2 = with_ages(*stock_and_age(job.inputs, self.name), partial(_steady_accumulation, checks=checks))
+        others = {name: ensemble for name, ensemble in job.inputs.items() if name != "age"}
+        return replace(job, inputs={**others, "co2": co2})
+
+    def apply(self, fields: Fields, scenarios: Scenarios, options: Options, at: YearsLike) -> xr.Dataset:
+        constants = self.parameters(options)
+        fields = {name: fields[name] for name in TERMS if name in fields}
+        terms = {
+            f"rf_{name}": scaled(field, coefficient(name, constants) * per_unit(field))
+            for name, field in fields.items()
+        }
+        if is_exchange(fields.get("co2"), fields.get("ch4")):
+            carbon = scaled(fields["ch4"], coefficient("co2", constants) * CO2_PER_CH4 * per_unit(fields["ch4"]))
+            terms["rf_co2"] = sum_known([terms["rf_co2"], carbon])
+        results = {"rf_total": sum_known(list(terms.values())), **terms, **fields}
+        return self.result(results, list(fields.values()), options)
+
+    def describe(self, job: Job[Options], parameters: str) -> list[str]:
+        return [
+            "Present radiative forcing, relative to no mire, was computed with the ACME metric (Rinne et al. 2025) "
+            f"from these inputs: {listing(_INPUT_NAMES[name] for name in job.inputs)}. It uses {parameters}.",
+            *exchange_statements(job.inputs),
+        ]
 
 
 def acme(
@@ -66,20 +131,5 @@ def acme(
     >>> round(float(acme(stock="400 Pg C", ch4="31 Tg CH4 yr-1").rf_total), 5)
     -0.48563
     """
-    constants, given = resolve(parameters), as_fields(stock=stock, ch4=ch4, co2=co2, n2o=n2o, age=age)
-    require_any(given, TERMS, "acme")
-    fields = {name: time_mean(field) for name, field in given.items() if name != "age"}
-    if age is not None:
-        fields["co2"] = accumulation_flux(*stock_and_age(given, "acme"))
-    if any("drained" in field.attrs.get("references", "") for field in fields.values()):
-        warn("ACME is for natural mires, not for drained or rewetted land. Use `impulse_response` (method: impulse).")
-    fields = dict(zip(fields, on_map_grid(list(fields.values()), grid, given), strict=True))
-    terms = {
-        f"rf_{name}": scaled(field, coefficient(name, constants) * per_unit(field)) for name, field in fields.items()
-    }
-    if is_exchange(fields.get("co2"), fields.get("ch4")):
-        carbon = scaled(fields["ch4"], coefficient("co2", constants) * CO2_PER_CH4 * per_unit(fields["ch4"]))
-        terms["rf_co2"] = sum_known([terms["rf_co2"], carbon])
-    return assemble(
-        {"rf_total": sum_known(list(terms.values())), **terms, **fields}, list(fields.values()), "acme", constants
-    )
+    inputs = {"stock": stock, "ch4": ch4, "co2": co2, "n2o": n2o, "age": age}
+    return Job.of(Acme(), inputs, Options.model_construct(parameters=parameters)).evaluate(grid)

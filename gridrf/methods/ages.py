@@ -2,79 +2,90 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, warn
-from gridrf.field.cells import grid_of
-from gridrf.field.kinds import KINDS, TOTAL_UNITS
-from gridrf.field.meaning import ancestry, is_amount, label_of, stamped
+from gridrf.field.cells import is_map
+from gridrf.field.ensemble import Ensemble, added_on_finest
+from gridrf.field.kinds import AMOUNT_SCALE, KINDS
+from gridrf.field.meaning import Meaning, attach, is_amount, label_of, meaning_of, merge
 from gridrf.field.product import on_finest
-from gridrf.lazy.blocks import apply, scaled, watch
-from gridrf.methods.inputs import Fields
+from gridrf.lazy.blocks import apply, scaled
+from gridrf.lazy.effects import watch
+from gridrf.lazy.missing import ratio
 from gridrf.methods.results import per_unit
-from gridrf.physics.acme import MEMORY_YEARS, mean_co2_flux
 from gridrf.regions.polygons import Regions
 from gridrf.regions.totals import field_totals
 
-_MUCH = 0.1  # the share of young carbon from which ACME is in doubt
+_MUCH = 0.1  # of the carbon
 
 
-def stock_and_age(fields: Fields, method: str) -> tuple[xr.DataArray, xr.DataArray]:
-    if "stock" not in fields or "age" not in fields or "co2" in fields:
+def stock_and_age(inputs: Mapping[str, Ensemble], method: str) -> tuple[Ensemble, Ensemble]:
+    if "stock" not in inputs or "age" not in inputs or "co2" in inputs:
         raise GridrfError(f"In `{method}`, `stock` and `age` together stand in for `co2`. Give both of them, or `co2`.")
-    return fields["stock"], fields["age"]
+    return inputs["stock"], inputs["age"]
 
 
-def _young(stock: np.ndarray, age: np.ndarray) -> np.ndarray:
-    return stock * ((age > 0) & (age < MEMORY_YEARS["co2"]))
+def with_ages(values: Ensemble, ages: Ensemble, join: Callable[[xr.DataArray, xr.DataArray], xr.DataArray]) -> Ensemble:
+    """``join(layer, age)`` for each member of both, on the finer of their two grids."""
+    return values.combine(ages, lambda layer, age: [join(*on_finest(layer, added_on_finest(age)))])
 
 
-def _undated(stock: np.ndarray, age: np.ndarray) -> np.ndarray:
-    return stock * ~(age > 0)
+@dataclass(frozen=True)
+class AgeCheck:
+    """A warning for when too much of the carbon is in peat of certain ages."""
+
+    message: str  # in which <age> stands for the input and <share> for the share of the carbon
+    above: float
+    up_to: float
+    allowed: float = _MUCH
+
+    def carbon(self, stock: np.ndarray, age: np.ndarray) -> np.ndarray:
+        known = np.where(age > 0, age, 0)
+        return stock * ((known > self.above) & (known <= self.up_to))
+
+    def flag(self, label: str, part: np.ndarray, whole: np.ndarray) -> None:
+        share = float(np.max(np.nan_to_num(ratio(part, whole))))
+        if share > self.allowed:
+            warn(self.message.replace("<share>", f"{100 * share:.3g}%").replace("<age>", label))
 
 
-def _largest_share(part: np.ndarray, whole: np.ndarray) -> float:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return float(np.max(np.nan_to_num(part / whole)))
+def undated(lost: str) -> AgeCheck:
+    message = f"<age> gives no positive age for <share> of the carbon, which is left out of {lost}. Fill the gaps."
+    return AgeCheck(message, above=-1, up_to=0, allowed=1e-6)
 
 
-def _flag_ages(label: str, shortcut: bool, whole: np.ndarray, young: np.ndarray, undated: np.ndarray) -> None:
-    if shortcut and (share := _largest_share(young, whole)) > _MUCH:
-        warn(
-            f"{label} puts {share:.0%} of the carbon in peat younger than {MEMORY_YEARS['co2']} years, where ACME "
-            "does not hold. Use `impulse_response` (method: impulse) for it."
-        )
-    if (share := _largest_share(undated, whole)) > 1e-6:
-        lost = "rf_co2" if shortcut else "the history, and so of the forcing"
-        warn(
-            f"{label} gives no positive age for {100 * share:.3g}% of the carbon, which is left out of {lost}. "
-            "Fill the gaps."
-        )
+def _in_all(kernel: Callable[..., np.ndarray], stock: xr.DataArray, age: xr.DataArray) -> xr.DataArray:
+    carbon = attach(apply(kernel, stock, age), Meaning(meaning_of(stock).units))
+    return field_totals(carbon, Regions()) if is_map(carbon) else carbon
 
 
-def watching_ages(flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, shortcut: bool) -> xr.DataArray:
-    """Have the computing of ``flux`` warn about carbon with no age, and for ACME about young carbon."""
-    attrs = {"units": stock.attrs["units"]}
-    parts = [apply(kernel, stock, age).assign_attrs(attrs) for kernel in (_young, _undated)]
-    parts.insert(0, apply(lambda values, _: values, stock, age).assign_attrs(attrs))
-    if grid_of(parts[0]) is not None:
-        parts = [field_totals(part, Regions()) for part in parts]
-    return watch(flux, partial(_flag_ages, label_of(age), shortcut), *parts)
+def _all_carbon(stock: np.ndarray, age: np.ndarray) -> np.ndarray:
+    return stock
 
 
-def as_co2_field(flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, **attrs: object) -> xr.DataArray:
+def watching_ages(
+    flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, checks: Sequence[AgeCheck]
+) -> xr.DataArray:
+    """Have the checks run when ``flux`` is computed."""
+    for check in checks:
+        part, whole = _in_all(check.carbon, stock, age), _in_all(_all_carbon, stock, age)
+        flux = watch(flux, partial(check.flag, label_of(age)), part, whole)
+    return flux
+
+
+def as_co2_field(
+    flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, first_year: int | None = None
+) -> xr.DataArray:
     """Label a CO2 flux that was made from a stock, and is still in the stock's unit of mass."""
-    scale = per_unit(stock) / (TOTAL_UNITS[KINDS["co2"].units][1] if is_amount(stock) else 1)
-    flux = scaled(flux, scale)
+    units = KINDS["co2"].total_units if is_amount(stock) else KINDS["co2"].units
+    flux = scaled(flux, per_unit(stock) / AMOUNT_SCALE.get(units, 1.0))
     flux = flux.drop_vars([name for name in flux.coords if str(name).startswith("coverage_")])
-    source = f"the accumulation of {label_of(stock)}"
-    return stamped(flux, KINDS["co2"], source, is_amount(stock), basis="balance", **ancestry([stock, age]), **attrs)
-
-
-def accumulation_flux(stock: xr.DataArray, age: xr.DataArray) -> xr.DataArray:
-    """The steady CO2 flux that builds a stock over its age, on the finer of their grids."""
-    stock, age = on_finest([stock], [age])
-    return as_co2_field(watching_ages(apply(mean_co2_flux, stock, age, dtype=np.float64), stock, age, True), stock, age)
+    source, confined = f"the accumulation of {label_of(stock)}", meaning_of(stock).confined
+    own = Meaning(units, "co2", source, basis="balance", confined=confined, first_year=first_year)
+    return attach(flux.drop_attrs(deep=False), merge(own, meaning_of(stock), meaning_of(age)))

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, lookup
+from gridrf.errors import GridrfError, listing, lookup
 from gridrf.field.meaning import derived, label_of
 from gridrf.field.steps import edges_of, on_common_steps, on_steps
 from gridrf.lazy.blocks import apply, scaled, sum_known
-from gridrf.methods.inputs import Fields, GridLike, as_fields, as_horizons, on_map_grid, require_any
-from gridrf.methods.results import assemble, per_unit
+from gridrf.methods.inputs import Fields, GridLike, YearsLike, as_horizons, require_any
+from gridrf.methods.job import Job
+from gridrf.methods.method import Method, Options
+from gridrf.methods.presentation import Presentation
+from gridrf.methods.results import Output, per_unit
+from gridrf.methods.scenarios import Scenarios
 from gridrf.physics import metrics
 from gridrf.physics.gases import GASES
 from gridrf.physics.parameters import ParameterSpec, resolve
 from gridrf.read.arguments import FieldLike
+from gridrf.sources.strict import Horizons
 
 METRICS = {"gwp": "GWP", "sgwp": "SGWP", "gtp": "GTP", "gwp_star": "GWP*"}
 
@@ -79,6 +85,64 @@ def _starred(fields: Fields) -> tuple[Fields, xr.DataArray]:
     return later, sum_known([scaled(later["ch4"], metrics.STAR_NOW), scaled(then, -metrics.STAR_THEN)])
 
 
+class EquivalentsOptions(Options):
+    metric: str = "gwp"
+    horizons: Horizons = (100,)
+    table: str | None = None
+
+
+class Equivalents(Method[EquivalentsOptions]):
+    name = function_name = "equivalents"
+    inputs = GASES
+    options = EquivalentsOptions
+    outputs: ClassVar = {
+        "co2eq_total": Output("kg CO2 m-2 yr-1", "CO2-equivalent emission"),
+        **{f"co2eq_{gas}": Output("kg CO2 m-2 yr-1", f"CO2-equivalent emission of {gas.upper()}") for gas in GASES},
+        "rf_gwp": Output("W m-4", "radiative forcing implied by the GWP"),
+    }
+    presentation = Presentation("co2eq_total", "CO2-equivalent emission", beside=("rf_gwp",))
+    time_steps = "years"
+    works: ClassVar = {
+        "Smith et al. 2021": "Smith, Cain and Allen (2021). The form of GWP* in the IPCC Sixth Assessment Report."
+    }
+
+    def apply(self, fields: Fields, scenarios: Scenarios, options: EquivalentsOptions, at: YearsLike) -> xr.Dataset:
+        title, constants = lookup(METRICS, options.metric, "`metric`"), self.parameters(options)
+        years, table = as_horizons(options.horizons), options.table
+        require_any(fields, GASES, self.name)
+        gases = [gas for gas in GASES if gas in fields]
+        counted = fields = dict(zip(gases, on_common_steps([_yearly(fields[gas]) for gas in gases]), strict=True))
+        if options.metric == "gwp_star" and years.tolist() != [100]:
+            raise GridrfError("GWP* is defined for 100 years only. Set `horizons: [100]`.")
+        if options.metric == "gwp_star" and "ch4" in fields:
+            fields, methane = _starred(fields)
+            counted = {**fields, "ch4": methane}
+
+        metric, terms = options.metric.removesuffix("_star"), {}
+        for gas, field in counted.items():
+            factors = emission_metric(gas, metric, years.tolist(), table=table, parameters=constants)
+            terms[f"co2eq_{gas}"] = apply(np.multiply, field, factors)
+        results = {"co2eq_total": sum_known(list(terms.values())), **terms}
+        if options.metric == "gwp":
+            per_kg = metrics.agwp(constants.response("co2"), years) * per_unit(fields[gases[0]])
+            results["rf_gwp"] = apply(np.multiply, results["co2eq_total"], xr.DataArray(per_kg, {"horizon": years}))
+
+        origin = f"{title}, tabulated in {table.upper()}" if table else f"{title}, computed from {constants.name}"
+        result = self.result({**results, **fields}, list(fields.values()), options, metric=origin)
+        for name in ("co2eq_total", *terms):
+            result[name].attrs["long_name"] += f" ({origin})"
+        return result
+
+    def describe(self, job: Job[EquivalentsOptions], parameters: str) -> list[str]:
+        options = job.options
+        metric = "GWP* (Smith et al. 2021)" if options.metric == "gwp_star" else METRICS[options.metric]
+        origin = (
+            f"as the IPCC's {options.table.upper()} tabulates it" if options.table else f"computed from {parameters}"
+        )
+        horizons = listing(options.horizons, 8)
+        return [f"Fluxes were converted to CO2 equivalents with {metric} at {horizons} years, {origin}."]
+
+
 def equivalents(
     co2: FieldLike | None = None,
     ch4: FieldLike | None = None,
@@ -110,30 +174,5 @@ def equivalents(
         For ``gwp`` also `rf_gwp`, the CO2-equivalent flux times the AGWP of CO2 (W m-4 or W m-2), which
         Rinne, Tuovinen and Lohila (2025, Supplement III) set beside ACME.
     """
-    title, constants, years = lookup(METRICS, metric, "`metric`"), resolve(parameters), as_horizons(horizons)
-    given = as_fields(co2=co2, ch4=ch4, n2o=n2o)
-    require_any(given, GASES, "equivalents")
-    fields = dict(
-        zip(given, on_common_steps([_yearly(f) for f in on_map_grid(list(given.values()), grid, given)]), strict=True)
-    )
-    counted = dict(fields)
-    if metric == "gwp_star":
-        if years.tolist() != [100]:
-            raise GridrfError("GWP* is defined for 100 years only. Set `horizons: [100]`.")
-        if "ch4" in fields:
-            fields, methane = _starred(fields)
-            counted = {**fields, "ch4": methane}
-    factors = {
-        gas: emission_metric(gas, metric.removesuffix("_star"), years.tolist(), table=table, parameters=constants)
-        for gas in fields
-    }
-    terms = {f"co2eq_{gas}": apply(np.multiply, field, factors[gas]) for gas, field in counted.items()}
-    results = {"co2eq_total": sum_known(list(terms.values())), **terms}
-    if metric == "gwp":
-        per_kg = metrics.agwp(constants.response("co2"), years) * per_unit(next(iter(fields.values())))
-        results["rf_gwp"] = apply(np.multiply, results["co2eq_total"], xr.DataArray(per_kg, coords={"horizon": years}))
-    origin = f"{title}, " + (f"tabulated in {table.upper()}" if table else f"computed from {constants.name}")
-    result = assemble({**results, **fields}, list(fields.values()), "equivalents", constants, metric=origin)
-    for name in ("co2eq_total", *terms):
-        result[name].attrs["long_name"] += f" ({origin})"
-    return result
+    options = EquivalentsOptions.model_construct(parameters=parameters, metric=metric, horizons=horizons, table=table)
+    return Job.of(Equivalents(), {"co2": co2, "ch4": ch4, "n2o": n2o}, options).evaluate(grid)

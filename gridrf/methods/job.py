@@ -1,83 +1,129 @@
-"""Reduce first, then apply the kernel: the inputs of a linear method as regional amounts."""
+"""A method with its inputs. Python calls, recipes and the sampler all run a method through this."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic
 
 import xarray as xr
 
-from gridrf.field.ensemble import Blend
-from gridrf.methods.acme import acme
-from gridrf.methods.ages import accumulation_flux, stock_and_age
-from gridrf.methods.equivalents import equivalents
-from gridrf.methods.impulse.history import History, accumulation, since_initiation
-from gridrf.methods.impulse.response import history_years, impulse_response
-from gridrf.methods.scenarios import Scenario
-from gridrf.physics.gases import GASES
+from gridrf.field.cells import is_map, shared_domain, with_domain
+from gridrf.field.ensemble import Ensemble
+from gridrf.field.meaning import meaning_of
+from gridrf.field.regrid import onto
+from gridrf.field.steps import time_mean
+from gridrf.grid.box import Box
+from gridrf.grid.mesh import Grid
+from gridrf.methods.inputs import (
+    Fields,
+    GridLike,
+    YearsLike,
+    flag_extents,
+    for_whole_cells,
+    map_grid,
+    require_few_members,
+    require_one_form,
+)
+from gridrf.methods.method import Method, Own
+from gridrf.methods.scenarios import Scenario, Scenarios, parse_scenarios
+from gridrf.read.arguments import FieldLike, as_field
 from gridrf.regions.polygons import Regions
-
-LINEAR: dict[str, Callable[..., xr.Dataset]] = {"acme": acme, "impulse": impulse_response, "equivalents": equivalents}
+from gridrf.regions.totals import ensemble_totals
 
 
 @dataclass(frozen=True)
-class Job:
-    """A linear method with its inputs, each still on its own grids."""
+class Job(Generic[Own]):
+    """Until `on` or `reduced`, every input's members and layers are on their own grids."""
 
-    method: str
-    inputs: dict[str, Blend]
-    scenarios: dict[str, Scenario[Blend]] = field(default_factory=dict)
-    options: dict[str, Any] = field(default_factory=dict)
+    method: Method[Own]
+    inputs: Mapping[str, Ensemble]
+    scenarios: Mapping[str, Scenario[Ensemble]]
+    options: Own
+    checked: bool = True  # False for patterns of error, whose sizes and gaps say nothing about the inputs
+
+    @classmethod
+    def of(
+        cls,
+        method: Method[Own],
+        inputs: Mapping[str, FieldLike | None],
+        options: Own,
+        scenarios: Mapping[str, Any] | None = None,
+    ) -> Job[Own]:
+        """From a function's arguments, which come in by the door."""
+
+        def entered(kind: str, given: FieldLike) -> Ensemble:
+            return Ensemble.of(as_field(given, kind))
+
+        fields = {kind: entered(kind, given) for kind, given in inputs.items() if given is not None}
+        changes = {name: scenario.map(entered) for name, scenario in parse_scenarios(scenarios).items()}
+        return cls(method, fields, changes, options)
 
     @property
-    def parts(self) -> list[xr.DataArray]:
-        blends = [*self.inputs.values(), *(blend for spec in self.scenarios.values() for blend in spec.inputs.values())]
-        return [part for blend in blends for part in blend.parts]
+    def fields(self) -> list[xr.DataArray]:
+        """Every layer of every input, those of scenarios too."""
+        changed = [ensemble for scenario in self.scenarios.values() for ensemble in scenario.inputs.values()]
+        return [field for ensemble in (*self.inputs.values(), *changed) for field in ensemble.fields]
 
-    def map(self, change: Callable[[str, Blend], Blend]) -> Job:
+    def map(self, change: Callable[[str, Ensemble], Ensemble]) -> Job[Own]:
         """The job with ``change(name, input)`` in place of every input, those of scenarios too."""
-        inputs = {name: change(name, blend) for name, blend in self.inputs.items()}
-        return replace(self, inputs=inputs, scenarios={name: spec.map(change) for name, spec in self.scenarios.items()})
+        inputs = {name: change(name, ensemble) for name, ensemble in self.inputs.items()}
+        scenarios = {name: scenario.map(change) for name, scenario in self.scenarios.items()}
+        return replace(self, inputs=inputs, scenarios=scenarios)
 
-    def linear(self) -> Job:
-        """The same job with what is not linear, the basal age, worked into its fluxes cell by cell."""
-        job = self.map(lambda _, blend: blend.averaged()) if self.method == "acme" else self
-        inputs, options = dict(job.inputs), dict(job.options)
-        history = options.pop("history", "constant")
-        if "age" not in inputs and (self.method == "acme" or "stock" not in inputs):
-            return replace(job, options=options)
-        stock_and_age({name: blend.parts[0] for name, blend in inputs.items()}, self.method)
-        age = inputs.pop("age").field()
-        if self.method == "acme":
-            inputs["co2"] = inputs["stock"].map(lambda stock: accumulation_flux(stock, age))
-            return replace(job, inputs=inputs)
-        years = options["years"] = history_years(
-            [part for blend in inputs.values() for part in blend.parts], options.get("years")
-        )
-        past, stock = History.of(history, years), inputs.pop("stock")
-        inputs = {
-            gas: inputs[gas].map(lambda flux: since_initiation(flux, age, past, years[1]))
-            for gas in GASES
-            if gas in inputs
-        }
-        return replace(
-            job, inputs={"co2": stock.map(lambda part: accumulation(part, age, past)), **inputs}, options=options
-        )
+    def map_fields(self, change: Callable[[xr.DataArray], xr.DataArray]) -> Job[Own]:
+        return self.map(lambda _, ensemble: ensemble.map(change))
 
-    def reduced(self, regions: Regions, power: int = 1) -> Job:
-        """A linear job with regional amounts for inputs."""
-        return self.map(lambda _, blend: Blend.of(blend.totals(regions, power)))
+    def with_options(self, **changes: object) -> Job[Own]:
+        return replace(self, options=self.options.model_copy(update=changes))
 
-    def with_parts(self, parts: list[xr.DataArray]) -> Job:
-        """The job with others in place of its `parts`, such as their computed values."""
-        remaining = iter(parts)
-        return self.map(lambda _, blend: blend.map(lambda _: next(remaining)))
+    def on_method_steps(self) -> Job[Own]:
+        return self.map_fields(time_mean) if self.method.time_steps == "mean" else self
 
-    def run(self, target: Any = None, **options: Any) -> xr.Dataset:
-        """Apply the method, to maps on ``target`` or to amounts."""
-        settings: Mapping[str, Any] = {**self.options, **options}
-        if self.scenarios:
-            scenarios = {name: spec.map(lambda _, blend: blend.field(target)) for name, spec in self.scenarios.items()}
-            settings = {**settings, "scenarios": scenarios}
-        return LINEAR[self.method](**{name: blend.field(target) for name, blend in self.inputs.items()}, **settings)
+    def in_domain(self, domain: Box | None) -> Job[Own]:
+        return self.map_fields(lambda field: with_domain(field, domain))
+
+    def in_cells(self, domain: Box | None) -> Job[Own]:
+        """After the method's step per cell. Warns first about inputs that count for less or more land than meant."""
+        job = self.on_method_steps()
+        densities = [field for field in job.fields if meaning_of(field).is_density]
+        if self.checked and any(map(is_map, densities)):
+            flag_extents(densities, domain)
+            job = job.map_fields(for_whole_cells)
+        return self.method.per_cell(job)
+
+    def map_grid(self, grid: GridLike, fields: Sequence[xr.DataArray]) -> Grid | None:
+        """The grid for maps of ``fields``. ``grid`` may name one of this job's inputs."""
+        return map_grid(fields, grid, {name: ensemble.fields[0] for name, ensemble in self.inputs.items()})
+
+    def on(self, target: Grid | None) -> Job[Own]:
+        """With all inputs on one grid."""
+        if target is None:
+            return self
+        moved = onto({id(field): field for field in self.fields}, target)
+        return self.map_fields(lambda field: moved[id(field)])
+
+    def reduced(self, regions: Regions) -> Job[Own]:
+        """With regional totals for inputs."""
+        return self.map(lambda _, ensemble: Ensemble.of(ensemble_totals(ensemble, regions, self.checked)))
+
+    def _arguments(self) -> tuple[Fields, Scenarios, Own]:
+        if self.checked:
+            require_one_form(self.fields)
+        fields = {name: ensemble.merged() for name, ensemble in self.inputs.items()}
+        require_few_members(list(fields.values()))
+        scenarios = {name: scenario.map(lambda _, each: each.merged()) for name, scenario in self.scenarios.items()}
+        return fields, scenarios, self.options
+
+    def run(self, at: YearsLike = None) -> xr.Dataset:
+        """The method's results, for a job that is on one grid or reduced."""
+        return self.method.apply(*self._arguments(), at)
+
+    def forcing(self, at: YearsLike = None) -> xr.Dataset:
+        """Like `run`, for the results that are sampled."""
+        return self.method.forcing(*self._arguments(), at)
+
+    def evaluate(self, grid: GridLike, at: YearsLike = None) -> xr.Dataset:
+        """All steps, for a public function: maps on ``grid``, or totals for totals."""
+        cells = self.in_cells(shared_domain(self.fields))
+        return cells.on(self.map_grid(grid, cells.fields)).run(at)

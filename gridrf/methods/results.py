@@ -2,49 +2,20 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass, replace
 
 import xarray as xr
 
-from gridrf.field.cells import cell_area, grid_of
-from gridrf.field.datasets import gathered
-from gridrf.field.kinds import KINDS, TOTAL_UNITS
-from gridrf.field.meaning import ancestry, is_amount
-from gridrf.physics.parameters import Parameters
-from gridrf.version import __version__
+from gridrf.field.cells import cell_area, is_map
+from gridrf.field.datasets import gathered, is_regional_figure
+from gridrf.field.kinds import AMOUNT_SCALE, TOTAL_UNITS
+from gridrf.field.meaning import Meaning, attach, is_amount, meaning_of, provenance
 
 CONTRIBUTION = (
     "The contribution of each m2 of the cell to the global mean, not what is felt in the cell. "
     "Multiply by cell_area and add up for the total."
 )
-
-_EQUIVALENT = "kg CO2 m-2 yr-1"
-
-#: Each result's units for inputs per m2, and its long name.
-VARIABLES = {
-    "rf_total": ("W m-4", "net radiative forcing"),
-    "rf_stock": ("W m-4", "radiative forcing from stored carbon"),
-    "rf_co2": ("W m-4", "radiative forcing from the CO2 flux"),
-    "rf_ch4": ("W m-4", "radiative forcing from CH4"),
-    "rf_n2o": ("W m-4", "radiative forcing from N2O"),
-    "rf_difference": ("W m-4", "net radiative forcing less the baseline's"),
-    "rf_cumulative": ("W m-4 yr", "cumulative net radiative forcing"),
-    "temperature_change": ("K m-2", "change of global mean temperature"),
-    "rf_acme": ("W m-4", "net radiative forcing by ACME"),
-    "acme_error": ("W m-4", "ACME less the full response"),
-    "rf_gwp": ("W m-4", "radiative forcing implied by the GWP"),
-    "co2eq_total": (_EQUIVALENT, "CO2-equivalent emission"),
-    "co2eq_co2": (_EQUIVALENT, "CO2-equivalent emission of CO2"),
-    "co2eq_ch4": (_EQUIVALENT, "CO2-equivalent emission of CH4"),
-    "co2eq_n2o": (_EQUIVALENT, "CO2-equivalent emission of N2O"),
-    "cs": ("kg C m-2 yr", "carbon sequestration (CS)"),
-    "cbs": ("W m-4 yr", "climate benefit of sequestration (CBS): negative for a benefit"),
-    "agwp": ("W m-4 yr", "integrated forcing of the emission"),
-    "balance": ("W m-4 yr", "CBS plus the emission's integrated forcing"),
-}
-
 _AXES = {
     "year": {"long_name": "calendar year"},
     "horizon": {"long_name": "time horizon", "units": "yr"},
@@ -52,61 +23,57 @@ _AXES = {
 }
 
 
+@dataclass(frozen=True)
+class Output:
+    """A result that adds up over an area."""
+
+    units: str  # for inputs per m2
+    long_name: str
+    gas: str | None = None  # for a term of the forcing: the gas whose efficiency and lifetime it depends on
+
+
+FORCING = {
+    "rf_total": Output("W m-4", "net radiative forcing"),
+    "rf_stock": Output("W m-4", "radiative forcing from stored carbon", "co2"),
+    "rf_co2": Output("W m-4", "radiative forcing from the CO2 flux", "co2"),
+    "rf_ch4": Output("W m-4", "radiative forcing from CH4", "ch4"),
+    "rf_n2o": Output("W m-4", "radiative forcing from N2O", "n2o"),
+}
+
+
 def per_unit(field: xr.DataArray) -> float:
-    """The kg in one of a field's units."""
-    return TOTAL_UNITS[KINDS[field.attrs["kind"]].units][1] if is_amount(field) else 1.0
+    """The base units, such as kg, in one of a field's units."""
+    return AMOUNT_SCALE.get(meaning_of(field).units, 1.0)
 
 
-def result_scale(name: str, amount: bool) -> float:
-    """The base units in one of a result's units."""
-    return TOTAL_UNITS[VARIABLES[name][0]][1] if amount else 1.0
+def _as_output(array: xr.DataArray, output: Output, amount: bool, origin: Meaning) -> xr.DataArray:
+    attrs = {"long_name": output.long_name}
+    if not amount and output.units.startswith(("W m", "K m")):
+        attrs = {"long_name": f"{output.long_name}: global mean per m2 of cell", "comment": CONTRIBUTION}
+    units = TOTAL_UNITS[output.units][0] if amount else output.units
+    return attach(array.drop_attrs(deep=False).assign_attrs(attrs), replace(origin, units=units, notes=(), files=()))
 
 
-def _described(name: str, array: xr.DataArray, amount: bool) -> xr.DataArray:
-    if name not in VARIABLES:
-        kept = {
-            key: value
-            for key, value in array.attrs.items()
-            if key not in ("notes", "input_files", "confined", "first_year")
-        }
-        return array.drop_attrs(deep=False).assign_attrs(kept, gridrf_version=__version__)
-    units, long_name = VARIABLES[name]
-    attrs = {"units": TOTAL_UNITS[units][0] if amount else units, "long_name": long_name}
-    if not amount and units[0] in "WK":
-        attrs.update(long_name=f"{long_name}: global mean per m2 of cell", comment=CONTRIBUTION)
-    return array.drop_attrs(deep=False).assign_attrs(attrs, gridrf_version=__version__)
+def _as_it_is(array: xr.DataArray) -> xr.DataArray:
+    """An input, or a result that has its own attributes. Notes and files stand once, on the Dataset."""
+    return attach(array, replace(meaning_of(array), notes=(), files=(), confined=False, first_year=None))
 
 
 def assemble(
-    arrays: Mapping[str, xr.DataArray],
-    fields: Sequence[xr.DataArray],
-    method: str,
-    parameters: Parameters | None,
-    **options: Any,
+    arrays: Mapping[str, xr.DataArray], fields: Sequence[xr.DataArray], outputs: Mapping[str, Output]
 ) -> xr.Dataset:
-    """A method's Dataset, with `cell_area` if it holds maps, and with its provenance."""
-    amount = any(map(is_amount, fields))
-    described = {name: _described(name, array, amount) for name, array in arrays.items()}
+    """A Dataset with `cell_area` if it holds maps, and with the provenance, areas and coverages of ``fields``."""
+    amount, origin = any(map(is_amount, fields)), provenance(fields)
+    described = {
+        name: _as_output(array, outputs[name], amount, origin) if name in outputs else _as_it_is(array)
+        for name, array in arrays.items()
+    }
     result = gathered(described)
-    for field in fields:  # a regional input's area and coverage, which stay even if its values are not echoed
-        figures = [
-            name
-            for name in field.coords
-            if (name == "area" or str(name).startswith("coverage_")) and name not in result
-        ]
+    for field in fields:
+        figures = [name for name in field.coords if is_regional_figure(name) and name not in result]
         result = result.assign({name: field[name].variable for name in figures})
     for dim in _AXES.keys() & result.dims:
         result[dim].attrs = _AXES[dim]
-    first = next((array for array in described.values() if grid_of(array) is not None), None)
-    if first is not None:
-        area = cell_area(first, grid_of(first)).variable  # type: ignore[arg-type]
-        area.attrs = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}
-        result = result.assign_coords(cell_area=area)
-    attrs = {
-        "gridrf_version": __version__,
-        "method": method,
-        **{key: value for key, value in options.items() if value is not None},
-    }
-    if parameters is not None:
-        attrs["parameters"] = json.dumps(parameters.describe())
-    return result.assign_attrs({**attrs, **ancestry(fields)})
+    if maps := [array for array in described.values() if is_map(array)]:
+        result = result.assign_coords(cell_area=cell_area(maps[0]).variable)
+    return attach(result, origin)

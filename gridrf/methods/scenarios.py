@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+import xarray as xr
 
 from gridrf import limits
 from gridrf.errors import GridrfError, about, check_keys
@@ -41,7 +42,10 @@ class Scenario(Generic[T]):
         return Scenario(self.start, self.ramp, inputs, self.scales)
 
 
-def _whole(value: Any, key: str) -> int:
+Scenarios = Mapping[str, Scenario[xr.DataArray]]
+
+
+def _whole(value: object, key: str) -> int:
     if (
         isinstance(value, bool)
         or not isinstance(value, int | float | np.integer)
@@ -52,9 +56,7 @@ def _whole(value: Any, key: str) -> int:
     return int(value)
 
 
-def _scenario(spec: Any) -> Scenario[Any]:
-    if isinstance(spec, Scenario):
-        return spec
+def _scenario(spec: object) -> Scenario[Any]:
     if not isinstance(spec, Mapping):
         raise GridrfError("it must look like {from: 2040, ramp: 0, inputs: {ch4: {scale: 0.5}}}.")
     check_keys(spec, ("from", "ramp", "inputs"), "it")

@@ -1,86 +1,74 @@
-"""A Dataset as CF-1.11 wants it stored."""
+"""A Dataset as CF-1.11 wants it stored.
+
+Whatever describes the cells is stored as a coordinate. Arithmetic, masks and selections in xarray then treat a
+reopened file as they treat gridrf's own results.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 import pyproj
 import xarray as xr
 
 from gridrf.errors import GridrfError
-from gridrf.field.cells import Grid, cell_area, grid_of
+from gridrf.field.cells import cell_area, grid_of, is_map
 from gridrf.field.kinds import without_species
+from gridrf.field.meaning import Labelled, attach, meaning_of, provenance
+from gridrf.grid.coordinates import DOMAIN_ATTR, carried_names
 from gridrf.grid.latlon import LatLonGrid
+from gridrf.grid.mesh import Grid, Mesh
+from gridrf.output.storable import storable_attrs, storable_variable
+from gridrf.read.arguments import with_true_cells
 from gridrf.version import FORMAT_VERSION, __version__
 
-_AREA_ATTRS = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}
+_DEGREES = "EPSG:4326"
 
 
-def _storable(attrs: dict[Any, Any]) -> dict[str, Any]:
-    plain = (str, int, float, np.number, np.ndarray, list, tuple)
-    return {
-        str(key): value if isinstance(value, plain) and not isinstance(value, bool) else str(value)
-        for key, value in attrs.items()
-    }
+def _axis_attrs(grid: Grid, dim: str) -> dict[str, str]:
+    if isinstance(grid, LatLonGrid):
+        return {}
+    return next((axis for axis in pyproj.CRS(grid.wkt).cs_to_cf() if axis["axis"] == dim.upper()), {"long_name": dim})
 
 
-def _with_bounds(dataset: xr.Dataset, grid: Grid) -> xr.Dataset:
-    extra: dict[str, Any] = {}
+def _with_cells(dataset: xr.Dataset, maps: Sequence[Hashable]) -> xr.Dataset:
+    """With the bounds, areas and coordinate system of its grid."""
+    grid = grid_of(dataset)
+    if isinstance(grid, Mesh) and grid.wkt is None:
+        raise GridrfError(
+            "A field on a curvilinear grid cannot be written as it is. Write a method's maps, which are regridded."
+        )
+    crs = pyproj.CRS(grid.wkt if isinstance(grid, Mesh) else _DEGREES)
+    coords = {"cell_area": cell_area(dataset[maps[0]]).variable, "crs": xr.Variable((), np.int32(0), crs.to_cf())}
     for dim in grid.dims:
-        extra[f"{dim}_bnds"] = ((dim, "bnds"), np.column_stack([dataset[f"{dim}_lower"], dataset[f"{dim}_upper"]]))
-        attrs = {**dataset[dim].attrs, "bounds": f"{dim}_bnds"}
-        if not isinstance(grid, LatLonGrid):
-            described = pyproj.CRS(grid.wkt).cs_to_cf() if grid.wkt else []
-            attrs.update(next((axis for axis in described if axis["axis"] == dim.upper()), {"long_name": dim}))
-        dataset = dataset.assign_coords({dim: (dim, dataset[dim].values, attrs)}).drop_vars(
-            [f"{dim}_lower", f"{dim}_upper"]
-        )
-    if not isinstance(grid, LatLonGrid):
-        if grid.wkt is None:
-            raise GridrfError(
-                "A field on a curvilinear grid cannot be written as it is. Write a method's maps, which are regridded."
-            )
-        extra["crs"] = (), np.int32(0), pyproj.CRS(grid.wkt).to_cf()
-    return dataset.drop_vars("crs", errors="ignore").assign(extra)
+        lower, upper, witness = carried_names(dim)
+        attrs = {**dataset[dim].attrs, **_axis_attrs(grid, dim), "bounds": f"{dim}_bnds"}
+        coords[dim] = xr.Variable(dim, dataset[dim].values, attrs)
+        coords[f"{dim}_bnds"] = xr.Variable((dim, "bnds"), np.column_stack([dataset[lower], dataset[upper]]))
+        coords[witness] = xr.Variable(dim, dataset[witness].values.astype(float), dataset[witness].attrs)
+    links = {"cell_measures": "area: cell_area", "grid_mapping": "crs"}
+    linked = {name: dataset[name].assign_attrs(links).variable for name in maps}
+    return dataset.assign(linked).assign_coords(coords)
 
 
-def as_cf(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
-    """With bounds, cell areas, plain units and provenance, and nothing left of any input's encoding."""
-    if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name or "values").assign_attrs(
-            {k: data.attrs[k] for k in ("illustrative", "input_files") if k in data.attrs}
-        )
-    dataset, grid = data.drop_encoding().copy(deep=False), grid_of(data)
-    maps = [
-        name
-        for name, variable in dataset.data_vars.items()
-        if grid is not None and set(grid.dims) <= set(variable.dims)
-    ]
-    attrs = dict(dataset.attrs)
+def _described(name: Hashable, variable: xr.Variable) -> xr.Variable:
+    variable = storable_variable(name, variable)
+    attrs = {key: value for key, value in variable.attrs.items() if key != "units_with_species"}
+    units = meaning_of(xr.DataArray(attrs=variable.attrs)).units
+    if without_species(units) != units:
+        attrs.update(units_with_species=units, units=without_species(units))
+    if not str(name).endswith("_bnds"):
+        attrs.setdefault("long_name", str(name).replace("_", " "))
+    return xr.Variable(variable.dims, variable.data, storable_attrs(attrs))
+
+
+def _global_attrs(dataset: xr.Dataset) -> dict[Hashable, object]:
+    attrs = {key: value for key, value in dataset.attrs.items() if key not in ("gridrf_earth", DOMAIN_ATTR)}
     attrs.update({f"gridrf_{key}": str(dataset[key].item()) for key in ("earth", "domain") if key in dataset.coords})
-    if grid is not None and maps:
-        area = xr.Variable(grid.dims, cell_area(dataset[maps[0]], grid).data, _AREA_ATTRS)
-        dataset = _with_bounds(dataset.drop_vars(["cell_area", "area_factor"], errors="ignore"), grid).assign(
-            cell_area=area
-        )
-    dataset = dataset.drop_vars(["earth", "domain"], errors="ignore")
-    for name, variable in dataset.variables.items():
-        own = _storable(variable.attrs)
-        if name in maps:
-            own.update({"cell_measures": "area: cell_area"} | ({"grid_mapping": "crs"} if "crs" in dataset else {}))
-        if (plain := without_species(str(own.get("units", "")))) != own.get("units", ""):
-            own.update(units_with_species=own["units"], units=plain)
-        if not str(name).endswith("_bnds"):
-            own.setdefault("long_name", str(name).replace("_", " "))
-        variable.attrs = own
+    title = f"Radiative forcing by the method '{attrs['method']}'" if "method" in attrs else "Fields prepared by gridrf"
     made = f"{datetime.now(UTC).isoformat(timespec='seconds')}: written by gridrf {__version__}"
-    title = (
-        "Radiative forcing" + f" by the method '{attrs['method']}'"
-        if "method" in attrs
-        else "Fields prepared by gridrf"
-    )
     attrs = {"title": title, **attrs, "history": "\n".join(filter(None, [attrs.get("history"), made]))}
     attrs.update(
         Conventions="CF-1.11",
@@ -88,7 +76,18 @@ def as_cf(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
         gridrf_version=__version__,
         gridrf_format_version=np.int32(FORMAT_VERSION),
     )
-    if "illustrative" in attrs:
-        attrs["comment"] = " ".join(filter(None, [attrs.get("comment"), attrs["illustrative"]]))
-    dataset.attrs = _storable(attrs)
-    return dataset
+    caveat, comment = meaning_of(dataset).illustrative, str(attrs.get("comment", ""))
+    if caveat not in comment:
+        attrs["comment"] = f"{comment} {caveat}".strip()
+    return storable_attrs(attrs)
+
+
+def as_cf(data: Labelled) -> xr.Dataset:
+    """With bounds, cell areas, plain units and provenance, and nothing left of any input's encoding."""
+    if isinstance(data, xr.DataArray):
+        data = attach(data.to_dataset(name=data.name or "values"), provenance([data]))
+    dataset = with_true_cells(data)
+    if maps := [name for name in dataset.data_vars if is_map(dataset[name])]:
+        dataset = _with_cells(dataset, maps)
+    variables = {name: _described(name, variable) for name, variable in dataset.variables.items()}
+    return xr.Dataset(variables, attrs=_global_attrs(dataset)).set_coords(list(dataset.coords))

@@ -10,13 +10,14 @@ import socket
 import threading
 import uuid
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
 from gridrf.errors import GridrfError
+from gridrf.field.meaning import InputFile
 
 _HOST = f"{zlib.crc32(socket.gethostname().encode()):08x}"
 _ABANDONED = re.compile(rf"\.gridrf-{_HOST}-(\d+)-[0-9a-f]{{8}}\.partial")
@@ -34,12 +35,11 @@ def _sweep(folder: Path) -> None:
 def _uninterrupted() -> Iterator[None]:
     """Hold back Ctrl-C and SIGTERM for a moment."""
     received: list[int] = []
-    in_main = threading.current_thread() is threading.main_thread()
-    held = {
-        s: signal.signal(s, lambda number, _: received.append(number))
-        for s in (signal.SIGINT, signal.SIGTERM)
-        if in_main
-    }
+    held = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) is not None:  # a host program's own handler could not be put back
+                held[number] = signal.signal(number, lambda number, _: received.append(number))
     try:
         yield
     finally:
@@ -103,9 +103,16 @@ def staged(folder: Path) -> Iterator[Stage]:
                 path.rmdir()
 
 
-def protect_inputs(targets: Iterable[Path], files: Iterable[Mapping]) -> None:
+def local_path(given: str | os.PathLike) -> Path:
+    """Where to write, which must be on a file system."""
+    if re.match(r"[A-Za-z][\w+.-]+://", os.fspath(given)):
+        raise GridrfError("Results cannot be written to a URL. Write them to a folder, and upload that.")
+    return Path(given).expanduser().absolute()
+
+
+def protect_inputs(targets: Iterable[Path], files: Iterable[InputFile]) -> None:
     """Refuse a target that is an input, holds one, or lies inside one."""
-    inputs = [Path(file["path"]).resolve() for file in files]
+    inputs = [Path(file.path).resolve() for file in files]
     for target in targets:
         for path in inputs:
             same = target.exists() and path.exists() and target.samefile(path)

@@ -8,6 +8,7 @@ Either way a task can be run twice without harm.
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import uuid
 import warnings
@@ -24,12 +25,13 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from gridrf.lazy.blocks import from_tasks
 from gridrf.lazy.chunks import slices
-from gridrf.read.formats import NETCDF_LOCK
+from gridrf.lazy.effects import write_blocks
+from gridrf.read.formats.netcdf import NETCDF_LOCK
 
 _LEVEL = 1  # of zlib, after a byte shuffle
 _LONGEST = (512, 1024)  # a stored chunk's last two sides, so that a part of a map is quick to read
+_OF_CELLS = re.compile(r"(lat|lon|y|x)_(lower|upper|witness|bnds)|cell_area|area_factor|crs|earth|domain")
 
 
 @dataclass
@@ -48,23 +50,6 @@ def _stored_chunks(data: da.Array) -> tuple[int, ...]:
         parts = least if block == size else next((n for n in range(least, 4 * least) if block % n == 0), 1)
         sides.append(-(-block // parts))
     return (*[1] * (data.ndim - 2), *sides)
-
-
-def _each_block(data: da.Array, write: Callable[..., None]) -> da.Array:
-    name, regions = f"write-{uuid.uuid4().hex}", [slices(sizes) for sizes in data.chunks]
-    tasks = {
-        (name, *index): (
-            partial(_written, write, tuple(axis[k] for axis, k in zip(regions, index, strict=True))),
-            (data.name, *index),
-        )
-        for index in np.ndindex(data.numblocks)
-    }
-    return from_tasks(name, tasks, [(1,) * count for count in data.numblocks], np.int8, data)
-
-
-def _written(write: Callable[..., None], region: tuple[slice, ...], block: np.ndarray) -> np.ndarray:
-    write(region, block)
-    return np.ones((1,) * len(region), np.int8)
 
 
 def _lazy(dataset: xr.Dataset) -> dict[str, da.Array]:
@@ -103,13 +88,24 @@ def _spool_block(
     os.replace(unfinished, _spool_name(spool, region))
 
 
-def _coordinates(dataset: xr.Dataset, name: Any) -> dict[str, str]:
-    own = [str(key) for key in dataset[name].coords if key not in dataset.dims and name in dataset.data_vars]
-    return {"coordinates": " ".join(own)} if own else {}
+def _with_links(dataset: xr.Dataset) -> xr.Dataset:
+    """With the attributes that say which variables are coordinates.
+
+    Those of the cells are named for the file as a whole. On a variable, GIS programs would take them for positions.
+    """
+    further = [str(name) for name in dataset.coords if name not in dataset.dims]
+    of_cells = [name for name in further if _OF_CELLS.fullmatch(name)]
+    linked = dataset.reset_coords().assign_attrs({"coordinates": " ".join(of_cells)} if of_cells else {})
+    unclaimed = [name for name in further if name not in of_cells]
+    for name, array in dataset.data_vars.items():
+        if own := [key for key in unclaimed if key in array.coords]:
+            linked[name] = linked[name].assign_attrs(coordinates=" ".join(own))
+    return linked
 
 
 def _netcdf_frame(dataset: xr.Dataset, path: Path, chunks: dict[str, tuple[int, ...]]) -> None:
     """Everything but the values of lazy variables."""
+    values, dataset = set(dataset.data_vars), _with_links(dataset)
     with NETCDF_LOCK, netCDF4.Dataset(path, "w") as file:
         file.setncatts(dataset.attrs)
         for dim, size in dataset.sizes.items():
@@ -123,12 +119,16 @@ def _netcdf_frame(dataset: xr.Dataset, path: Path, chunks: dict[str, tuple[int, 
                 stored[:] = words.astype(f"S{length.size}").reshape(-1, 1).view("S1").reshape(stored.shape)
                 stored.setncatts({**variable.attrs, "_Encoding": "utf-8"})
                 continue
-            if variable.dtype.kind == "f" and name in dataset.data_vars and not str(name).endswith("_bnds"):
+            if variable.dtype.kind == "f" and name in values:
                 options["fill_value"] = np.nan
+            attrs = dict(variable.attrs)
+            if "_FillValue" in attrs:  # of values that were never decoded
+                options["fill_value"] = attrs.pop("_FillValue")
             if name in chunks:
                 options.update(compression="zlib", complevel=_LEVEL, shuffle=True, chunksizes=chunks[str(name)])
             stored = file.createVariable(str(name), variable.dtype, dims, **options)
-            stored.setncatts({**variable.attrs, **_coordinates(dataset, name)})
+            stored.set_auto_maskandscale(False)
+            stored.setncatts(attrs)
             if name not in chunks:
                 stored[...] = variable.values
 
@@ -157,7 +157,8 @@ def netcdf(dataset: xr.Dataset, path: Path) -> Pending:
         shutil.rmtree(spool, ignore_errors=True)
 
     tasks = [
-        _each_block(data, partial(_spool_block, folders[name], chunks[name], data.dtype)) for name, data in lazy.items()
+        write_blocks(data, partial(_spool_block, folders[name], chunks[name], data.dtype))
+        for name, data in lazy.items()
     ]
     return Pending(tasks, finish)
 
@@ -178,7 +179,7 @@ def zarr_store(dataset: xr.Dataset, path: Path) -> Pending:
     encoding = {name: {"chunks": _stored_chunks(data)} for name, data in lazy.items()}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(not part|does not have a Zarr V3 spec).*")
-        frame.assign_coords(words).to_zarr(
-            path, mode="w-", zarr_format=3, compute=False, encoding=encoding, consolidated=True
-        )
-    return Pending([_each_block(data, partial(_store_block, path / name)) for name, data in lazy.items()], lambda: None)
+        frame.assign(words).to_zarr(path, mode="w-", zarr_format=3, compute=False, encoding=encoding, consolidated=True)
+    return Pending(
+        [write_blocks(data, partial(_store_block, path / name)) for name, data in lazy.items()], lambda: None
+    )

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import xarray as xr
 
@@ -18,7 +18,7 @@ _COLUMN_ORDER = ("year", "horizon")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def as_text(name: Any) -> str:
+def as_text(name: object) -> str:
     """A name that a spreadsheet will not take for a formula."""
     text = str(name)
     risky = text[:1] in ("\t", "\r", "\n") or text.lstrip()[:1] in tuple("=+-@")
@@ -49,7 +49,7 @@ def require_fit(table: xr.Dataset) -> None:
     )
 
 
-def _rows(table: xr.Dataset) -> Iterator[Iterable[Any]]:
+def _rows(table: xr.Dataset) -> Iterator[Iterable[object]]:
     columns = further_dims(table)
     labels = {dim: [as_text(label) for label in table[dim].values.tolist()] for dim in ("region", *columns)}
     for position, region in enumerate(labels["region"]):
@@ -63,7 +63,7 @@ def _rows(table: xr.Dataset) -> Iterator[Iterable[Any]]:
                 yield region, name, units, repr(value + 0.0) if value == value else "NaN", *rest
 
 
-def write_rows(stream: TextIO, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+def write_rows(stream: TextIO, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     writer = csv.writer(stream, lineterminator="\r\n")
     writer.writerow(header)
     writer.writerows(rows)

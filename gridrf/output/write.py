@@ -9,19 +9,22 @@ from pathlib import Path
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing
-from gridrf.field.meaning import files_of
-from gridrf.lazy.streaming import compute_together
+from gridrf.field.meaning import Labelled, meaning_of
+from gridrf.lazy.streaming import Batch
 from gridrf.output import stores
 from gridrf.output.cf import as_cf
-from gridrf.output.staging import protect_inputs, staged
-from gridrf.read.formats import open_dataset
+from gridrf.output.staging import local_path, protect_inputs, staged
+from gridrf.read.formats.opening import open_dataset
+
+_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")  # what file managers leave in a folder that they have shown
 
 
-def begin(data: xr.Dataset | xr.DataArray, path: Path, zarr: bool) -> stores.Pending:
+def begin(data: Labelled, path: Path, zarr: bool) -> stores.Pending:
     """Start a file. Lazy single values are computed here, since they cannot be stored in chunks."""
-    dataset = as_cf(data)
-    if single := [name for name, variable in dataset.data_vars.items() if variable.chunks == ()]:
-        dataset = dataset.assign(compute_together(dataset[single])[0].data_vars)
+    dataset, batch = as_cf(data), Batch()
+    single = batch.add(dataset[[name for name, variable in dataset.data_vars.items() if variable.chunks == ()]])
+    batch.compute()
+    dataset = dataset.assign({name: single.variables[name] for name in single.data_vars})
     return (stores.zarr_store if zarr else stores.netcdf)(dataset, path)
 
 
@@ -30,7 +33,9 @@ def require_own(path: Path) -> None:
     names = None
     with suppress(GridrfError):
         dataset = open_dataset(path)
-        names = {*map(str, dataset.variables), "zarr.json"} if "gridrf_format_version" in dataset.attrs else None
+        names = (
+            {*map(str, dataset.variables), "zarr.json", *_LITTER} if "gridrf_format_version" in dataset.attrs else None
+        )
     if names is None:
         raise GridrfError(
             f"{path} was not written by gridrf, so it is not overwritten. Move it, or write somewhere else."
@@ -58,19 +63,19 @@ def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike, *, overwrite
     pathlib.Path
         The file.
     """
-    target = Path(path).expanduser().absolute()
+    target = local_path(path)
     if target.suffix.lower() not in (".nc", ".nc4", ".zarr"):
         raise GridrfError(f"Cannot tell the format of {target.name}. End its name in .nc or .zarr.")
     if not isinstance(data, xr.Dataset | xr.DataArray):
         raise GridrfError(f"`write` takes a Dataset or a DataArray, not a {type(data).__name__}.")
-    protect_inputs([target], files_of(data))
+    protect_inputs([target], meaning_of(data).files)
     if os.path.lexists(target):
         if not overwrite:
             raise GridrfError(f"{target} exists. Pass `overwrite=True` to replace it, or choose another name.")
         require_own(target)
     with staged(target.parent) as stage:
         pending = begin(data, stage.path(target.name), target.suffix.lower() == ".zarr")
-        compute_together(*pending.tasks)
+        Batch().compute(*pending.tasks)
         pending.finish()
         stage.commit()
     return target

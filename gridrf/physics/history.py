@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-import numba
 import numpy as np
 from scipy.special import betainc
+
+from gridrf.physics.compiled import compiled
 
 #: Every shape is a beta distribution over the mire's life, with these two parameters.
 SHAPES = {"constant": (1.0, 1.0), "linear": (2.0, 1.0), "beta": (2.0, 2.0)}
@@ -18,7 +19,7 @@ def _built_share(a: float, b: float) -> np.ndarray:
     return betainc(a, b, np.linspace(0, 1, 2**16 + 1))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _spread(amount: np.ndarray, age: np.ndarray, before: np.ndarray, curve: np.ndarray) -> np.ndarray:
     out = np.empty((before.size - 1, amount.size))
     built = np.zeros(amount.size)
@@ -59,12 +60,12 @@ def spread(amount: np.ndarray, age: np.ndarray, before: np.ndarray, shape: tuple
         The mean rate per year in each step, with time first.
     """
     amount, age = np.broadcast_arrays(amount, age)
-    flat = (np.array(values, dtype=np.float64).ravel() for values in (amount, age))
-    return _spread(*flat, before, _built_share(*shape)).reshape(before.size - 1, *amount.shape)
+    amounts, ages = (np.array(values, dtype=np.float64).ravel() for values in (amount, age))
+    return _spread(amounts, ages, before, _built_share(*shape)).reshape(before.size - 1, *amount.shape)
 
 
 def since_onset(flux: np.ndarray, age: np.ndarray, before: np.ndarray, otherwise: float) -> np.ndarray:
     """The mean in each step of a flux that began ``age`` years ago, or ``otherwise`` where there is no age."""
-    flux, age = np.broadcast_arrays(flux, np.where(np.isnan(age), otherwise, age))
+    flux, age = np.broadcast_arrays(flux, np.where(age > 0, age, otherwise))
     edges = before.reshape(-1, *[1] * flux.ndim)
     return flux * np.clip((age - edges[1:]) / (edges[:-1] - edges[1:]), 0, 1)

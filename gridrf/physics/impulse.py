@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import isfinite
 
-import numba
 import numpy as np
 
+from gridrf.physics.compiled import compiled
 from gridrf.physics.parameters import Response
 
 #: The AR6 temperature response: sensitivity (K per W m-2) and time scale (yr) of two thermal boxes.
@@ -59,7 +59,7 @@ def decay_integrals(lifetime: float, years: np.ndarray) -> tuple[np.ndarray, np.
     return first, np.where(x < 1e-3, series, lifetime * (years - first))
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def _recur(
     flux: np.ndarray,
     row: np.ndarray,
@@ -99,7 +99,7 @@ def _recur(
                 state[pool, start + cell] = tile[pool, cell]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _recur_integral(
     flux: np.ndarray,
     row: np.ndarray,

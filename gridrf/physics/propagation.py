@@ -9,10 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-import numba
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.linalg import expm
+
+from gridrf.physics.compiled import compiled
 
 _PANELS_PER_OCTAVE = 6
 _NODES = chebyshev.chebpts1(9)
@@ -20,7 +21,7 @@ _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _SMALLEST = 2.0**-60  # stands in for a modifier of zero
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
+@compiled(fastmath={"contract", "reassoc"})
 def _evaluate(table: np.ndarray, panel: np.ndarray, place: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     _, outputs, inputs, terms = table.shape
     out = np.empty((panel.size, outputs))

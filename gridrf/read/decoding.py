@@ -1,22 +1,23 @@
-"""Decode stored values block by block, and stop or flag those that cannot be right."""
+"""The second step of reading: one decoder masks and unpacks data, coordinates, bounds and areas alike."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from gridrf.errors import GridrfError, listing, warn
-from gridrf.lazy.blocks import extremes
+from gridrf.lazy.missing import extremes
 
 _SENTINELS = (-999.0, -999.9, -999.99, -8888.0, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32767.0, -32768.0)
 _HUGE = 9.9e19  # 1e20 and beyond are the usual fill values of floats
 _UNWRITTEN = 9.969209968386869e36  # NetCDF's default fill
 
 
-def _numbers(attrs: Mapping[str, Any], key: str) -> list[float]:
+def _numbers(attrs: Mapping[Hashable, Any], key: str) -> list[float]:
     try:
         return [float(value) for value in np.atleast_1d(attrs.get(key, []))]
     except (TypeError, ValueError):
@@ -38,12 +39,13 @@ class Decoder:
     shift: float = 0.0
     classes: tuple[tuple[float, float], ...] | None = None
     check: Callable[[np.ndarray], object] | None = None  # is given each block's extremes, once decoded
+    sentinels: bool = True  # treat the usual fill values as missing, also where none is declared
 
     @classmethod
-    def of(
-        cls, label: str, dtype: np.dtype, attrs: Mapping[str, Any], encoding: Mapping[str, Any], **rest: Any
-    ) -> Decoder:
-        """From a variable's attributes. ``encoding`` holds the packing that xarray has already undone."""
+    def of(cls, label: str, variable: xr.DataArray | xr.Variable) -> Decoder:
+        """From a variable's attributes. Its ``encoding`` holds the packing that xarray has already undone."""
+        attrs, encoding = variable.attrs, variable.encoding
+        dtype = np.dtype(np.uint8) if variable.dtype.kind == "b" else variable.dtype
         scale, offset = ((_numbers(attrs, "scale_factor") or [1.0])[0], (_numbers(attrs, "add_offset") or [0.0])[0])
         valid = _numbers(attrs, "valid_range")[:2] or [
             *(_numbers(attrs, "valid_min") or [-np.inf]),
@@ -59,7 +61,7 @@ class Decoder:
         unsigned = str(attrs.get("_Unsigned")).lower() == "true" and dtype.kind == "i"
         if unsigned:
             valid = [limit % 256**dtype.itemsize if -np.inf < limit < -0.5 else limit for limit in valid]
-        return cls(label, dtype, tuple(fills), (min(valid), max(valid)), scale, offset, unsigned, **rest)
+        return cls(label, dtype, tuple(fills), (min(valid), max(valid)), scale, offset, unsigned)
 
     @property
     def dtype(self) -> np.dtype:
@@ -86,7 +88,7 @@ class Decoder:
             low, high = extremes(values)
         if np.isinf([low, high]).any():
             raise GridrfError(f"{self.label} holds infinite values. Replace them with numbers or mark them as missing.")
-        if (low <= _SENTINELS[0] or high >= _HUGE) and self.offset == 0:
+        if self.sentinels and (low <= _SENTINELS[0] or high >= _HUGE) and self.offset == 0:
             suspect = np.isin(values, [self._as_stored(value) for value in _SENTINELS]) | (abs(values) >= _HUGE)
             for value in np.unique(values[suspect])[:3]:
                 warn(f"{self.label} holds {value:g}, which no attribute declares as missing. It is treated as missing.")
@@ -130,3 +132,11 @@ class Decoder:
         if self.offset or self.shift:
             values = values + (self.offset * self.factor + self.shift)
         return values
+
+
+def decoded_values(variable: xr.DataArray | xr.Variable) -> np.ndarray:
+    """The numbers of a coordinate or its bounds. Any number can be a position, so none is taken for a sentinel."""
+    packing = {key: value for key, value in variable.attrs.items() if not str(key).startswith("valid_")}
+    decoder = Decoder.of("a coordinate", xr.Variable(variable.dims, variable.values, packing))
+    values = replace(decoder, sentinels=False).decode(variable.values)
+    return np.asarray(values, dtype=float)

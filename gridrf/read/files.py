@@ -5,18 +5,19 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, choices, listing
+from gridrf.field.meaning import InputFile
 from gridrf.read import tables
-from gridrf.read.formats import open_dataset
+from gridrf.read.formats.opening import open_dataset
+from gridrf.read.formats.zarr_store import entries_below
 from gridrf.read.series import series_dataset
 
 _LINKS = ("bounds", "climatology", "grid_mapping", "cell_measures", "formula_terms")
@@ -50,18 +51,12 @@ def expand(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> list[Pat
     return [Path(name).absolute() for name in found]
 
 
-def _stats_below(folder: str | Path) -> Iterator[os.stat_result]:
-    with os.scandir(folder) as entries:
-        for entry in entries:
-            yield from _stats_below(entry.path) if entry.is_dir() else [entry.stat()]
-
-
-def describe_file(path: Path) -> dict[str, Any]:
+def describe_file(path: Path) -> InputFile:
     """A file's or a store's name, size and date, for provenance."""
-    stats = list(_stats_below(path) if path.is_dir() else ()) or [path.stat()]
-    modified = datetime.fromtimestamp(max(stat.st_mtime for stat in stats), UTC)
-    size = sum(stat.st_size for stat in stats)
-    return {"path": str(path.absolute()), "bytes": size, "modified": modified.isoformat(timespec="seconds")}
+    inside = [entry.stat() for entry in entries_below(path) if not entry.is_dir()] if path.is_dir() else []
+    stats = inside or [path.stat()]
+    modified = datetime.fromtimestamp(max(stat.st_mtime for stat in stats), UTC).isoformat(timespec="seconds")
+    return InputFile(str(path.absolute()), sum(stat.st_size for stat in stats), modified)
 
 
 def candidates(dataset: xr.Dataset) -> list[str]:
@@ -82,7 +77,7 @@ def candidates(dataset: xr.Dataset) -> list[str]:
     return [name for name, ndim in found.items() if ndim >= min(max(found.values()), 2)]
 
 
-def _position(array: xr.DataArray, dim: str, label: Any) -> int:
+def _position(array: xr.DataArray, dim: str, label: object) -> int:
     labels = [coord.values for coord in array.coords.values() if coord.dims == (dim,)]
     for values in labels or [np.arange(array.sizes[dim])]:
         if values.dtype.kind in "iuf":
@@ -101,7 +96,7 @@ def _position(array: xr.DataArray, dim: str, label: Any) -> int:
     raise GridrfError(f"`select`: '{dim}' has no single label '{label}'. {choices(label, valid)}")
 
 
-def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, Any], label: str) -> Raw:
+def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, object], label: str) -> Raw:
     """One variable of a dataset, at the labels in ``select``."""
     names = candidates(dataset)
     if variable is None and len(names) != 1:
@@ -120,7 +115,7 @@ def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, Any], l
     return Raw(dataset[name], dataset)
 
 
-def open_raw(path: Path, variable: str | None, select: Mapping[str, Any]) -> Raw:
+def open_raw(path: Path, variable: str | None, select: Mapping[str, object]) -> Raw:
     """A variable of a gridded file, or a column of a table."""
     if path.suffix.lower() in tables.SUFFIXES and path.is_file():
         dataset = series_dataset(tables.read_table(path), variable, select.items())

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -67,7 +66,7 @@ def value_columns(table: Table) -> list[str]:
     return [name for key, name in table.names.items() if key not in when and table.is_numeric(key)]
 
 
-def series_dataset(table: Table, variable: str | None, select: Iterable[tuple[str, Any]] = ()) -> xr.Dataset:
+def series_dataset(table: Table, variable: str | None, select: Iterable[tuple[str, object]] = ()) -> xr.Dataset:
     """One column as a dataset, from the rows whose other columns hold the values in ``select``."""
     keep = np.ones(len(table.lines), dtype=bool)
     for column, label in select:

@@ -9,10 +9,9 @@ import re
 import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ _MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "--", "nd", "n.d.", "#n
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 
-Rows = list[tuple[int, list[Any]]]  # line number and cells
+Rows = Sequence[tuple[int, Sequence[object]]]  # line number and cells
 
 
 def key_of(name: object) -> str:
@@ -35,14 +34,14 @@ def key_of(name: object) -> str:
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", str(name)).casefold()).strip("_")
 
 
-def _text(cell: Any) -> str:
+def _text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     text = "" if cell is None or cell != cell else str(cell)
     return unicodedata.normalize("NFC", re.sub("[\u200b\u2060]", "", text).replace("\xa0", " ")).strip()
 
 
-def _digits(cell: Any) -> str:
+def _digits(cell: object) -> str:
     """A cell's text without typography, or the spaces and apostrophes that group digits."""
     text = _text(cell)
     if not text.isascii():
@@ -50,7 +49,7 @@ def _digits(cell: Any) -> str:
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text).removeprefix("'")
 
 
-def _is_value(cell: Any) -> bool:
+def _is_value(cell: object) -> bool:
     return isinstance(cell, int | float | datetime.date) or bool(
         _NUMBER.fullmatch(_digits(cell)) or re.match(r"\d{1,4}[-/.]\d\d?\b", _text(cell))
     )
@@ -63,7 +62,7 @@ class Table:
     label: str
     names: dict[str, str]  # as written, by key
     units: dict[str, str]
-    cells: dict[str, list[Any]]
+    cells: dict[str, list[object]]
     lines: list[int]
     delimiter: str = ""
 
@@ -87,7 +86,7 @@ class Table:
         cell = _text(self.cells[key][row])
         return GridrfError(f"{self.label}, line {self.lines[row]}, column '{self.names[key]}': '{cell}' {problem}")
 
-    def _decimal_mark(self, cells: Iterable[Any]) -> str | None:
+    def _decimal_mark(self, cells: Iterable[object]) -> str | None:
         """The decimal mark, if these cells show one and only one beyond doubt."""
         shown = set()
         for text in (_digits(cell) for cell in cells if isinstance(cell, str)):
@@ -130,7 +129,7 @@ class Table:
         return float(text.replace(other, "").replace(mark, "."))
 
 
-def _split(text: str, delimiter: str) -> Rows:
+def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -184,11 +183,11 @@ def _sheet_rows(path: Path) -> Rows:
     return sheets[tables[0]] if tables else []
 
 
-def _filled(row: list[Any]) -> int:
+def _filled(row: list[object]) -> int:
     return sum(bool(_text(cell)) for cell in row)
 
 
-def _header_rows(rows: Rows, label: str) -> tuple[list[Any], list[Any], Rows]:
+def _header_rows(rows: Rows, label: str) -> tuple[list[object], list[object], Rows]:
     """The header, a row of units if there is one, and the rows of data."""
     rows = [(line, row) for line, row in rows if _filled(row)]
     plain = [(line, row) for line, row in rows if not _text(row[0]).startswith("#")]
@@ -225,12 +224,12 @@ def _header_rows(rows: Rows, label: str) -> tuple[list[Any], list[Any], Rows]:
     return header, units, body
 
 
-def _are_units(row: list[Any]) -> bool:
+def _are_units(row: list[object]) -> bool:
     unit = re.compile(r"[\[(]?(\w?(g|t|mol)\w*[ /][^()]*|yr( BP)?|years|ka|%)[\])]?")
     return not any(map(_is_value, row)) and any(unit.fullmatch(tidy(_text(cell))) for cell in row)
 
 
-def _build(label: str, header: list[Any], unit_row: list[Any], body: Rows, delimiter: str = "") -> Table:
+def _build(label: str, header: list[object], unit_row: list[object], body: Rows, delimiter: str = "") -> Table:
     table = Table(label, {}, {}, {}, [line for line, _ in body], delimiter)
     named = max(position for position, cell in enumerate(header) if _text(cell)) + 1
     for line, row in body:

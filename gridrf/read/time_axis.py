@@ -13,6 +13,7 @@ import xarray as xr
 from gridrf import limits
 from gridrf.errors import GridrfError
 from gridrf.field.calendars import Calendar
+from gridrf.field.steps import step_labels
 from gridrf.read.units import tidy
 
 PRESENT = 1950  # the year from which BP counts
@@ -35,7 +36,7 @@ _TIME_NAMES = re.compile(r"(?i)(valid_)?time(_\w+|\d)?|t|dates?|years?|yr")
 
 
 @dataclass(frozen=True)
-class Stamps:
+class TimeAxis:
     """When a file says that its values hold, in decimal years."""
 
     values: np.ndarray
@@ -138,14 +139,14 @@ def _from_dates(values: np.ndarray, calendar: Calendar) -> np.ndarray:
     return calendar.years_of_days(days)
 
 
-def _decode(axis: xr.DataArray, bounds: np.ndarray | None) -> Stamps:
+def _decode(axis: xr.DataArray, bounds: np.ndarray | None) -> TimeAxis:
     values, units = np.atleast_1d(axis.values), _units(axis)
     if _is_dates(axis):
         calendar = Calendar() if values.dtype.kind == "M" else Calendar.named(values[0].calendar)
         dated_bounds = None if bounds is None or bounds.dtype.kind not in "MO" else _from_dates(bounds, calendar)
-        return Stamps(_from_dates(values, calendar), dated_bounds, calendar, dated=True)
+        return TimeAxis(_from_dates(values, calendar), dated_bounds, calendar, dated=True)
     if _is_month_numbers(axis):
-        return Stamps(Calendar().years_of_months(12 * 2001 + np.arange(12)), None, Calendar(), True, True)
+        return TimeAxis(Calendar().years_of_months(12 * 2001 + np.arange(12)), None, Calendar(), True, True)
     digits = 6 if values.dtype == np.float64 else 2
     both = values.astype(float)[:, None] if bounds is None else np.column_stack([values, bounds]).astype(float)
     if not np.isfinite(both).all():
@@ -160,16 +161,16 @@ def _decode(axis: xr.DataArray, bounds: np.ndarray | None) -> Stamps:
     elif before := _before_present(axis):
         both = np.round(before[1] - both * before[0], digits)
     limits.require_at_most(np.abs(both).max(), limits.YEARS, "years on the time axis", "Check its units.")
-    return Stamps(both[:, 0], None if bounds is None else both[:, 1:], calendar, bool(dated))
+    return TimeAxis(both[:, 0], None if bounds is None else both[:, 1:], calendar, bool(dated))
 
 
-def read_stamps(axis: xr.DataArray, dataset: xr.Dataset) -> Stamps:
+def read_time_axis(axis: xr.DataArray, dataset: xr.Dataset) -> TimeAxis:
     """Decode a time coordinate, with its bounds if ``dataset`` holds them."""
     if "year_start" in axis.coords and "year_end" in axis.coords:
         edges = np.column_stack([axis["year_start"].values, axis["year_end"].values])
-        if (abs(axis.values + 0.5 - edges.mean(axis=1)) <= np.ptp(edges, axis=1) / 2 + 0.5).all():  # not relabelled
+        if any(np.array_equal(axis.values, own) for own in (edges[:, 0], step_labels(*edges.T))):  # not relabelled
             calendar = Calendar.named(axis["year_start"].attrs.get("calendar", "proleptic_gregorian"))
-            return Stamps(edges.mean(axis=1), edges, calendar, dated=False)
+            return TimeAxis(edges.mean(axis=1), edges, calendar, dated=False)
     linked = {**axis.encoding, **axis.attrs}
     names = [linked.get("bounds"), f"{axis.name}_bnds", f"{axis.name}_bounds"]
     name = next((name for name in names if name in dataset.variables and dataset[name].size == 2 * axis.size), None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridrf.errors import GridrfError, listing
 from gridrf.field.calendars import Calendar
-from gridrf.read.time_axis import Stamps
+from gridrf.read.time_axis import TimeAxis
 
 _TOLERANCE = 2e-7  # yr; about six seconds
 
@@ -26,14 +26,14 @@ class Steps:
     doubts: list[str] = field(default_factory=list)
 
 
-def join(parts: Sequence[Stamps]) -> Stamps:
+def join(parts: Sequence[TimeAxis]) -> TimeAxis:
     """The stamps of several files, one after another."""
     first = parts[0]
     if any(part.calendar != first.calendar for part in parts):
         names = listing(sorted({part.calendar.name for part in parts}))
         raise GridrfError(f"the files use different calendars ({names}). Give `path` files of one calendar.")
     bounds = [part.bounds for part in parts if part.bounds is not None]
-    return Stamps(
+    return TimeAxis(
         np.concatenate([part.values for part in parts]),
         np.concatenate(bounds) if len(bounds) == len(parts) else None,
         first.calendar,
@@ -99,7 +99,7 @@ def _dated_spans(years: np.ndarray, calendar: Calendar, doubts: list[str]) -> tu
     return calendar.years_of_days(starts), calendar.years_of_days(ends)
 
 
-def _stated_spans(stamps: Stamps) -> tuple[np.ndarray, np.ndarray]:
+def _stated_spans(stamps: TimeAxis) -> tuple[np.ndarray, np.ndarray]:
     assert stamps.bounds is not None
     starts, ends = stamps.bounds.min(axis=1), stamps.bounds.max(axis=1)
     if (ends - starts <= 0).any():
@@ -107,7 +107,7 @@ def _stated_spans(stamps: Stamps) -> tuple[np.ndarray, np.ndarray]:
     return starts, ends
 
 
-def infer(stamps: Stamps, period: tuple[int, int] | None = None, yearly: bool = False) -> Steps:
+def infer(stamps: TimeAxis, period: tuple[int, int] | None = None, yearly: bool = False) -> Steps:
     """Steps from stamps, cut to ``period``. ``yearly`` says that a lone stamp stands for its year."""
     calendar, notes, doubts = stamps.calendar, [], []  # type: Calendar, list[str], list[str]
     index = np.argsort(stamps.values, kind="stable")

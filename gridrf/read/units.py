@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import pint
 
@@ -26,6 +25,7 @@ class Conversion:
     per_area: bool = True
     clock: str | None = None  # day, month or year: only a calendar can relate them
     note: str = ""
+    assumed: bool = False  # nothing named the species or said that it is a share, so the kind decided
 
 
 # A registry of its own, in which C is no coulomb, a no are, kt no knot, and a ton is metric.
@@ -87,8 +87,8 @@ _MASS_RATIO = {
 
 
 @cache
-def _registry() -> Any:
-    registry: Any = pint.UnitRegistry(None)
+def _registry() -> pint.UnitRegistry:
+    registry: pint.UnitRegistry = pint.UnitRegistry(None)
     registry.load_definitions(_DEFINITIONS.strip().splitlines())
     return registry
 
@@ -173,7 +173,7 @@ def _proposal(text: str, kind: Kind) -> str:
     return proposal if counted <= set(_MASS_RATIO[str(kind.species)]) else kind.units
 
 
-def _species_in_names(attrs: Mapping[str, Any], kind: Kind) -> tuple[str | None, str]:
+def _species_in_names(attrs: Mapping[Hashable, object], kind: Kind) -> tuple[str | None, str]:
     """The species that ``standard_name`` or else ``long_name`` speaks of, and which of them did."""
     for key in ("standard_name", "long_name"):
         name = re.sub(r"(?i)carbon[ _]dioxide", "CO2", tidy(str(attrs.get(key, "")))).replace("_", " ")
@@ -202,7 +202,7 @@ def _from_capitals(text: str) -> str:
     )
 
 
-def _mass_conversion(text: str, kind: Kind, attrs: Mapping[str, Any]) -> Conversion:
+def _mass_conversion(text: str, kind: Kind, attrs: Mapping[Hashable, object]) -> Conversion:
     own = str(kind.species)
     if re.search(r"(?i)CO2[-_ ]?eq?\b|equiv", text):
         raise ValueError("CO2 equivalents hide which gas was emitted")
@@ -210,7 +210,7 @@ def _mass_conversion(text: str, kind: Kind, attrs: Mapping[str, Any]) -> Convers
     factor, molar, per_area, clock = _measure(*_parse(rest), kind)
     if len(counted) > 1 or not counted <= set(_MASS_RATIO[own]) or gases - {own if own != "C" else "CO2"}:
         raise ValueError(f"they count {listing(sorted(counted | gases))}")
-    species, note = min(counted, default=None), ""
+    species, note, assumed = min(counted, default=None), "", False
     if species is None:
         species, key = _species_in_names(attrs, kind)
         note = f"species {species}, from {key}"
@@ -223,10 +223,10 @@ def _mass_conversion(text: str, kind: Kind, attrs: Mapping[str, Any]) -> Convers
                 f"the units '{text}' do not say whether the mass is of C or of CO2. "
                 f"Set `units: {as_gas.replace('CO2', 'C')}` or `units: {as_gas}`."
             )
-        species, note = own, f"no species is named, so it is taken as {own}"
+        species, note, assumed = own, f"no species is named, so it is taken as {own}", True
     if molar:
         factor *= MOLAR_MASS[species] / 1000
-    return Conversion(factor * _MASS_RATIO[own][species], 0.0, per_area, clock, note)
+    return Conversion(factor * _MASS_RATIO[own][species], 0.0, per_area, clock, note, assumed)
 
 
 def _spelling(text: str) -> str:
@@ -238,7 +238,7 @@ def area_factor(units: object) -> float | None:
     return AREA_UNITS.get(_spelling(tidy(str(units))))
 
 
-def conversion(units: object, kind: Kind, attrs: Mapping[str, Any] | None = None) -> Conversion:
+def conversion(units: object, kind: Kind, attrs: Mapping[Hashable, object] | None = None) -> Conversion:
     """How to bring values in ``units`` to the kind's own. ``attrs`` may name the species."""
     text = tidy("" if units is None else str(units))
     if kind.species is None:
@@ -246,7 +246,7 @@ def conversion(units: object, kind: Kind, attrs: Mapping[str, Any] | None = None
         if known is not None or kind.name == "class":
             factor, offset = known if isinstance(known, tuple) else (known or 1.0, 0.0)
             note = "it has no units, so it is taken as a share of 1" if kind.name == "fraction" and not text else ""
-            return Conversion(factor, offset, note=note)
+            return Conversion(factor, offset, note=note, assumed=bool(note))
         if kind.name == "fraction" and (area := area_factor(text)):
             return Conversion(area, per_area=False)
     if not text:

@@ -7,15 +7,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import dask.array as da
 import xarray as xr
 
 from gridrf.errors import diverted_warnings, warn
-from gridrf.lazy.streaming import compute_together
-from gridrf.recipe.plan import Account, Plan
+from gridrf.methods.job import Job
+from gridrf.methods.method import Method
+from gridrf.recipe.accounts import Account, compute_accounts
+from gridrf.recipe.plan import Plan, by_region
 
 
 @dataclass(repr=False)
-class Outcome:
+class ComputedRun:
     """Everything that a report needs to know about a run."""
 
     recipe: dict[str, Any]
@@ -24,6 +27,11 @@ class Outcome:
     uncertainty: xr.Dataset | None
     inputs: list[Account]
     warnings: list[str]
+    job: Job
+
+    @property
+    def method(self) -> Method:
+        return self.job.method
 
 
 @contextmanager
@@ -35,21 +43,8 @@ def collecting_warnings(found: list[str]) -> Iterator[None]:
         warn(message)
 
 
-def compute_accounts(plan: Plan, *others: Any) -> list[Any]:
-    """Fill in the total of each input, and compute ``others`` from the same read."""
-    stated = [account for account in plan.accounts if account.total is not None]
-    values = compute_together(*(account.total for account in stated), *others)
-    for account, total in zip(stated, values, strict=False):
-        account.total = total
-        if total.isnull().all():
-            warn(f"The input {account.name} has no data in the domain. Check `domain`, `variable` and its fill value.")
-    return values[len(stated) :]
-
-
-def compute_plan(plan: Plan, others: Sequence[Any], said: list[str]) -> tuple[Outcome, list[Any]]:
-    """The outcome, and the values of ``others``, from one read of each input."""
-    values = compute_accounts(plan, *plan.wanted, *others)
-    totals, uncertainty = plan.finish(iter(values[: len(plan.wanted)]))
-    return Outcome(plan.resolved, plan.maps, plan.labelled(totals), uncertainty, plan.accounts, said), values[
-        len(plan.wanted) :
-    ]
+def compute_plan(plan: Plan, said: list[str], writes: Sequence[da.Array] = ()) -> ComputedRun:
+    """The run, with all else in the plan's batch and the ``writes``, from one read of each input."""
+    compute_accounts(plan.accounts, plan.batch, *writes)
+    totals, uncertainty = plan.labelled(plan.totals()), by_region(plan.sampler.result()) if plan.sampler else None
+    return ComputedRun(plan.resolved, plan.maps, totals, uncertainty, plan.accounts, said, plan.job)

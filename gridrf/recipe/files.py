@@ -15,11 +15,11 @@ from ruamel.yaml import YAML, YAMLError, events
 
 from gridrf import limits
 from gridrf.errors import GridrfError, about, choices
-from gridrf.physics.gases import GASES
+from gridrf.field.kinds import KINDS
 from gridrf.read.text import read_text
 from gridrf.recipe.schema import Recipe, parse_recipe
 from gridrf.recipe.shipped import shipped_recipes
-from gridrf.sources.schema import Source
+from gridrf.sources.source import Source
 
 
 def _yaml() -> YAML:
@@ -99,15 +99,18 @@ def load_recipe(given: str | os.PathLike | Mapping[str, Any]) -> tuple[Recipe, P
 
 
 def _dump_source(source: Source, kind: str | None) -> dict[str, Any]:
-    keys = set(source.model_fields_set)
-    if source.members is None and source.add is None and kind in (*GASES, "carbon_input"):
-        stored = source.factors is None and (source.path is not None or source.value is not None or source.illustrative)
-        keys |= {"partial_years"} | ({"sign"} if stored and kind in GASES else set())
-    return {
-        key: dump(value, kind if key in ("members", "add") else None)
-        for key, value in source
-        if key in keys and value is not None
-    }
+    stated = source.stated(KINDS.get(kind or ""))
+    return {key: dump(value, kind if key in ("members", "add") else None) for key, value in stated.items()}
+
+
+def _dump_keys(model: BaseModel) -> dict[str, Any]:
+    dumped = {}
+    for key, value in model:
+        if key == "inputs":
+            dumped[key] = {kind: dump(source, kind) for kind, source in value.items()}
+        elif value is not None:
+            dumped[type(model).model_fields[key].alias or key] = dump(value)
+    return dumped
 
 
 def dump(value: Any, kind: str | None = None) -> Any:
@@ -115,14 +118,7 @@ def dump(value: Any, kind: str | None = None) -> Any:
     if isinstance(value, Source):
         return _dump_source(value, kind)
     if isinstance(value, BaseModel):
-        fields = type(value).model_fields
-        return {
-            fields[key].alias or key: {name: dump(each, name) for name, each in item.items()}
-            if key == "inputs"
-            else dump(item)
-            for key, item in value
-            if item is not None
-        }
+        return _dump_keys(value)
     if isinstance(value, Mapping):
         return {dump(key): dump(item, kind) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import about
-from gridrf.field.cells import Grid, grid_of, with_domain
-from gridrf.field.ensemble import Blend
+from gridrf.field.cells import grids_of, is_map, with_domain
+from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS
-from gridrf.field.regrid import as_latlon, common_grid, covering
+from gridrf.field.meaning import derived, meaning_of
+from gridrf.field.regrid import common_grid, is_unplaced, laid_out
+from gridrf.field.steps import settle
 from gridrf.grid.box import Box, enclosing
+from gridrf.grid.choice import as_latlon, choose_grid, covering
 from gridrf.grid.earth import get_earth
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.methods.inputs import is_unplaced, laid_out, ones_on
+from gridrf.grid.mesh import Grid
+from gridrf.methods.catalogue import METHODS
 from gridrf.methods.job import Job
-from gridrf.methods.scenarios import parse_scenarios
+from gridrf.methods.scenarios import Scenario, parse_scenarios
 from gridrf.recipe.schema import Recipe
-from gridrf.sources.opening import Setting, open_source
-from gridrf.sources.schema import Source
+from gridrf.sources.origin import on_land
+from gridrf.sources.source import Setting, Source
 
 _DEFAULT_SPACING = 1.0  # degrees, where no input is a map
 
@@ -30,49 +35,68 @@ class Opener:
     """Opens sources as one recipe needs them."""
 
     def __init__(self, recipe: Recipe) -> None:
-        self.recipe = recipe
-        self.domain = None if recipe.domain is None else Box.parse(recipe.domain)
-        self.setting = Setting(self.domain, get_earth(recipe.earth), annual=recipe.method in ("acme", "equivalents"))
+        self.recipe, self.method, self.earth = recipe, METHODS[recipe.method], get_earth(recipe.earth)
+        self.stated_domain = self.domain = None if recipe.domain is None else Box.parse(recipe.domain)
+        self.setting = Setting(self.domain, self.earth, annual=self.method.time_steps != "own")
 
-    def open(self, source: Source, kind: str, where: str) -> Blend:
+    def open(self, source: Source, kind: str, where: str) -> Ensemble:
         with about(where):
-            return self._in_domain(open_source(source, KINDS[kind], self.setting))
+            return source.open(KINDS[kind], self.setting).map(lambda field: with_domain(field, self.domain))
 
-    def _in_domain(self, blend: Blend) -> Blend:
-        return blend.map(lambda part: with_domain(part, self.domain) if grid_of(part) else part)
+    def open_for(self, name: str, source: Source, kind: str, where: str, maps_too: bool = False) -> Ensemble:
+        """A source that belongs to the input ``name``. Without a `fraction` of its own, it takes that input's."""
+        values = self.open(source, kind, where)
+        takes_land = all(
+            meaning_of(field).is_density and not meaning_of(field).confined and (maps_too or not is_map(field))
+            for field in values.fields
+        )
+        if not takes_land or name not in self.recipe.inputs:
+            return values
+        with about(where):
+            land = self.recipe.inputs[name].land(KINDS[name], self.setting)
+            if land is None:
+                return values
+            note = f"it has no `fraction`, and takes that of `{name}`"
+            values = on_land(values, land).map(lambda field: derived(field, field, notes=[note]))
+            values = values.map(lambda field: settle(field, KINDS[kind], "drop", self.setting.annual))
+        return values.map(lambda field: with_domain(field, self.domain))
 
-    def _ground(self, maps: list[xr.DataArray]) -> Grid:
+    def _open_change(self, scenario: str, gas: str, source: Source) -> Ensemble:
+        return self.open(source, gas, f"Scenario '{scenario}', input `{gas}`")
+
+    def _scenarios(self) -> dict[str, Scenario[Ensemble]]:
+        specs = {
+            name: {"from": spec.start, "ramp": spec.ramp, "inputs": spec.inputs}
+            for name, spec in self.recipe.scenario_specs.items()
+        }
+        return {name: each.map(partial(self._open_change, name)) for name, each in parse_scenarios(specs).items()}
+
+    def _ground(self, fields: Sequence[xr.DataArray]) -> Grid:
         """The cells on which a value per m2 that is no map is laid out."""
-        grid = common_grid(maps, keep_mesh=True)
+        grid = common_grid(fields, keep_mesh=True)
         if grid is not None and self.domain is None:
             return grid
-        extent, earth = self.domain or Box(), get_earth(self.recipe.earth)
+        extent = self.domain or Box()
         if grid is not None:
-            return covering(extent, replace(as_latlon(grid), earth=earth), self.domain)
-        whole = LatLonGrid(np.array(extent[:2]), np.array(extent[2:]), earth)
+            return covering(extent, replace(as_latlon(grid), earth=self.earth), self.domain)
         spacing = self.recipe.grid if isinstance(self.recipe.grid, float) else _DEFAULT_SPACING
-        return common_grid([ones_on(whole, self.domain)], spacing) or whole
+        whole = LatLonGrid(np.array(extent[:2]), np.array(extent[2:]), self.earth)
+        return choose_grid([whole], self.domain, spacing, keep_mesh=False)
 
     def job(self) -> Job:
         """All inputs. Where they are maps of different extent, the domain becomes the extent of all."""
         recipe = self.recipe
         inputs = {name: self.open(source, name, f"Input `{name}`") for name, source in recipe.inputs.items()}
-        specs: dict[str, Any] = {}
-        for name, spec in (getattr(recipe, "scenarios", None) or {}).items():
-            changes = {
-                gas: self.open(change, gas, f"Scenario '{name}', input `{gas}`")
-                if isinstance(change, Source) and gas in recipe.kinds
-                else change
-                for gas, change in spec.inputs.items()
-            }
-            specs[name] = {"from": spec.start, "ramp": spec.ramp, "inputs": changes}
-        job = Job(recipe.method, inputs, parse_scenarios(specs), recipe.options)
-        maps = [part for part in job.parts if grid_of(part)]
-        grids = [grid for grid in map(grid_of, maps) if grid]
+        job = Job(self.method, inputs, self._scenarios(), recipe.options)
+        grids = grids_of(job.fields)
         if self.domain is None and not all(grids[0].matches(grid) for grid in grids):
             self.domain = enclosing(grid.extent for grid in grids)
-            job = job.map(lambda _, blend: self._in_domain(blend))
-        if (maps or self.domain is not None or recipe.regions is not None) and any(map(is_unplaced, job.parts)):
-            ones = ones_on(self._ground([part for part in job.parts if grid_of(part)]), self.domain)
-            job = job.map(lambda _, blend: blend.map(lambda part: laid_out(part, ones)))
-        return job
+            job = job.in_domain(self.domain)
+        if (grids or self.domain is not None or recipe.regions is not None) and any(map(is_unplaced, job.fields)):
+            ground = self._ground(job.fields)
+            job = job.map_fields(lambda field: laid_out(field, ground))
+        further = {
+            name: self.open_for(each.land_of, each.source, each.kind, f"The {name}")
+            for name, each in self.method.further_inputs(job.options).items()
+        }
+        return replace(job, inputs={**job.inputs, **further})

@@ -1,11 +1,8 @@
-"""A recipe as lazy calls to the methods. Building a plan checks everything and reads no grid."""
+"""A recipe as lazy calls to its method. Building a plan checks everything and reads no grid."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from math import prod
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,245 +10,154 @@ import xarray as xr
 
 from gridrf import limits
 from gridrf.errors import GridrfError, warn
-from gridrf.field.cells import grid_of
+from gridrf.field.cells import is_map
+from gridrf.field.datasets import is_regional_figure
 from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import ancestry, files_of, is_amount, label_of, notes_of
-from gridrf.field.steps import time_mean
-from gridrf.methods.impulse.period import Timetable
-from gridrf.methods.inputs import flag_extents, map_grid
+from gridrf.field.meaning import InputFile, Meaning, attach, is_amount, label_of, meaning_of, merge, provenance
+from gridrf.lazy.streaming import Batch
+from gridrf.methods.inputs import YearsLike, years_within
 from gridrf.methods.job import Job
-from gridrf.methods.sequestration import cells as sequestration
+from gridrf.methods.method import ReportedYears
 from gridrf.output.tidy import require_fit
-from gridrf.physics.parameters import resolve
+from gridrf.recipe.accounts import Account, accounts_of
 from gridrf.recipe.files import dump, to_yaml
 from gridrf.recipe.inputs import Opener
-from gridrf.recipe.schema import ImpulseRecipe, Recipe, SequestrationRecipe
+from gridrf.recipe.schema import Recipe, UncertaintySpec
 from gridrf.regions.loading import load_regions
 from gridrf.regions.polygons import TOTAL, Regions
-from gridrf.regions.totals import field_totals
-from gridrf.sampling.input_errors import error_jobs
-from gridrf.sampling.uncertainty import Sampling, sample
+from gridrf.sampling.ranges import Sampling
+from gridrf.sampling.sampler import Sampler
 
 _SAMPLED_VALUES = 3e8  # regions x years x scenarios x samples that are sampled unasked
 _SAMPLED_YEARS = 12  # the fewest years that thinning leaves
 
-Finish = Callable[[Iterator[xr.DataArray]], tuple[xr.Dataset, xr.Dataset | None]]
-
-
-@dataclass
-class Account:
-    """How one input was understood, and the total that it implies inside the domain."""
-
-    name: str
-    notes: list[str]
-    total: xr.DataArray | None
-
-    def statement(self) -> str:
-        if self.total is None:
-            return ""
-        yearly = self.total.isel(region=0, missing_dims="ignore")
-        values = time_mean(yearly).values
-        low, high = (f"{value:.6g}" for value in (np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)))
-        amount = (
-            "no data" if low == "nan" else f"{low if low == high else f'{low} to {high}'} {self.total.attrs['units']}"
-        )
-        return amount + " on average" * (yearly.sizes.get("year", 1) > 1)
-
 
 @dataclass
 class Plan:
-    """Compute ``wanted`` together, and hand the values to `finish` for the totals and their uncertainty."""
+    """Compute the batch, and `totals` and the sampler have what they need."""
 
     recipe: Recipe
-    job: Job
+    resolved: dict[str, Any]  # the recipe with its defaults filled in
+    job: Job  # as it was opened, with its options settled
     regions: Regions
     accounts: list[Account]
-    resolved: dict[str, Any]
+    batch: Batch
+    reduced: Job
+    years: ReportedYears | None
     maps: xr.Dataset | None = None
-    wanted: list[xr.DataArray] = field(default_factory=list)
-    finish: Finish = field(init=False)
-    extra: list[xr.DataArray] = field(default_factory=list)  # opened fields that are no inputs of the job
+    sampler: Sampler | None = None
 
     @property
-    def files(self) -> list[dict[str, Any]]:
-        return files_of(xr.DataArray(attrs=ancestry([*self.job.parts, *self.extra], files=self.regions.files)))
+    def files(self) -> tuple[InputFile, ...]:
+        fields = [*self.job.fields, *(self.sampler.error_fields if self.sampler else [])]
+        return merge(provenance(fields), Meaning(files=tuple(self.regions.files))).files
 
     def labelled(self, data: xr.Dataset) -> xr.Dataset:
         """A result with the run's provenance, and with the recipe's caveat before gridrf's own."""
-        caveat = " ".join(filter(None, [(self.recipe.caveat or "").strip(), data.attrs.get("illustrative")]))
-        attrs = {
-            "title": self.recipe.title,
-            "illustrative": caveat,
-            "recipe": to_yaml(self.resolved),
-            "input_files": json.dumps(self.files),
-        }
-        return data.assign_attrs({key: value for key, value in attrs.items() if value})
+        meaning = meaning_of(data)
+        caveat = f"{(self.recipe.caveat or '').strip()} {meaning.illustrative}".strip()
+        title = {"title": self.recipe.title} if self.recipe.title else {}
+        data = data.assign_attrs(title, recipe=to_yaml(self.resolved))
+        return attach(data, replace(meaning, illustrative=caveat, files=self.files))
+
+    def totals(self) -> xr.Dataset:
+        table = self.reduced.run(self.years.totals if self.years else None)
+        for account in self.accounts:
+            total = account.total
+            if account.name in self.job.method.also_totalled and total is not None and is_amount(total):
+                attrs = {key: total.attrs[key] for key in ("units", "long_name")}
+                figures = {name: total[name].variable for name in total.coords if is_regional_figure(name)}
+                figures.pop("area", None)
+                table = table.assign({account.name: (total.dims, total.data, attrs), **figures})
+        return by_region(table)
 
 
-def _accounts(job: Job, regions: Regions) -> list[Account]:
-    blends = dict(job.inputs)
-    blends.update(
-        {f"{gas} in '{name}'": blend for name, spec in job.scenarios.items() for gas, blend in spec.inputs.items()}
-    )
-    accounts = []
-    for name, blend in blends.items():
-        kind, gridded = KINDS[blend.parts[0].attrs["kind"]], any(map(grid_of, blend.parts))
-        total = (
-            None
-            if gridded and not kind.adds_up
-            else (blend.averaged() if job.method == "acme" else blend).totals(regions)
-        )
-        accounts.append(Account(name, notes_of(xr.DataArray(attrs=ancestry(blend.parts))), total))
-    return accounts
-
-
-def _by_region(table: xr.Dataset) -> xr.Dataset:
+def by_region(table: xr.Dataset) -> xr.Dataset:
     return table.transpose("region", ...) if "region" in table.dims else table.expand_dims(region=[TOTAL])
 
 
-def _can_map(plan: Plan) -> bool:
+def _can_map(recipe: Recipe, job: Job, regions: Regions) -> bool:
     """Whether maps are wanted and possible. Totals cannot be laid out on a map, or shared among regions."""
-    amounts, gridded = [part for part in plan.job.parts if is_amount(part)], any(map(grid_of, plan.job.parts))
-    if amounts and (plan.regions.names or (plan.recipe.domain and not gridded)):
+    amounts, gridded = list(filter(is_amount, job.fields)), any(map(is_map, job.fields))
+    if amounts and (regions.names or (recipe.domain and not gridded)):
         raise GridrfError(
             f"{label_of(amounts[0])} is a total, which cannot be split by `regions` or cut by `domain`. "
             "Leave those out, or spread the total over a map with `scale_to`."
         )
-    if amounts and gridded and plan.recipe.maps:
+    if amounts and gridded and recipe.maps:
         warn(
             f"{label_of(amounts[0])} is a total and not a map, so this run makes no maps. "
             "Spread it over one with `scale_to`."
         )
-    return plan.recipe.maps and gridded and not amounts
+    return recipe.maps and gridded and not amounts
 
 
-def _without_inputs(maps: xr.Dataset) -> xr.Dataset:
-    limits.require_at_most(
-        sum(v.size for v in maps.data_vars.values()),
-        limits.MAP_VALUES,
-        "values in the maps",
-        "Choose a coarser `grid` or fewer years.",
-    )
-    return maps.drop_vars([name for name in maps.data_vars if name in KINDS and name != "carbon_input"])
+def _maps(plan: Plan, cells: Job) -> xr.Dataset:
+    """The results, without the inputs, unless a ratio needs one to be added up again."""
+    target = plan.job.map_grid(plan.recipe.grid, [*plan.job.fields, *cells.fields])
+    maps = cells.on(target).run(plan.years.maps if plan.years else None)
+    size = sum(array.size for array in maps.values())
+    limits.require_at_most(size, limits.MAP_VALUES, "values in the maps", "Choose a coarser `grid` or fewer years.")
+    needed = {name for array in maps.values() for name in array.attrs.get("ratio_of", "").split()}
+    return maps.drop_vars([name for name in maps.data_vars if name in KINDS and name not in needed])
 
 
-def _impulse_years(plan: Plan, linear: Job) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options that choose the years of the maps, and those of the totals."""
-    recipe = plan.recipe
-    if not isinstance(recipe, ImpulseRecipe):
-        return {}, {}
-    timetable = Timetable.of(linear.parts, linear.options["years"], recipe.spinup)
-    mapped = timetable.reported(recipe.map_years or [timetable.last], "map_years")
-    every = timetable.reported(None)
-    limits.require_at_most(
-        every.size * len(plan.regions.labels), limits.SERIES_VALUES, "regions times years", "Use fewer of either."
-    )
-    plan.resolved.update(years=[timetable.first, timetable.last], map_years=mapped.tolist())
-    return {"at": mapped}, {"at": np.union1d(every[every % recipe.year_step == 0], [every[0], every[-1], *mapped])}
-
-
-def _sampled_years(plan: Plan, table: xr.Dataset, samples: int) -> Any:
-    stated = plan.recipe.uncertainty.years  # type: ignore[attr-defined]
-    if "year" not in table.dims:
-        if stated:
-            raise GridrfError("`uncertainty.years` is for `method: impulse`. Leave it out.")
+def _sampled_years(plan: Plan, spec: UncertaintySpec) -> YearsLike:
+    if plan.years is None:
+        if spec.years:
+            raise GridrfError(
+                f"`method: {plan.recipe.method}` does not run through years. Leave out `uncertainty.years`."
+            )
         return None
-    years = table["year"].values
-    if stated:
-        return Timetable(years[0], years[-1], 0).reported(stated, "uncertainty.years")
-    most = max(
-        int(_SAMPLED_VALUES / 4 / samples / prod(table.sizes.get(dim, 1) for dim in ("region", "scenario"))),
-        _SAMPLED_YEARS,
-    )
+    years = plan.years.totals
+    if spec.years:
+        return years_within(spec.years, years[0], years[-1], "uncertainty.years")
+    cases = len(plan.regions.labels) * (len(plan.job.scenarios) + 1)
+    most = max(int(_SAMPLED_VALUES / 4 / spec.samples / cases), _SAMPLED_YEARS)
     if years.size > most:
-        years = np.union1d(years[np.linspace(0, years.size - 1, most).round().astype(int)], plan.resolved["map_years"])
+        years = np.union1d(years[np.linspace(0, years.size - 1, most).round().astype(int)], plan.years.maps)
         plan.resolved["uncertainty"]["years"] = years.tolist()
     return years
 
 
-def _plan_linear(plan: Plan, opener: Opener) -> None:
-    recipe, linear = plan.recipe, plan.job.linear()
-    flag_extents(linear.parts)
-    for_maps, for_totals = _impulse_years(plan, linear)
-    if _can_map(plan):
-        named = {name: blend.parts[0] for name, blend in plan.job.inputs.items()}
-        target = map_grid([*plan.job.parts, *linear.parts], recipe.grid, named)
-        plan.maps = _without_inputs(linear.run(target, **for_maps))
-    jobs = [linear.reduced(plan.regions)]
-    outline = _by_region(jobs[0].run(**for_totals))
-    require_fit(outline)
-    spec, errors = getattr(recipe, "uncertainty", None), {}
-    if spec is not None:
-        sampling = Sampling.of(spec.samples, spec.seed, spec.ranges)
-        years = _sampled_years(plan, outline, sampling.samples)
-        plan.resolved["uncertainty"]["ranges"] = {
-            key: {"range": r.half_width, "distribution": r.distribution} for key, r in sampling.ranges.items()
-        }
-        for name, error in (spec.errors or {}).items():
-            errors[name] = {key: value for key, value in error if value is not None}
-            if error.sd is not None and name in recipe.inputs:
-                errors[name]["sd"] = opener.open(error.sd, name, f"`uncertainty.errors.{name}.sd`")
-                plan.extra += errors[name]["sd"].parts
-        jobs += error_jobs(plan.job, errors, plan.regions).values()
-    plan.wanted = [part for job in jobs for part in job.parts]
-
-    def finish(values: Iterator[xr.DataArray]) -> tuple[xr.Dataset, xr.Dataset | None]:
-        central, *others = (job.with_parts([next(values) for _ in job.parts]) for job in jobs)
-        table = central.run(**for_totals)
-        stock = next((account.total for account in plan.accounts if account.name == "stock"), None)
-        if stock is not None and "stock" not in table and is_amount(stock):
-            figures = {name: coord for name, coord in stock.coords.variables.items() if name == "coverage_stock"}
-            table = table.assign(
-                stock=(stock.dims, stock.values, {key: stock.attrs[key] for key in ("units", "long_name")}), **figures
-            )
-        return _by_region(table), None if spec is None else _by_region(
-            sample(central, dict(zip(errors, others, strict=True)), sampling, years)
-        )
-
-    plan.finish = finish
-
-
-def _plan_sequestration(plan: Plan, opener: Opener, recipe: SequestrationRecipe) -> None:
-    """Rates are not linear, so cells come first and their results are added up."""
-    given = {name: blend.field() for name, blend in plan.job.inputs.items()}
-    initial: Any = recipe.initial
-    if isinstance(initial, list):
-        initial = plan.extra = [opener.open(pool, "emission", "`initial`").field() for pool in initial]
-    constants = resolve(recipe.parameters, "sierra2021")
-    cells = sequestration.in_cells(
-        given, recipe.model, recipe.horizons, recipe.continuous, initial, recipe.start, constants
-    )
-
-    def finished(results: dict[str, xr.DataArray]) -> xr.Dataset:
-        return sequestration.finish(results, given, recipe.model, recipe.continuous, constants)
-
-    if _can_map(plan):
-        plan.maps = _without_inputs(finished(sequestration.on_grid(cells, given, recipe.grid)))
-    labelled = finished(cells)
-    sums = {
-        name: field_totals(labelled[name], plan.regions) if grid_of(array) else array for name, array in cells.items()
+def _sampler(plan: Plan, spec: UncertaintySpec, opener: Opener) -> Sampler:
+    sampling = Sampling.of(spec.samples, spec.seed, spec.ranges)
+    sampler = Sampler(plan.job, plan.reduced, sampling, _sampled_years(plan, spec))
+    plan.resolved["uncertainty"]["ranges"] = {
+        name: {"range": each.half_width, "distribution": each.distribution} for name, each in sampling.ranges.items()
     }
-    plan.wanted = list(sums.values())
-    require_fit(_by_region(finished(sums)))
-    plan.finish = lambda values: (_by_region(finished(dict(zip(sums, values, strict=False)))), None)
+    errors = {}
+    for name, error in (spec.errors or {}).items():
+        errors[name] = {key: value for key, value in error if value is not None}
+        if error.sd is not None and name in plan.recipe.inputs:
+            where = f"`uncertainty.errors.{name}.sd`"
+            errors[name]["sd"] = opener.open_for(name, error.sd, name, where, maps_too=True)
+    sampler.add_errors(errors, plan.regions, plan.batch)
+    return sampler
 
 
-def _resolved(recipe: Recipe, job: Job) -> dict[str, Any]:
-    resolved = dump(recipe)
+def _resolved(recipe: Recipe, job: Job, years: ReportedYears | None) -> dict[str, Any]:
+    resolved = {**dump(recipe), **(years.stated if years else {})}
     co2 = resolved["inputs"].get("co2")
     if co2 is not None and not co2.keys() & {"members", "add"}:
-        co2["basis"] = job.inputs["co2"].parts[0].attrs["basis"]
+        co2["basis"] = meaning_of(job.inputs["co2"].fields[0]).basis or "balance"
     return resolved
 
 
 def make_plan(recipe: Recipe) -> Plan:
     """Open and check everything that a recipe names."""
-    opener = Opener(recipe)
+    opener, batch = Opener(recipe), Batch()
     job, regions = opener.job(), load_regions(recipe.regions)
-    plan = Plan(recipe, job, regions, _accounts(job, regions), _resolved(recipe, job))
-    if isinstance(recipe, SequestrationRecipe):
-        _plan_sequestration(plan, opener, recipe)
-    else:
-        _plan_linear(plan, opener)
-    plan.maps = None if plan.maps is None else plan.labelled(plan.maps)
+    cells = job.in_cells(opener.stated_domain)
+    job, years = replace(job, options=cells.options), job.method.reported_years(cells.options)
+    if years:
+        size = (years.totals[-1] + 1 - years.totals[0]) * len(regions.labels)
+        limits.require_at_most(size, limits.SERIES_VALUES, "regions times years", "Use fewer of either.")
+    can_map, reduced = _can_map(recipe, job, regions), cells.reduced(regions).map_fields(batch.add)
+    plan = Plan(recipe, _resolved(recipe, job, years), job, regions, accounts_of(job, regions), batch, reduced, years)
+    require_fit(plan.totals())
+    if recipe.uncertainty_spec is not None:
+        plan.sampler = _sampler(plan, recipe.uncertainty_spec, opener)
+    if can_map:
+        plan.maps = plan.labelled(_maps(plan, cells))
     return plan

@@ -3,31 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal, cast
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, ValidationInfo, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, create_model, field_validator
 
 from gridrf.errors import GridrfError, check_keys, listing, lookup
-from gridrf.methods.sequestration.cells import DEFAULT_HORIZONS
-from gridrf.physics.gases import GASES
-from gridrf.sources.schema import Source, Years
-from gridrf.sources.strict import Strict, located
+from gridrf.methods.catalogue import METHODS
+from gridrf.methods.method import Options
+from gridrf.sources.source import Source
+from gridrf.sources.strict import Strict, YearList, located
 from gridrf.version import FORMAT_VERSION
 
 
-def _listed(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
-
-
-def _scale_or_source(given: Any, info: ValidationInfo) -> Any:
+def _scale_or_source(given: object, info: ValidationInfo) -> object:
     return (
         given if isinstance(given, Mapping) and "scale" in given else Source.model_validate(given, context=info.context)
     )
-
-
-YearList = Annotated[list[int], BeforeValidator(_listed)]
-Horizons = Annotated[tuple[int | float, ...], BeforeValidator(_listed)]
 
 
 class ScenarioSpec(Strict):
@@ -59,10 +52,7 @@ class UncertaintySpec(Strict):
 
 
 class Recipe(Strict):
-    """The keys that every method has."""
-
-    kinds: ClassVar[tuple[str, ...]]  # the inputs that the method takes
-    passed_on: ClassVar[tuple[str, ...]] = ("parameters",)  # the keys that are the method's own arguments
+    """The keys that every method has. `recipe_schema` adds a method's own."""
 
     format_version: int = FORMAT_VERSION
     title: str | None = None
@@ -76,7 +66,6 @@ class Recipe(Strict):
     grid: float | str | None = None
     maps: bool = True
     format: Literal["netcdf", "zarr"] = "netcdf"
-    parameters: Any = "rinne2025"
 
     @field_validator("regions")
     @classmethod
@@ -86,62 +75,31 @@ class Recipe(Strict):
         )
 
     @property
-    def options(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in self.passed_on}
+    def options(self) -> Options:
+        schema = METHODS[self.method].options
+        return schema.model_construct(**{key: getattr(self, key) for key in schema.model_fields})
+
+    @property
+    def scenario_specs(self) -> dict[str, ScenarioSpec]:
+        return getattr(self, "scenarios", None) or {}
+
+    @property
+    def uncertainty_spec(self) -> UncertaintySpec | None:
+        return getattr(self, "uncertainty", None)
 
 
-class AcmeRecipe(Recipe):
-    kinds = ("stock", *GASES, "age")
-
-    uncertainty: UncertaintySpec | None = None
-
-
-class ImpulseRecipe(Recipe):
-    kinds = (*GASES, "stock", "age")
-    passed_on = ("parameters", "years", "spinup", "history", "cumulative", "temperature", "switchover", "acme_error")
-
-    years: Years | None = None
-    spinup: Any = "none"
-    history: Any = "constant"
-    map_years: YearList | None = None
-    year_step: PositiveInt = 1
-    scenarios: dict[str, ScenarioSpec] | None = None
-    cumulative: bool = False
-    temperature: bool = False
-    switchover: bool = False
-    acme_error: bool = False
-    uncertainty: UncertaintySpec | None = None
+@cache
+def recipe_schema(name: str) -> type[Recipe]:
+    """All keys of a recipe for one method."""
+    method, further = METHODS[name], dict[str, Any]()
+    if method.has_scenarios:
+        further["scenarios"] = (dict[str, ScenarioSpec] | None, None)
+    if method.sampled:
+        further["uncertainty"] = (UncertaintySpec | None, None)
+    return cast(type[Recipe], create_model(f"{name} recipe", __base__=(method.options, Recipe), **further))
 
 
-class EquivalentsRecipe(Recipe):
-    kinds = GASES
-    passed_on = ("parameters", "metric", "horizons", "table")
-
-    metric: str = "gwp"
-    horizons: Horizons = (100,)
-    table: str | None = None
-
-
-class SequestrationRecipe(Recipe):
-    kinds = ("carbon_input", "rate_modifier", "emission")
-
-    parameters: Any = "sierra2021"
-    model: Any
-    horizons: Horizons = DEFAULT_HORIZONS
-    continuous: bool = False
-    initial: Literal["steady"] | list[Source] | None = None
-    start: int | None = None
-
-
-METHODS: dict[str, type[Recipe]] = {
-    "acme": AcmeRecipe,
-    "impulse": ImpulseRecipe,
-    "equivalents": EquivalentsRecipe,
-    "sequestration": SequestrationRecipe,
-}
-
-
-def parse_recipe(given: Any, base: Path | None) -> Recipe:
+def parse_recipe(given: object, base: Path | None) -> Recipe:
     """Check a recipe's mapping, whose paths are relative to ``base``."""
     if not isinstance(given, Mapping) or not given:
         raise GridrfError(
@@ -153,17 +111,17 @@ def parse_recipe(given: Any, base: Path | None) -> Recipe:
             f"The recipe has `format_version: {version}`, and this gridrf reads up to {FORMAT_VERSION}. Upgrade gridrf."
         )
     method = given.get("method") or "acme"
-    schema = lookup(METHODS, method, "`method`")
+    kinds, schema = lookup(METHODS, method, "`method`").inputs, recipe_schema(method)
     for key in given.keys() - schema.model_fields.keys():
-        if owners := [name for name, other in METHODS.items() if key in other.model_fields]:
+        if owners := [name for name in METHODS if key in recipe_schema(name).model_fields]:
             raise GridrfError(
                 f"`{key}` belongs to `method: {listing(owners)}`, not to `{method}`. Leave it out, or change `method`."
             )
     check_keys(given, schema.model_fields, "the recipe")
     inputs = given.get("inputs")
     if not isinstance(inputs, Mapping) or not inputs:
-        raise GridrfError(f"The recipe needs `inputs`, a mapping with some of: {listing(schema.kinds)}.")
-    check_keys(inputs, schema.kinds, f"the `inputs` of `method: {method}`")
+        raise GridrfError(f"The recipe needs `inputs`, a mapping with some of: {listing(kinds)}.")
+    check_keys(inputs, kinds, f"the `inputs` of `method: {method}`")
     if empty := [key for key in ("domain", "regions", "scenarios") if key in given and given[key] is None]:
         raise GridrfError(f"`{empty[0]}` has no value. Check the indentation below it, or take it out.")
     stated = {key: value for key, value in given.items() if (key, value) != ("uncertainty", False)}

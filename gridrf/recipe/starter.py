@@ -11,7 +11,7 @@ from typing import Any
 
 from gridrf.errors import GridrfError, GridrfWarning, listing, printable
 from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import notes_of
+from gridrf.field.meaning import meaning_of
 from gridrf.read.files import Raw, expand
 from gridrf.read.units import conversion
 from gridrf.recipe.survey import describe, raws_in
@@ -61,7 +61,7 @@ def _source_lines(kind: str, pattern: str) -> list[str]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GridrfWarning)
-            lines += [line for note in notes_of(open_field(kind=kind, **keys)) for line in _comment(note)]
+            lines += [line for note in meaning_of(open_field(kind=kind, **keys)).notes for line in _comment(note)]
     except GridrfError as error:
         lines += _comment(f"TO DO: {error}")
     lines += [f"    # units: {KINDS[kind].units}    # if the file's are missing or wrong"]

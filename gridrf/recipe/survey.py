@@ -12,18 +12,22 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, GridrfWarning, listing
-from gridrf.field.cells import grid_of
+from gridrf.field.cells import grid_of, is_map
 from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import meaning_of
 from gridrf.field.steps import edges_of, settle, time_mean
-from gridrf.lazy.streaming import compute_together
+from gridrf.lazy.streaming import Batch
 from gridrf.physics.gases import CH4_PER_C, CO2_PER_C
 from gridrf.read import tables
-from gridrf.read.dimensions import labels_along, placed
-from gridrf.read.fields import Reading, read_field
+from gridrf.read.dimensions import labels_along
+from gridrf.read.fields import read_field
 from gridrf.read.files import Raw, candidates, open_raw, pick
-from gridrf.read.formats import open_dataset, reading
+from gridrf.read.formats.opening import open_dataset
+from gridrf.read.formats.stored import reading
+from gridrf.read.placing import placed
+from gridrf.read.reading import Reading
 from gridrf.read.series import value_columns
-from gridrf.read.time_axis import find_time, read_stamps
+from gridrf.read.time_axis import find_time, read_time_axis
 from gridrf.read.time_steps import infer
 from gridrf.read.units import conversion
 from gridrf.regions.polygons import Regions
@@ -67,7 +71,7 @@ def describe(raw: Raw) -> Finding:
     finding, time = Finding(str(array.name), facts), find_time(array)
     try:
         located = placed(array, raw.dataset)
-        facts["grid"] = str(grid_of(located) or "none")
+        facts["grid"] = str(grid_of(located)) if is_map(located) else "none"
         used = ("lat", "lon", "y", "x", *(array[time].dims if time else ()))
         finding.further = {
             str(dim): labels_along(located, dim) for dim, size in located.sizes.items() if dim not in used and size > 1
@@ -76,7 +80,7 @@ def describe(raw: Raw) -> Finding:
         facts["grid"] = f"none: {error}"
     if time is not None:
         try:
-            steps = infer(read_stamps(array[time], raw.dataset))
+            steps = infer(read_time_axis(array[time], raw.dataset))
             first, last = (steps.calendar.describe(edge) for edge in steps.edges[[0, -1]])
             facts["period"] = (
                 "a climatology" if steps.climatology else f"{first} up to {last}, calendar {steps.calendar.name}"
@@ -89,10 +93,10 @@ def describe(raw: Raw) -> Finding:
     return finding
 
 
-def _kinds(raw: Raw, is_map: bool) -> dict[str, tuple[str | None, str]]:
+def _kinds(raw: Raw, on_grid: bool) -> dict[str, tuple[str | None, str]]:
     """The kinds to try: for each, units that settle the species if need be, and the note on it."""
     attrs, found = raw.array.attrs, dict[str, tuple[str | None, str]]()
-    for name in ("stock", "ch4", "co2", "n2o", *["fraction"] * is_map):
+    for name in ("stock", "ch4", "co2", "n2o", *(["fraction"] if on_grid else [])):
         with suppress(GridrfError):
             found[name] = None, conversion(attrs.get("units"), KINDS[name], attrs).note
     if found.get("ch4", (None, ""))[1].startswith("no species"):
@@ -124,18 +128,18 @@ def _lazy_total(raw: Raw, kind: str, units: str | None) -> tuple[xr.DataArray, s
     native = read_field([raw], KINDS[kind], Reading(units=units, has_fraction=True))
     edges = edges_of(native)
     partial = (
-        edges is not None and KINDS[kind].is_flux and (edges[[0, -1]] % 1).any() and not native.attrs.get("climatology")
+        edges is not None and KINDS[kind].is_flux and (edges[[0, -1]] % 1).any() and not meaning_of(native).climatology
     )
     mean = time_mean(settle(native, KINDS[kind], "extend"))
-    total = field_totals(mean, Regions()).reset_coords(drop=True) if grid_of(mean) else mean
-    return total, " with `partial_years: extend`" * bool(partial)
+    total = field_totals(mean, Regions()).reset_coords(drop=True) if is_map(mean) else mean
+    return total, " with `partial_years: extend`" if partial else ""
 
 
 def survey(path: Path, variable: str | None = None) -> list[Finding]:
     """Describe each variable, and compute its total under each reading."""
     if path.suffix.lower() in _SHAPES:
         return _region_file(path)
-    findings, lines, lazy = [], [], []
+    findings, lines, batch = [], [], Batch()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GridrfWarning)  # most readings are wrong on purpose
         for raw in raws_in(path, variable):
@@ -149,14 +153,15 @@ def survey(path: Path, variable: str | None = None) -> list[Finding]:
                 except GridrfError as error:
                     finding.readings.append(f"no total: {str(error).partition(': ')[2] or error}")
                     break
-                lines.append((finding, kind, note, picked + remark))
-                lazy.append(total)
-        totals = compute_together(*lazy)
-    for (finding, kind, note, remark), total in zip(lines, totals, strict=True):
+                lines.append((finding, kind, note, picked + remark, batch.add(total)))
+        batch.compute()
+    for finding, kind, note, remark, total in lines:
         value, units = float(np.ravel(total.values)[0]), total.attrs["units"]
         as_carbon = {"ch4": CH4_PER_C, "co2": CO2_PER_C}.get(kind) if note.startswith("no species") else None
         other = f", or {value * as_carbon:.6g} if the mass is of carbon" if as_carbon else ""
         doubt = " (implausibly large)" if abs(value) > KINDS[kind].largest_total else ""
-        per = " (per m2 of a land cover: it needs `fraction`)" * ("where" in finding.facts.get("cell_methods", ""))
+        per = (
+            " (per m2 of a land cover: it needs `fraction`)" if "where" in finding.facts.get("cell_methods", "") else ""
+        )
         finding.readings.append(f"as {kind}: {value:.6g} {units}{doubt}{other}{remark}{per}")
     return findings

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,15 @@ import pyproj
 import shapely
 
 from gridrf.errors import GridrfError, about, check_keys, choices, listing, warn
-from gridrf.field.cells import grid_of
+from gridrf.field.cells import grid_of, is_map
 from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import label_of
 from gridrf.grid.box import Box
 from gridrf.grid.latlon import LatLonGrid
+from gridrf.read.crs import require_on_earth
 from gridrf.read.fields import read_field
 from gridrf.read.files import Raw, describe_file, expand, open_raw
-from gridrf.read.formats import reading
+from gridrf.read.formats.stored import reading
 from gridrf.regions.polygons import Regions, countries
 from gridrf.regions.rings import crosses_dateline, on_the_map, polygons_of
 
@@ -27,19 +29,26 @@ _RASTERS = (".nc", ".nc4", ".zarr", ".tif", ".tiff")
 _REGIONMASK = {"srex": "srex", "ar6": "ar6.all", "giorgi": "giorgi", "prudence": "prudence"}
 
 
-def _text(name: Any) -> str:
+#: A name, a path, a mapping, a GeoDataFrame, a `regionmask.Regions` or a DataArray of labels.
+RegionsLike = Any
+
+
+def _text(name: object) -> str:
     if name is None or name != name or not str(name).strip():
         return "(no name)"
     return str(int(name)) if isinstance(name, float | np.floating) and name.is_integer() else str(name)
 
 
-def _from_shapes(names: Any, shapes: np.ndarray, crs: Any, label: str) -> Regions:
+def _from_shapes(names: Sequence[object], shapes: np.ndarray, crs: str | pyproj.CRS | None, label: str) -> Regions:
     parts, owners = shapely.get_parts(shapes, return_index=True)
     parts, within = shapely.get_parts(parts, return_index=True)
     areas = (shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)
     polygons, owners = shapely.force_2d(parts[areas]), owners[within][areas]
     if not polygons.size:
         raise GridrfError(f"{label} holds no polygons. `regions` needs areas, not points or lines.")
+    if crs is not None:
+        with about(label):
+            require_on_earth(pyproj.CRS(crs))
     projected = crs is not None and not pyproj.CRS(crs).is_geographic
     if projected:
         to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
@@ -85,14 +94,14 @@ def _from_vector_file(path: Path, name: str | None, layer: str | None) -> Region
     return _from_shapes(values[0], shapes, meta["crs"], path.name)
 
 
-def _from_labels(raw: Raw, names: Mapping[Any, Any]) -> Regions:
+def _from_labels(raw: Raw, names: Mapping[object, object]) -> Regions:
     from rasterio.features import shapes
 
     field = read_field([raw], KINDS["class"])
-    grid, label = grid_of(field), field.attrs["source"]
-    if grid is None or field.ndim != 2:
+    label = label_of(field)
+    if not is_map(field) or field.ndim != 2:
         raise GridrfError(f"{label} must be one map of labels to serve as `regions`.")
-    values = field.values
+    grid, values = grid_of(field), field.values
     known = ~np.isnan(values)
     codes = np.where(known, values, 0).astype(np.int32)
     if not ((codes == values) | ~known).all() or not known.any():
@@ -135,7 +144,7 @@ def _from_file(spec: Mapping[str, Any]) -> Regions:
     return regions
 
 
-def _from_boxes(boxes: Any) -> Regions:
+def _from_boxes(boxes: object) -> Regions:
     if not isinstance(boxes, Mapping) or not boxes:
         raise GridrfError("`regions.boxes` must look like {north: {lat: [45, 90], lon: [-180, 180]}}.")
     parts = [polygons_of(Box.parse(box, f"the box '{name}'").geometry()) for name, box in boxes.items()]
@@ -171,7 +180,7 @@ def _from_regionmask_set(name: str) -> Regions:
     return load_regions(found)
 
 
-def load_regions(spec: Any) -> Regions:
+def load_regions(spec: RegionsLike) -> Regions:
     """Regions from a name, a file, boxes, a GeoDataFrame, a `regionmask.Regions` or a DataArray of labels."""
     if spec is None or isinstance(spec, Regions):
         return spec or Regions()

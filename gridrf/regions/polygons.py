@@ -10,19 +10,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 import shapely
 from dask.base import tokenize
 
 from gridrf.errors import GridrfError, listing, warn
+from gridrf.field.meaning import InputFile
 from gridrf.grid.box import Box
 from gridrf.regions.rings import polygons_of, sides_of
 
 TOTAL, UNASSIGNED = "total", "unassigned"
 
 _SHAPELY = threading.Lock()  # shapely makes an array read-only while it works, so threads cannot share one
+
+
+def _cut_to(polygons: np.ndarray, frame: shapely.Geometry) -> np.ndarray:
+    """Each polygon's part inside a frame. Only those on its border need cutting."""
+    shapely.prepare(frame)
+    outer = shapely.envelope(polygons)
+    cut = np.where(shapely.contains(frame, outer), polygons, shapely.Polygon())
+    crossing = shapely.intersects(frame, outer) & shapely.is_empty(cut)
+    cut[crossing] = shapely.intersection(polygons[crossing], frame)
+    return cut
 
 
 @dataclass(eq=False)
@@ -33,7 +43,7 @@ class Regions:
     polygons: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=object))
     owners: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # each polygon's region
     disjoint: bool = True
-    files: list[dict[str, Any]] = field(default_factory=list)
+    files: list[InputFile] = field(default_factory=list)
 
     @classmethod
     def of(cls, names: Sequence[str], polygons: np.ndarray, owners: np.ndarray, disjoint: bool = False) -> Regions:
@@ -80,7 +90,7 @@ class Regions:
         frame = domain.geometry()
 
         def inside(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            cut = polygons if domain == Box() else shapely.intersection(polygons, frame)
+            cut = polygons if domain == Box() else _cut_to(polygons, frame)
             parts, origin = shapely.get_parts(cut, return_index=True)
             kept = (shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)
             sides, part = sides_of(parts[kept])

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from math import prod
 
 import dask.array as da
-import numba
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
 from gridrf.errors import GridrfError, listing, warn
-from gridrf.field.cells import Grid, domain_of, grid_of
+from gridrf.field.cells import grid_of
+from gridrf.field.meaning import label_of
 from gridrf.grid.box import Box
-from gridrf.grid.earth import Earth
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.mesh import Mesh
-from gridrf.lazy.blocks import as_dask, extremes, from_tasks
-from gridrf.lazy.chunks import slices
-from gridrf.lazy.contract import tree_sum
+from gridrf.grid.mesh import Grid
+from gridrf.lazy.blocks import as_dask
+from gridrf.lazy.missing import extremes
+from gridrf.lazy.tasks import Chunks
+from gridrf.lazy.tiles import from_whole, per_tile, sum_over_tiles
+from gridrf.physics.compiled import compiled
 from gridrf.regions.polygons import Regions
 from gridrf.regions.shares import Weights, weights
 
-_fast = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
+_fast = compiled(fastmath={"reassoc", "contract", "nsz"})
 
 
 @_fast
@@ -85,7 +87,7 @@ def _block_sums(
     factor: np.ndarray | None = None,
     *,
     regions: int,
-    power: int = 1,
+    squared: bool = False,
     peak: float = 0,
 ) -> np.ndarray:
     """Per region: the sum, the area with data, and (in the first) whether any value exceeds ``peak``."""
@@ -99,9 +101,8 @@ def _block_sums(
             )
         widths = np.nan_to_num(widths)
     found = found._replace(widths=widths if factor is None else np.nan_to_num(widths * factor))
-    if power != 1:
-        values = values.astype(np.float64) ** power
-        found = found._replace(**{key: getattr(found, key) ** power for key in ("shares", "row_factor", "widths")})
+    if squared:
+        found = found._replace(shares=found.shares**2, row_factor=found.row_factor**2, widths=found.widths**2)
     out = np.zeros((len(values), regions, 3))
     _accumulate(values, found, out)
     if peak:
@@ -121,16 +122,35 @@ def _block_areas(found: Weights, factor: np.ndarray | None = None, *, regions: i
     return out
 
 
-def _add(*parts: np.ndarray) -> np.ndarray:
-    return np.sum(parts, axis=0)
-
-
-def _whole_areas(regions: Regions, domain: Box, earth: Earth, own: np.ndarray) -> np.ndarray:
-    """The area of each region inside the domain, also where the grid does not reach."""
-    frame = LatLonGrid(np.linspace(domain.south, domain.north, 181), np.linspace(domain.west, domain.east, 361), earth)
+def _region_areas(own: np.ndarray, regions: Regions, frame: LatLonGrid | None) -> np.ndarray:
+    """The area of each region's cells, and that of its part of the ``frame`` which the grid does not reach."""
+    if frame is None:
+        return own[:, 1]
     whole = _block_areas(weights(frame, regions), regions=len(own))[:, 0]
     beyond = whole - own[:, 0]
     return own[:, 1] + np.where(beyond > 1e-5 * whole, beyond, 0)
+
+
+def _frame(grid: Grid) -> LatLonGrid | None:
+    """Cells that fill the domain."""
+    if grid.domain is None:
+        return None
+    south, north, west, east = grid.domain
+    lat, lon = np.linspace(south, north, 181), np.linspace(west, east, 361)
+    return LatLonGrid(lat, lon, grid.earth, domain=grid.domain if grid.is_cut else None)
+
+
+def _block_weights(rows: slice, columns: slice, layout: tuple[Grid, Regions]) -> Weights:
+    grid, regions = layout
+    return weights(grid.part(rows, columns), regions)
+
+
+def _weights_of_tiles(grid: Grid, tiles: Chunks, regions: Regions) -> da.Array:
+    def task_for(rows: slice, columns: slice) -> Callable[..., Weights]:
+        return partial(_block_weights, rows, columns)
+
+    grid = grid if grid.is_cut else replace(grid, domain=None)  # which spares cutting the polygons
+    return per_tile(f"weights-{tokenize(grid, tiles, regions)}", tiles, task_for, object, shared=(grid, regions))
 
 
 def _require_bands(grid: Grid, regions: Regions, label: str) -> None:
@@ -147,58 +167,28 @@ def _require_bands(grid: Grid, regions: Regions, label: str) -> None:
             )
 
 
-def reduce_regions(field: xr.DataArray, regions: Regions, power: int = 1, peak: float = 0) -> xr.Dataset:
-    """Lazy sums of ``(density * area in the region) ** power``.
+def reduce_regions(field: xr.DataArray, regions: Regions, squared: bool = False, peak: float = 0) -> xr.Dataset:
+    """Lazy sums of a density times each cell's area in the region, or with ``squared`` times its square.
 
     Returns ``sum``, ``covered`` (m2 with data), ``area`` (m2 of the region in the domain) and ``peaks``
     (positive if any value exceeds ``peak``).
     """
-    grid, domain, data, count = grid_of(field), domain_of(field), as_dask(field.data), len(regions.labels)
-    assert grid is not None
-    _require_bands(grid, regions, field.attrs.get("source", "The field"))
-    inputs = [data]
+    grid, data, count = grid_of(field), as_dask(field.data), len(regions.labels)
+    _require_bands(grid, regions, label_of(field))
+    maps = [_weights_of_tiles(grid, data.chunks[-2:], regions)]
     if "area_factor" in field.coords:
-        inputs.append(as_dask(field["area_factor"].data).rechunk(data.chunks[-2:]))
-    cut = domain if isinstance(grid, Mesh) else None
-    shared = tokenize(grid, data.chunks[-2:], regions, cut)
-    key = f"weights-{shared}"
-    layout = (f"layout-{shared}", 0)  # held once, and not copied into every block's task
-    weight_tasks: dict = {layout: (partial(tuple, [grid, regions, cut]),)}
-    for i, rows in enumerate(slices(data.chunks[-2])):
-        for j, columns in enumerate(slices(data.chunks[-1])):
-            weight_tasks[key, i, j] = (partial(_block_weights, rows, columns), layout)
-    found = from_tasks(key, weight_tasks, data.chunks[-2:], object)
-    blocks = list(np.ndindex(data.numblocks[-2:]))
+        maps.append(as_dask(field["area_factor"].data).rechunk(data.chunks[-2:]))
 
-    def helpers(at: tuple[int, ...]) -> list[tuple]:
-        return [(array.name, *at) for array in (found, *inputs[1:])]
+    kernel = partial(_block_sums, regions=count, squared=squared, peak=peak)
+    sums = sum_over_tiles(f"totals-{tokenize(data, *maps, squared, peak)}", kernel, (count, 3), data, *maps)
+    if sums.npartitions > 1 and sums.size < 2e7:
+        sums = sums.rechunk(-1)
 
-    name = f"totals-{tokenize(shared, *inputs, power, peak)}"
-    kernel = partial(_block_sums, regions=count, power=power, peak=peak)
-    tasks: dict = {}
-    for lead in np.ndindex(data.numblocks[:-2]):
-        tree_sum(tasks, (name, *lead, 0, 0), [(kernel, (data.name, *lead, *at), *helpers(at)) for at in blocks], _add)
-    sums = from_tasks(name, tasks, (*data.chunks[:-2], (count,), (3,)), np.float64, found, *inputs)
-
-    name = f"areas-{tokenize(shared, *inputs[1:], domain)}"
-    tasks = {}
-    tree_sum(tasks, (f"own-{name}", 0), [(partial(_block_areas, regions=count), *helpers(at)) for at in blocks], _add)
-    finish = _own_areas if domain is None else partial(_whole_areas, regions, domain, grid.earth)
-    tasks[name, 0] = (finish, (f"own-{name}", 0))
-    areas = from_tasks(name, tasks, ((count,),), np.float64, found, *inputs[1:])
+    own = sum_over_tiles(f"own-areas-{tokenize(*maps)}", partial(_block_areas, regions=count), (count, 2), *maps)
+    finish = partial(_region_areas, regions=regions, frame=_frame(grid))
+    areas = from_whole(f"areas-{tokenize(own, grid.domain)}", finish, own, (count,))
 
     dims = (*field.dims[:-2], "region")
     coords = {n: c for n, c in field.coords.variables.items() if c.dims and not set(c.dims) & set(grid.dims)}
-    if prod(data.numblocks[:-2]) > 1:
-        sums = sums.rechunk(dict.fromkeys(range(sums.ndim), -1)) if sums.size < 2e7 else sums
     variables = {"sum": (dims, sums[..., 0]), "covered": (dims, sums[..., 1]), "area": ("region", areas)}
-    return xr.Dataset({**variables, "peaks": ((), da.sum(sums[..., 2]))}, {**coords, "region": regions.labels})
-
-
-def _block_weights(rows: slice, columns: slice, layout: tuple[Grid, Regions, Box | None]) -> Weights:
-    grid, regions, domain = layout
-    return weights(grid.part(rows, columns), regions, domain)
-
-
-def _own_areas(own: np.ndarray) -> np.ndarray:
-    return own[:, 1]
+    return xr.Dataset({**variables, "peaks": ((), sums[..., 2].sum())}, {**coords, "region": regions.labels})

@@ -5,19 +5,19 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeVar
 
-import numba
 import numpy as np
 from dask.base import tokenize
 
-from gridrf.field.cells import Grid
 from gridrf.grid import outlines
 from gridrf.grid.box import Box
 from gridrf.grid.earth import height
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.mesh import Mesh
+from gridrf.grid.mesh import Grid, Mesh
 from gridrf.grid.outlines import count_below
+from gridrf.physics.compiled import compiled
 from gridrf.regions.polygons import Regions
 from gridrf.regions.rings import shortened
 
@@ -63,7 +63,7 @@ def forget() -> None:
         _cache.clear()
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _crossings(
     sides: np.ndarray, owners: np.ndarray, regions: int, lat: np.ndarray, lon: np.ndarray, eccentricity: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -101,7 +101,7 @@ def _crossings(
     return np.array(places), np.array(changes)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _sweep(places: np.ndarray, changes: np.ndarray, regions: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
     """Add up sorted changes from west to east."""
     spans, shares, count, share = np.empty((places.size, 4), np.int32), np.empty(places.size), 0, 0.0
@@ -126,7 +126,8 @@ def _sweep(places: np.ndarray, changes: np.ndarray, regions: int, columns: int) 
 
 
 def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
-    sides, owners = _remembered(f"sides-{regions.token}", lambda: shortened(*regions.sides(Box()), 0.5))
+    domain = grid.domain or Box()
+    sides, owners = _remembered(tokenize("sides", regions, domain), lambda: shortened(*regions.sides(domain), 0.5))
     near = (np.maximum(sides[:, 1], sides[:, 3]) > grid.lat[0]) & (np.minimum(sides[:, 1], sides[:, 3]) < grid.lat[-1])
     near &= sides[:, 1] != sides[:, 3]
     turns = range(int(np.floor((grid.lon[0] + 180) / 360)), int(np.ceil((grid.lon[-1] + 180) / 360)))
@@ -140,7 +141,9 @@ def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
     return Weights.of(spans, shares, grid.row_areas(), grid.widths()[None])
 
 
-def _on_mesh(mesh: Mesh, regions: Regions, domain: Box) -> Weights:
+def _on_mesh(mesh: Mesh, regions: Regions) -> Weights:
+    domain = mesh.domain or Box()
+
     def indexed() -> tuple[np.ndarray, ...]:
         sides, owners = shortened(*regions.sides(domain), 1 / outlines.BINS_PER_DEGREE)
         sides[:, 1::2] = mesh.earth.height(sides[:, 1::2])
@@ -148,18 +151,19 @@ def _on_mesh(mesh: Mesh, regions: Regions, domain: Box) -> Weights:
         order = np.argsort(first, kind="stable")
         return sides[order], owners[order], first[order], last[order], touched
 
-    index = _remembered(tokenize("index", regions, domain, mesh.earth.name), indexed)
+    sides, owners, first, last, touched = _remembered(tokenize("index", regions, domain, mesh.earth.name), indexed)
     spans, shares = [], []
     for row, lon, lat in mesh.strips():
-        found, share = outlines.region_spans(lon, lat, mesh.earth.eccentricity, *index, len(regions.labels))
+        found, share = outlines.region_spans(
+            lon, lat, mesh.earth.eccentricity, sides, owners, first, last, touched, len(regions.labels)
+        )
         found[:, 0] += row
         spans.append(found)
         shares.append(share)
     return Weights.of(np.vstack(spans), np.concatenate(shares), np.ones(mesh.shape[0]), mesh.areas())
 
 
-def weights(grid: Grid, regions: Regions, domain: Box | None = None) -> Weights:
-    """The weights of a grid or a block of one, computed once per process. Only a mesh needs the domain."""
-    if isinstance(grid, Mesh):
-        return _remembered(tokenize(grid, regions, domain), lambda: _on_mesh(grid, regions, domain or Box()))
-    return _remembered(tokenize(grid, regions), lambda: _on_latlon(grid, regions))
+def weights(grid: Grid, regions: Regions) -> Weights:
+    """Each region's share of the cells of a grid or a block of one, inside its domain. Computed once per process."""
+    build = partial(_on_mesh, grid) if isinstance(grid, Mesh) else partial(_on_latlon, grid)
+    return _remembered(tokenize(grid, regions), partial(build, regions))

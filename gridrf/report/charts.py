@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -12,6 +12,8 @@ from matplotlib.axes import Axes
 
 from gridrf.errors import GridrfError, listing, printable
 from gridrf.field.meaning import member_dims
+from gridrf.lazy.blocks import stack
+from gridrf.methods.sequestration.method import Sequestration
 from gridrf.report.canvas import PALETTE, TERM_COLOURS, TERM_NAMES, footnote, legend, new_axes, tidy_axes
 from gridrf.report.selection import (
     focus,
@@ -33,7 +35,11 @@ def _curves(table: xr.Dataset, name: str) -> dict[str, tuple[xr.DataArray, str]]
             for label, colour in zip(table["scenario"].values, colours, strict=False)
         }
     parts = parts_of(table) if name == main_variable(table) else []
-    terms = {TERM_NAMES[term := part.split("_")[-1]]: (table[part], TERM_COLOURS[term]) for part in parts}
+    terms = {}
+    for part in parts:
+        term, lacking = part.split("_")[-1], [dim for dim in ("year", "horizon") if dim in table[name].dims]
+        curve = table[part].expand_dims({dim: table[dim] for dim in lacking if dim not in table[part].dims})
+        terms[TERM_NAMES[term]] = curve, TERM_COLOURS[term]
     return {**(terms if len(parts) > 1 else {}), "net": (table[name], "black")}
 
 
@@ -118,6 +124,20 @@ def series(
     return ax
 
 
+def panels(data: xr.Dataset, contents: Sequence[Mapping[str, str]], axes: Sequence[Axes], **select: Any) -> None:
+    """Draw some results in each of the axes, under their labels. A panel is titled for the headline, if it has that."""
+    for ax, labels in zip(axes, contents, strict=False):
+        names = [name for name in labels if name in data] or list(labels)
+        shown = variable_of(data, main_variable(data) if main_variable(data) in names else names[0])
+        if len(names) > 1:
+            lines = stack(
+                [data[name].reset_coords(drop=True) for name in names], "scenario", [labels[n] for n in names]
+            )
+            shown = lines.rename(shown.name).assign_attrs(shown.attrs)
+        caveat = data.attrs.get("illustrative", "") if labels is contents[-1] else ""
+        series(shown.assign_attrs(illustrative=caveat), ax=ax, **select)
+
+
 def sequestration(data: xr.Dataset, *, axes: Sequence[Axes] | None = None, **select: Any) -> tuple[Axes, Axes]:
     """Draw CS and CBS against the horizon, the latter with any emission and the balance.
 
@@ -137,12 +157,7 @@ def sequestration(data: xr.Dataset, *, axes: Sequence[Axes] | None = None, **sel
         import matplotlib.pyplot as plt
 
         axes = plt.subplots(2, 1, figsize=(7.5, 6.6), layout="constrained")[1]
-    series(variable_of(data, "cs").assign_attrs(illustrative=""), ax=axes[0], **select)
-    shown = variable_of(data, "cbs")
-    if "balance" in data:
-        lines = xr.concat([data[name].reset_coords(drop=True) for name in ("balance", "cbs", "agwp")], "scenario")
-        shown = lines.assign_coords(scenario=["balance", "CBS", "the emission"]).rename("cbs").assign_attrs(shown.attrs)
-    series(shown.assign_attrs(illustrative=data.attrs.get("illustrative", "")), ax=axes[1], **select)
+    panels(data, Sequestration.presentation.panels, axes, **select)
     return axes[0], axes[1]
 
 

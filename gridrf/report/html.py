@@ -8,24 +8,19 @@ from typing import Any
 
 import jinja2
 
-from gridrf.recipe.computing import Outcome
+from gridrf.recipe.computing import ComputedRun
 from gridrf.report import summary
 from gridrf.report.citations import methods_paragraph
 from gridrf.report.wording import typeset
 
 _DESCRIPTIONS = {
     "map": "Map of the net result",
-    "rf_difference": "Map of the first scenario's difference from the baseline",
-    "cooler_from": "Map of the year from which the first scenario stays cooler",
-    "switchover_year": "Map of the year in which warming turns to cooling",
-    "acme_relative_error": "Map of ACME's error",
-    "cs": "Map of carbon sequestration",
     "series": "The whole domain's result against time",
     "regions": "The largest regions, with their cooling and warming parts",
 }
 
 
-def _render(template: str, outcome: Outcome, most_regions: int | None, **values: Any) -> str:
+def _render(template: str, run: ComputedRun, most_regions: int | None, **values: object) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gridrf.report"),
         autoescape=True,
@@ -34,22 +29,23 @@ def _render(template: str, outcome: Outcome, most_regions: int | None, **values:
     )
     environment.filters["typeset"] = typeset
     parts = {
-        "headline": summary.headline(outcome),
-        "findings": summary.findings(outcome),
-        "provisos": summary.provisos(outcome),
+        "headline": summary.headline(run),
+        "findings": summary.findings(run),
+        "provisos": summary.provisos(run),
     }
     return environment.get_template(template).render(
-        outcome=outcome, tables=summary.tables(outcome, most_regions), **parts, **values
+        run=run, tables=summary.tables(run, most_regions), **parts, **values
     )
 
 
-def report_html(outcome: Outcome, pictures: Mapping[str, bytes], provenance: Mapping[str, Any]) -> str:
-    images = {name: {"data": b64encode(png).decode(), "alt": _DESCRIPTIONS[name]} for name, png in pictures.items()}
-    methods, references = methods_paragraph(outcome)
+def report_html(run: ComputedRun, pictures: Mapping[str, bytes], provenance: Mapping[str, Any]) -> str:
+    described = {**_DESCRIPTIONS, **{name: each.description for name, each in run.method.presentation.maps.items()}}
+    images = {name: {"data": b64encode(png).decode(), "alt": described[name]} for name, png in pictures.items()}
+    methods, references = methods_paragraph(run)
     values = {"images": images, "methods": methods, "references": references, "provenance": provenance}
-    return _render("report.html", outcome, None, **values)
+    return _render("report.html", run, None, **values)
 
 
-def notebook_html(outcome: Outcome) -> str:
+def notebook_html(run: ComputedRun) -> str:
     """The short form that Jupyter shows."""
-    return _render("notebook.html", outcome, 8)
+    return _render("notebook.html", run, 8)

@@ -17,10 +17,11 @@ from matplotlib.patches import Circle
 from gridrf.errors import GridrfError, listing, printable
 from gridrf.field.cells import domain_of, grid_of
 from gridrf.field.kinds import TOTAL_UNITS
+from gridrf.field.meaning import meaning_of
 from gridrf.field.regrid import common_grid, regrid, regrid_mean
 from gridrf.grid.latlon import LatLonGrid
+from gridrf.read.arguments import as_map
 from gridrf.regions.polygons import countries
-from gridrf.regions.totals import as_map
 from gridrf.report.canvas import footnote, new_axes
 from gridrf.report.selection import focus, member_mean, variable_of
 from gridrf.report.wording import readable_scale, title_of
@@ -46,8 +47,10 @@ def drawable(data: xr.Dataset | xr.DataArray, variable: str | None = None, **sel
             f"'{array.name}' is not one map: its dimensions are {listing(array.dims) or 'none'}. "
             "For totals use `plot.series`."
         )
-    target = LatLonGrid(_thinned(grid.lat, _MOST_CELLS[0]), _thinned(grid.lon, _MOST_CELLS[1]), grid.earth)
-    small = (regrid if array.attrs.get("units") in TOTAL_UNITS else regrid_mean)(array, target)
+    target = LatLonGrid(
+        _thinned(grid.lat, _MOST_CELLS[0]), _thinned(grid.lon, _MOST_CELLS[1]), grid.earth, domain=grid.domain
+    )
+    small = regrid(array, target) if meaning_of(array).is_density else regrid_mean(array, target)
     shown = ", ".join(filter(None, [array.attrs.get("shown"), *words, *averaged]))
     labels = {"shown": shown, "illustrative": data.attrs.get("illustrative", array.attrs.get("illustrative", ""))}
     return small.drop_vars(["cell_area", "area_factor"], errors="ignore").assign_attrs({**array.attrs, **labels})
@@ -198,5 +201,5 @@ def map(
     bar.set_label(f"← cooling      {units}      warming →" if is_forcing else units, parse_math=False)
     title = ", ".join(filter(None, [title_of(array), array.attrs["shown"]]))
     ax.set_title(textwrap.fill(printable(title), 72), fontsize=11, parse_math=False)
-    footnote(bar.ax, [_NOT_LOCAL * is_forcing, array.attrs["illustrative"]])
+    footnote(bar.ax, [_NOT_LOCAL if is_forcing else "", array.attrs["illustrative"]])
     return ax

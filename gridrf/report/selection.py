@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, choices
-from gridrf.field.meaning import member_dims
-
-Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
-
-_MAIN = ("rf_total", "co2eq_total", "cbs")
+from gridrf.field.meaning import Data, member_dims
+from gridrf.methods.catalogue import method_of
 
 
 def main_variable(data: xr.Dataset) -> str:
-    return next((name for name in _MAIN if name in data), str(next(iter(data.data_vars))))
+    method = method_of(data)
+    return method.presentation.headline if method else str(next(iter(data.data_vars)))
 
 
 def variable_of(data: xr.Dataset | xr.DataArray, name: str | None) -> xr.DataArray:
@@ -34,17 +32,14 @@ def parts_of(data: xr.Dataset) -> list[str]:
     return [prefix + term for term in ("stock", "co2", "ch4", "n2o") if prefix + term in data]
 
 
-def focus(
-    data: Labelled, select: Mapping[str, Any] | None = None, keep: tuple[str, ...] = ()
-) -> tuple[Labelled, list[str]]:
+def focus(data: Data, select: Mapping[str, Any] | None = None, keep: tuple[str, ...] = ()) -> tuple[Data, list[str]]:
     """The data at the chosen labels, else at the last year, 100 years and the first scenario; and words for that."""
     chosen: dict[str, Any] = dict(select or {})
     for dim in data.dims:
         if dim not in (*keep, *chosen) and dim in ("year", "horizon", "scenario"):
             labels = data[dim].values
-            chosen[str(dim)] = (
-                labels[0] if dim == "scenario" else 100 if dim == "horizon" and 100 in labels else labels[-1]
-            )
+            usual = {"scenario": labels[0], "horizon": 100 if 100 in labels else labels[-1], "year": labels[-1]}
+            chosen[str(dim)] = usual[str(dim)]
     for dim, label in chosen.items():
         if dim not in data.dims or label not in data[dim].values.tolist():
             valid = data[dim].values if dim in data.dims else data.dims
@@ -64,7 +59,7 @@ def member_mean(array: xr.DataArray) -> tuple[xr.DataArray, list[str]]:
     dims = member_dims(array)
     count = int(np.prod([array.sizes[dim] for dim in dims]))
     mean = array.mean(dims, skipna=False, keep_attrs=True) if dims else array
-    return mean, [f"mean of {count} members"] * (count > 1)
+    return mean, [f"mean of {count} members"] if count > 1 else []
 
 
 def ranked_regions(table: xr.Dataset) -> list[str]:

@@ -10,17 +10,11 @@ import numpy as np
 import xarray as xr
 
 from gridrf.field.meaning import member_dims
-from gridrf.methods.impulse.switchover import STATES
-from gridrf.recipe.computing import Outcome
+from gridrf.methods.presentation import years_text
+from gridrf.recipe.computing import ComputedRun
 from gridrf.report.selection import focus, main_variable, parts_of, ranked_regions
 from gridrf.report.wording import number, span
 
-_SUBJECTS = {
-    "rf_total": "Net radiative forcing",
-    "co2eq_total": "CO2-equivalent emission",
-    "cbs": "Climate benefit of sequestration (CBS)",
-}
-_BESIDE = ("rf_difference", "cooler_from", "rf_cumulative", "temperature_change", "rf_acme", "rf_gwp", "cs", "balance")
 _MOST_ROWS = 16
 
 
@@ -32,54 +26,35 @@ class TextTable:
     labels: int = 1  # the leading columns that hold names
 
 
-def _whole(outcome: Outcome) -> xr.Dataset:
-    return outcome.totals.isel(region=0, drop=True)
+def _whole(run: ComputedRun) -> xr.Dataset:
+    return run.totals.isel(region=0, drop=True)
 
 
-def headline(outcome: Outcome) -> str:
+def headline(run: ComputedRun) -> str:
     """The result for the whole domain, to two figures."""
-    table, words = focus(_whole(outcome))
+    table, words = focus(_whole(run))
     main = table[main_variable(table)]
-    about = ", ".join([*words, *filter(None, [outcome.totals.attrs.get("metric")])])
-    return f"{_SUBJECTS[str(main.name)]}{f' ({about})' if about else ''}: {span(main, 2)} {main.attrs['units']}"
+    about = ", ".join([*words, *filter(None, [run.totals.attrs.get("metric")])])
+    return f"{run.method.presentation.subject}{f' ({about})' if about else ''}: {span(main, 2)} {main.attrs['units']}"
 
 
-def _years(values: xr.DataArray) -> str:
-    known = values.values[np.isfinite(values.values)]
-    text = " to ".join(dict.fromkeys(f"{year:.0f}" for year in (known.min(), known.max()))) if known.size else "-"
-    return text + " (not all members)" * (0 < known.size < values.size)
-
-
-def _switchover(table: xr.Dataset) -> str:
-    states = set(np.ravel(table["switchover_state"]).tolist())
-    if STATES["switches"] in states:
-        return f"Net warming turns to cooling in the year {_years(table['switchover_year'])}."
-    return (
-        "It cools throughout the run."
-        if states == {STATES["always_cooling"]}
-        else "It does not turn to cooling within the run."
-    )
-
-
-def findings(outcome: Outcome) -> list[str]:
+def findings(run: ComputedRun) -> list[str]:
     """What should be said right after the headline."""
-    table, said = focus(_whole(outcome))[0], []
+    table, said = focus(_whole(run))[0], []
     main = table[main_variable(table)]
     if main.size > 1:
         said.append(f"That is the range over {main.size} combinations of members: {span(main)} {main.attrs['units']}.")
     if "area" not in table and main.attrs["units"].startswith(("W m-4", "kg ")):
         said.append("The inputs have no area, so the results are for each m2 of land.")
-    if outcome.uncertainty is not None:
-        sampled, words = focus(outcome.uncertainty.isel(region=0, drop=True))
+    if run.uncertainty is not None:
+        sampled, words = focus(run.uncertainty.isel(region=0, drop=True))
         low, median, high = (number(value, 2) for value in sampled["rf_total"].values)
         said.append(
             f"With uncertainty{f' ({text})' if (text := ', '.join(words)) else ''}: "
             f"median {median}, 90% range {low} to {high} "
             f"{main.attrs['units']}. Probability of net cooling: {_percent(sampled['probability_cooling'])}."
         )
-    if "switchover_state" in table:
-        said.append(_switchover(table))
-    return said
+    return said + run.method.findings(table)
 
 
 def _percent(share: xr.DataArray | float) -> str:
@@ -87,17 +62,13 @@ def _percent(share: xr.DataArray | float) -> str:
     return "-" if np.isnan(value) else "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
 
 
-def _cell(array: xr.DataArray, digits: int) -> str:
-    return _years(array) if array.name == "cooler_from" else span(array, digits)
-
-
 def _heading(array: xr.DataArray) -> str:
     return str(array.name) + ("" if array.attrs["units"] == "1" else f" ({array.attrs['units']})")
 
 
-def _case_table(outcome: Outcome) -> TextTable:
+def _case_table(run: ComputedRun) -> TextTable:
     """The whole domain, with a row for each scenario, horizon or member."""
-    whole = _whole(outcome)
+    whole, shown = _whole(run), run.method.presentation
     dims = [dim for dim in ("scenario", "horizon") if dim in whole.dims]
     if prod(whole.sizes[dim] for dim in (*dims, *member_dims(whole))) <= _MOST_ROWS:
         dims += member_dims(whole)
@@ -107,27 +78,29 @@ def _case_table(outcome: Outcome) -> TextTable:
     names = [
         main_variable(table),
         *(parts_of(table) if "scenario" not in dims else []),
-        *(name for name in _BESIDE if name in table),
+        *(name for name in shown.beside if name in table),
     ]
     rows = []
     for labels in product(*(table[dim].values.tolist() for dim in dims)):
         case = table.sel(dict(zip(dims, labels, strict=True)))
-        rows.append([*map(str, labels), *(_cell(case[name], 6 if not dims else 5) for name in names)])
+        cells = [
+            years_text(case[name]) if name in shown.calendar_years else span(case[name], 5 if dims else 6)
+            for name in names
+        ]
+        rows.append([*map(str, labels), *cells])
     return TextTable(
         ", ".join(["Whole domain", *words]), [*dims, *(_heading(table[name]) for name in names)], rows, len(dims)
     )
 
 
-def _region_table(outcome: Outcome, most: int | None) -> TextTable:
-    table, words = focus(outcome.totals)
-    ranked, names = (
-        ranked_regions(table),
-        [main_variable(table), *parts_of(table), *(["cs"] if "cs" in table else [])],
-    )
+def _region_table(run: ComputedRun, most: int | None) -> TextTable:
+    table, words = focus(run.totals)
+    ranked = ranked_regions(table)
+    names = [main_variable(table), *parts_of(table), *run.method.presentation.by_region]
     rows = [[region, *(span(table[name].sel(region=region), 3) for name in names)] for region in ranked[:most]]
     header = ["region", *(_heading(table[name]) for name in names)]
-    if outcome.uncertainty is not None and most is None:
-        sampled = focus(outcome.uncertainty)[0]
+    if run.uncertainty is not None and most is None:
+        sampled = focus(run.uncertainty)[0]
         header += ["90% range of the net", "probability of cooling"]
         for row in rows:
             own = sampled.sel(region=row[0])
@@ -154,21 +127,19 @@ def _variance_table(sampled: xr.Dataset) -> TextTable:
     return TextTable(", ".join(["Sources of uncertainty", *words]), ["source", "share of the variance"], rows)
 
 
-def tables(outcome: Outcome, most_regions: int | None = None) -> dict[str, TextTable]:
+def tables(run: ComputedRun, most_regions: int | None = None) -> dict[str, TextTable]:
     """The tables that this run has something to put in."""
-    found = {"cases": _case_table(outcome)}
-    if outcome.uncertainty is not None:
-        if "rf_difference" in outcome.uncertainty:
-            found["odds"] = _scenario_odds(outcome.uncertainty)
-        found["variance"] = _variance_table(outcome.uncertainty)
-    if ranked_regions(outcome.totals):
-        found["regions"] = _region_table(outcome, most_regions)
+    found = {"cases": _case_table(run)}
+    if run.uncertainty is not None:
+        if "rf_difference" in run.uncertainty:
+            found["odds"] = _scenario_odds(run.uncertainty)
+        found["variance"] = _variance_table(run.uncertainty)
+    if ranked_regions(run.totals):
+        found["regions"] = _region_table(run, most_regions)
     return found
 
 
-def provisos(outcome: Outcome) -> list[str]:
+def provisos(run: ComputedRun) -> list[str]:
     """What must go wherever the numbers go."""
-    said = [outcome.totals.attrs["illustrative"]] if "illustrative" in outcome.totals.attrs else []
-    return said + (
-        [f"Not sampled: {outcome.uncertainty.attrs['left_out']}."] if outcome.uncertainty is not None else []
-    )
+    said = [run.totals.attrs["illustrative"]] if "illustrative" in run.totals.attrs else []
+    return said + ([f"Not sampled: {run.uncertainty.attrs['left_out']}."] if run.uncertainty is not None else [])

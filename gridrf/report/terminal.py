@@ -6,13 +6,13 @@ import sys
 from collections.abc import Iterable
 
 from rich import box
+from rich import table as rich_table
 from rich.console import Console
-from rich.table import Table as Grid
 from rich.text import Text
 
 from gridrf.errors import printable
-from gridrf.recipe.computing import Outcome
-from gridrf.recipe.plan import Account
+from gridrf.recipe.accounts import Account
+from gridrf.recipe.computing import ComputedRun
 from gridrf.report import summary
 
 
@@ -22,7 +22,7 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def show_table(table: summary.TextTable) -> None:
-    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    grid = rich_table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, name in enumerate(table.header):
         grid.add_column(
             Text(printable(name).replace(" (", "\n(")),
@@ -43,16 +43,16 @@ def show_inputs(accounts: Iterable[Account]) -> None:
             say(f"  {note}")
 
 
-def show_summary(outcome: Outcome) -> None:
-    if "title" in outcome.recipe:
-        say(outcome.recipe["title"], "bold")
+def show_summary(run: ComputedRun) -> None:
+    if "title" in run.recipe:
+        say(run.recipe["title"], "bold")
         say()
-    show_inputs(outcome.inputs)
-    for table in summary.tables(outcome, most_regions=8).values():
+    show_inputs(run.inputs)
+    for table in summary.tables(run, most_regions=8).values():
         show_table(table)
     say()
-    say(summary.headline(outcome), "bold")
-    for line in (*summary.findings(outcome), *summary.provisos(outcome)):
+    say(summary.headline(run), "bold")
+    for line in (*summary.findings(run), *summary.provisos(run)):
         say(line)
-    if outcome.warnings:
-        say(f"Read the {len(outcome.warnings)} warning(s) of this run before you use these numbers.", "bold")
+    if run.warnings:
+        say(f"Read the {len(run.warnings)} warning(s) of this run before you use these numbers.", "bold")

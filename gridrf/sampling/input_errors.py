@@ -1,119 +1,119 @@
-"""What is uncertain in a run: its parameters, and stated errors on its inputs."""
+"""Errors that the user states for an input, as jobs whose input is one standard deviation."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-import numpy as np
 import xarray as xr
-from scipy.special import ndtri
 
-from gridrf.errors import GridrfError, about, check_keys, lookup
-from gridrf.field.cells import domain_of, grid_of
-from gridrf.field.ensemble import Blend
-from gridrf.field.meaning import derived, label_of
+from gridrf.errors import GridrfError, about, check_keys, lookup, warn
+from gridrf.field.cells import is_map
+from gridrf.field.ensemble import Choice, Ensemble, Layers, added_on_finest, joint_labels
+from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import Meaning, attach, is_amount, label_of, meaning_of, merge
+from gridrf.field.product import flag_uncovered, times_fraction
+from gridrf.field.steps import edges_of, on_common_steps, span_text, time_mean
 from gridrf.lazy.blocks import apply, scaled
+from gridrf.lazy.missing import one_where_known
 from gridrf.methods.job import Job
 from gridrf.read.arguments import as_field
-from gridrf.regions.polygons import Regions
-
-Z90 = float(ndtri(0.95))
-
-#: Half the 90% range, as a share of the value. After AR6 Table 7.15, and not confirmed against it.
-DEFAULT_RANGES = {
-    "co2_efficiency": 0.12,
-    "ch4_efficiency": 0.25,
-    "n2o_efficiency": 0.40,
-    "ch4_lifetime": 1.8 / 11.8,
-    "n2o_lifetime": 10 / 109,
-}
+from gridrf.sampling.ranges import as_share
 
 
 @dataclass(frozen=True)
-class Range:
-    """A parameter's uncertainty: half its 90% range as a share of its value, and the distribution's form."""
+class InputError:
+    """A job in which one input is its own error, and all others are zero. The method's rules hold for it unchanged."""
 
-    half_width: float
-    distribution: str = "normal"
-
-    def factors(self, uniform: np.ndarray) -> np.ndarray:
-        """Factors on the central value, from draws between 0 and 1. None is below a thousandth."""
-        forms = {
-            "normal": 1 + self.half_width * ndtri(uniform) / Z90,
-            "lognormal": (1 + self.half_width) ** (ndtri(uniform) / Z90),
-            "uniform": 1 + self.half_width * (uniform - 0.5) / 0.45,
-        }
-        return np.maximum(lookup(forms, self.distribution, "`distribution`"), 1e-3)
+    name: str
+    job: Job
+    independent: bool  # between cells; otherwise all cells err together
+    cells_of: Ensemble  # the input or its stated standard deviations, whose cells are meant
 
 
-def _share(value: Any, key: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 5:
-        raise GridrfError(f"`{key}` must be a share of the value, such as 0.25 for 25%, not {value!r}.")
-    return float(value)
-
-
-def parse_ranges(given: Mapping[str, Any] | None) -> dict[str, Range]:
-    """The default ranges with the user's in their place."""
-    check_keys(given or {}, DEFAULT_RANGES, "`ranges`")
-    ranges = {}
-    for name, spec in {**DEFAULT_RANGES, **(given or {})}.items():
-        spec = spec if isinstance(spec, Mapping) else {"range": spec}
-        check_keys(spec, ("range", "distribution"), f"`ranges.{name}`")
-        ranges[name] = Range(_share(spec.get("range", DEFAULT_RANGES[name]), name), spec.get("distribution", "normal"))
-        ranges[name].factors(np.array([0.5]))
-    return ranges
-
-
-def _stated_spread(field: xr.DataArray) -> float:
-    if "relative_spread" not in field.attrs:
+def _relative(field: xr.DataArray, share: object) -> xr.DataArray:
+    if share != "spread":
+        return scaled(field, as_share(share, "relative"))
+    spread = meaning_of(field).relative_spread
+    if spread is None:
         raise GridrfError(f"{label_of(field)} has no published spread. Give `relative` or `sd`.")
-    return float(field.attrs["relative_spread"])
+    return scaled(field, spread)
 
 
-def _one_sigma(job: Job, name: str, spec: Mapping[str, Any]) -> Job:
-    """The job whose inputs are one standard deviation of ``name``, and zero for all others."""
+def _zero(ensemble: Ensemble) -> Ensemble:
+    """Nothing, with the meaning that the input has, since its basis bears on other gases."""
+    return Ensemble.of(attach(xr.DataArray(0.0), meaning_of(ensemble.fields[0])))
 
-    def nothing(blend: Blend) -> Blend:
-        return blend.map(lambda field: scaled(field, 0))
 
-    if "relative" in spec:
-        share = _stated_spread if spec["relative"] == "spread" else lambda _: _share(spec["relative"], "relative")
-        return job.map(
-            lambda key, blend: (
-                blend.map(lambda f: scaled(f, share(f))) if key == name else blend if key == "age" else nothing(blend)
-            )
+def _flag_unlike(sd: xr.DataArray, values: xr.DataArray) -> None:
+    own, wanted = meaning_of(sd), meaning_of(values)
+    if wanted.confined and not own.confined and not own.is_amount:
+        warn(
+            f"{label_of(values)} has a `fraction`, and its `sd` has none. Give `sd` the same one, "
+            "or `fraction: 1` if it is per m2 of whole cell."
         )
-    own = job.inputs[name].parts[0]
-    sd = spec["sd"].field() if isinstance(spec["sd"], Blend) else as_field(spec["sd"], name)
-    if grid_of(own) is not None and (grid_of(sd) is None or domain_of(sd) != domain_of(own)):
+    if wanted.scaled and not own.scaled:
+        warn(f"{label_of(values)} is scaled to a total, and its `sd` is not. State the error with `relative`.")
+
+
+def _on_steps_of(sd: xr.DataArray, known: xr.DataArray) -> list[xr.DataArray]:
+    """Both, on steps within those of the input."""
+    own, wanted = edges_of(sd), edges_of(known)
+    if own is None:
+        return [known, sd]
+    if wanted is not None and (meaning_of(sd).climatology or (own[0] <= wanted[0] and own[-1] >= wanted[-1])):
+        return on_common_steps([known, sd], lead=True)
+    if wanted is not None:
+        warn(f"`sd` runs over {span_text(own)} and its input over {span_text(wanted)}. Its mean is used for all years.")
+    return [known, time_mean(sd)]
+
+
+def _where_input_is(sd: xr.DataArray, values: xr.DataArray) -> xr.DataArray:
+    """Standard deviations in the cells and steps in which the input has a value, and with its meaning."""
+    if is_amount(sd) != is_amount(values) or (is_map(sd) and not is_map(values)):
         raise GridrfError(
-            "`sd` must be a map, opened with the same `domain` as the input. For one figure use `relative`."
+            "`sd` must be a map where the input is one, and a total where it is a total. Or use `relative`."
         )
-    sd = derived(sd, own, sd).assign_attrs(units=sd.attrs["units"])
-    zeroed = job.map(lambda key, blend: blend if key == "age" else nothing(blend))
-    return replace(zeroed, inputs={**zeroed.inputs, name: Blend.of(sd)})
+    _flag_unlike(sd, values)
+    known = apply(one_where_known, values).drop_vars("area_factor", errors="ignore")
+    known, sd = _on_steps_of(sd, attach(known, Meaning(KINDS["fraction"].units, source=label_of(values))))
+    flag_uncovered(known, [sd])
+    return attach(times_fraction(sd, known), merge(meaning_of(values), meaning_of(sd)))
 
 
-def error_jobs(job: Job, errors: Mapping[str, Any] | None, regions: Regions) -> dict[str, Job]:
-    """For each stated error, the lazy regional amounts that one standard deviation of it adds."""
-    check_keys(errors or {}, [name for name in job.inputs if name != "age"], "`errors`")
-    jobs = {}
+def _standard_deviations(values: Ensemble, sd: Ensemble) -> Ensemble:
+    def layers_of(choice: Choice) -> Layers:
+        return [_where_input_is(added_on_finest(sd.member(choice)), added_on_finest(values.member(choice)))]
+
+    return Ensemble.build(joint_labels([values, sd]), layers_of)
+
+
+def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
+    check_keys(spec, ("relative", "sd", "correlation"), "it")
+    if ("relative" in spec) == ("sd" in spec):
+        raise GridrfError("give either `relative` (a share) or `sd` (a map of standard deviations).")
+    independent = lookup({"full": False, "independent": True}, spec.get("correlation", "full"), "`correlation`")
+
+    def one_sigma(key: str, ensemble: Ensemble) -> Ensemble:
+        if key == name and "relative" in spec:  # of the scenarios' inputs too
+            return ensemble.map(partial(_relative, share=spec["relative"]))
+        return _zero(ensemble) if KINDS[key].adds_up else ensemble
+
+    pattern, cells_of = replace(job.map(one_sigma), checked=False), job.inputs[name]
+    if "sd" in spec:
+        sd = spec["sd"] if isinstance(spec["sd"], Ensemble) else Ensemble.of(as_field(spec["sd"], name))
+        pattern = replace(pattern, inputs={**pattern.inputs, name: _standard_deviations(job.inputs[name], sd)})
+        cells_of = sd if all(map(is_map, sd.fields)) else cells_of
+    return InputError(name, pattern.in_cells(None), independent and any(map(is_map, cells_of.fields)), cells_of)
+
+
+def input_errors(job: Job, errors: Mapping[str, Any] | None) -> list[InputError]:
+    """Check the mapping that recipes and `uncertainty` share. The job is as it was before its step per cell."""
+    check_keys(errors or {}, [name for name in job.inputs if KINDS[name].adds_up], "`errors`")
+    found = []
     for name, spec in (errors or {}).items():
         with about(f"`errors.{name}`"):
-            spec = spec if isinstance(spec, Mapping) else {"relative": spec}
-            check_keys(spec, ("relative", "sd", "correlation"), "it")
-            if ("relative" in spec) == ("sd" in spec):
-                raise GridrfError("give either `relative` (a share) or `sd` (a map of standard deviations).")
-            power = lookup({"full": 1, "independent": 2}, spec.get("correlation", "full"), "`correlation`")
-            linear = _one_sigma(job, name, spec).linear()
-            jobs[name] = linear.reduced(regions)
-            if power == 2:  # the root of the summed squares, with the sign that the error has when correlated
-                sizes = linear.reduced(regions, 2).parts
-                signed = [
-                    apply(np.copysign, size, part).assign_attrs(part.attrs)
-                    for size, part in zip(sizes, jobs[name].parts, strict=True)
-                ]
-                jobs[name] = jobs[name].with_parts(signed)
-    return jobs
+            found.append(_input_error(job, name, spec if isinstance(spec, Mapping) else {"relative": spec}))
+    return found

@@ -1,55 +1,50 @@
-"""Emission factors by name: the shipped ones, and a user's own table."""
+"""The origin `factors`: one class's emission factor."""
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import ClassVar
 
-import numpy as np
+import xarray as xr
 
-from gridrf.errors import GridrfError, listing, lookup, warn
-from gridrf.physics.gases import GASES
-from gridrf.physics.land.factors import FACTORS, Factor
-from gridrf.read.arguments import column_field
-from gridrf.read.tables import read_table
-
-_COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}
-
-
-def read_factors(path: Path) -> dict[str, Factor]:
-    """A table with a row for each class: `name`, and `co2`, `doc`, `ch4`, `n2o` and ``<gas>_sd`` with units."""
-    table = read_table(path)
-    name_key = table.require("name", "class", "factor", "factors")
-    names, columns = (
-        table.texts(name_key),
-        {key: column_field(table, key, gas).values for key, gas in _COLUMNS.items() if key in table.cells},
-    )
-    if not columns.keys() & set(GASES):
-        raise GridrfError(f"{table.label} needs a column co2, ch4 or n2o, with units: 'ch4 (kg CH4 ha-1 yr-1)'.")
-    if unused := [
-        name for key, name in table.names.items() if key not in (*_COLUMNS, name_key) and table.is_numeric(key)
-    ]:
-        warn(f"{table.label}: the columns {listing(unused)} are not used. Known are: {listing(_COLUMNS)}.")
-    if "doc" in columns:
-        columns["co2"] = columns.get("co2", np.nan) + np.nan_to_num(columns["doc"])
-
-    def known(row: int, suffix: str) -> dict[str, float]:
-        return {
-            gas: float(columns[gas + suffix][row])
-            for gas in GASES
-            if gas + suffix in columns and np.isfinite(columns[gas + suffix][row])
-        }
-
-    for row, name in enumerate(names):
-        if name in names[:row] or not name:
-            raise table.error(row, name_key, "is empty or occurs twice. Give each class one row and a name.")
-    return {name: Factor(known(row, ""), known(row, "_sd")) for row, name in enumerate(names)}
+from gridrf.field.ensemble import Ensemble
+from gridrf.field.kinds import Kind
+from gridrf.field.meaning import Meaning, attach, merge
+from gridrf.sources.factor_table import FactorTable
+from gridrf.sources.origin import Origin
+from gridrf.sources.source import Setting
+from gridrf.sources.strict import Located
 
 
-def find_factor(name: object, gas: str, own: dict[str, Factor]) -> tuple[float, Factor]:
-    """A class's flux of a gas, kg m-2 yr-1, and the class."""
-    if gas not in GASES:
-        raise GridrfError(f"`factors` give fluxes of {listing(GASES)}, and cannot serve as {gas}.")
-    factor = lookup({**FACTORS, **own}, name, "class of `factors`")
-    if gas not in factor.flux:
-        warn(f"The class '{name}' has no factor for {gas}, which is taken as zero.")
-    return factor.flux.get(gas, 0.0), factor
+class EmissionFactor(Origin):
+    key = "factors"
+    statements: ClassVar = {
+        "ipcc2013": "Fluxes of drained or rewetted land are Tier 1 factors of the IPCC 2013 Wetlands Supplement."
+    }
+    works: ClassVar = {
+        "IPCC 2013 Wetlands Supplement": (
+            "IPCC 2013 Wetlands Supplement to the 2006 Guidelines for National Greenhouse Gas Inventories."
+        )
+    }
+
+    factors: str
+    factor_table: Located = None
+
+    @classmethod
+    def is_named_by(cls, keys: Mapping[str, object]) -> bool:
+        """A factor for each code only recodes a raster."""
+        return cls.key in keys and not isinstance(keys[cls.key], Mapping)
+
+    def gives_exchange(self) -> bool:
+        return True
+
+    def read(self, kind: Kind, setting: Setting) -> Ensemble:
+        table, label = FactorTable.of(self.factor_table), f"the factor {self.factors}"
+        flux = table.flux(self.factors, kind)
+        spread = table.factors[self.factors].spread.get(kind.name)
+        own = Meaning(kind.units, kind.name, label, basis="exchange" if kind.name == "co2" else None)
+        if spread is not None and flux:
+            own = replace(own, relative_spread=spread / abs(flux))
+        meaning = merge(own, table.provenance([self.factors], f"{label}: {flux:.4g} {kind.units}"))
+        return Ensemble.of(attach(xr.DataArray(flux), meaning))

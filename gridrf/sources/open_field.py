@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import xarray as xr
 
 from gridrf.field.kinds import get_kind
+from gridrf.field.meaning import Labelled
 from gridrf.grid.box import Box
 from gridrf.grid.earth import get_earth
-from gridrf.sources.opening import Setting, open_source
-from gridrf.sources.schema import Source
+from gridrf.sources.source import Setting, Source
 
 
 def open_field(
-    path: Any = None,
+    path: str | os.PathLike | Sequence[str | os.PathLike] | Labelled | None = None,
     variable: str | None = None,
     *,
     kind: str,
     domain: Mapping[str, Sequence[float]] | None = None,
     earth: str | None = None,
     annual: bool = True,
-    **keys: Any,
+    **keys: object,
 ) -> xr.DataArray:
     """Open a grid, a series or a constant as a lazy field in gridrf's units. No data value of a grid is read.
 
@@ -61,4 +61,4 @@ def open_field(
     setting = Setting(
         None if domain is None else Box.parse(domain), None if earth is None else get_earth(earth), annual
     )
-    return open_source(Source.parse({"path": path, "variable": variable, **keys}), get_kind(kind), setting).field()
+    return Source.parse({"path": path, "variable": variable, **keys}).open(get_kind(kind), setting).field()

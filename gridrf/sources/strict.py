@@ -5,10 +5,19 @@ from __future__ import annotations
 import glob
 import os
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from gridrf.errors import GridrfError, choices
 
@@ -76,3 +85,21 @@ def located(path: Any, info: ValidationInfo) -> Any:
         return text
     plain = os.path.join(base, text)
     return plain if os.path.exists(plain) or not glob.has_magic(text) else os.path.join(glob.escape(str(base)), text)
+
+
+def _year_pair(given: object) -> object:
+    pair = (given, given) if isinstance(given, int) else given
+    match pair:
+        case (Real() as first, Real() as last) if first <= last:
+            return pair
+    raise ValueError(f"it must be a first and a last year, such as [2010, 2019], not {given!r}.")
+
+
+def _listed(given: object) -> object:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+Located = Annotated[Any, AfterValidator(located)]
+Years = Annotated[tuple[int, int], BeforeValidator(_year_pair)]
+YearList = Annotated[list[int], BeforeValidator(_listed)]
+Horizons = Annotated[tuple[int | float, ...], BeforeValidator(_listed)]

@@ -56,12 +56,12 @@ class Emission:
     def _weight_at(self, times: np.ndarray) -> np.ndarray:
         return np.concatenate([[0], self.weights, [0]])[np.searchsorted(self.edges, times, "right")]
 
-    def times(self, factor: float, scenario: Scenario | None = None, constant: float = 0.0) -> Emission:
-        """Weighted by ``constant + factor * progress``, where a scenario's progress runs from 0 to 1."""
+    def times(self, factor: float, scenario: Scenario | None = None) -> Emission:
+        """Weighted by a factor, and by a scenario's progress from 0 to 1."""
         edges = self.edges if scenario is None else np.union1d(self.edges, scenario.edges.clip(*self.edges[[0, -1]]))
         middles = (edges[:-1] + edges[1:]) / 2
         progress = 1.0 if scenario is None else scenario.progress(middles)
-        return replace(self, edges=edges, weights=self._weight_at(middles) * (constant + factor * progress))
+        return replace(self, edges=edges, weights=self._weight_at(middles) * factor * progress)
 
     def _steps(self, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Edges up to the last cut between which the flux is constant, and each step's row and weight."""
@@ -105,5 +105,9 @@ class Emission:
         matrix = sparse.csr_array(mean_weights(years + 0.0, years + 1.0, edges) @ by_row)
         if "year" not in self.field.dims:
             return apply(np.multiply, self.field, xr.DataArray(matrix.toarray()[:, 0], coords={"year": years}))
+        # A year without any emission gets a weight of zero, which gives 0 where there are data and not NaN.
+        entries, idle = matrix.tocoo(), np.flatnonzero(np.diff(matrix.indptr) == 0)
+        places = np.append(entries.row, idle), np.append(entries.col, steps_at(edges_of(self.field), years[idle] + 0.5))
+        matrix = sparse.csr_array((np.append(entries.data, np.zeros(idle.size)), places), shape=matrix.shape)
         flux = weighted(field, matrix).assign_coords(year=years)
         return flux.transpose(*ordered(flux.dims))

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,12 @@ import xarray as xr
 from dask.base import tokenize
 
 from gridrf.errors import GridrfError, check_keys, lookup
-from gridrf.field.meaning import derived
+from gridrf.field.meaning import attach, label_of, meaning_of, merge
 from gridrf.field.product import on_finest
-from gridrf.field.steps import as_years, with_steps
-from gridrf.lazy.blocks import (
-    aligned_data,
-    as_dask,
-    from_tasks,
-    joint_chunks,
-    joint_layout,
-    like_input,
-    ordered,
-    scaled,
-)
-from gridrf.lazy.chunks import block_cells, slices, split
-from gridrf.methods.ages import as_co2_field, watching_ages
+from gridrf.field.steps import as_years, is_timed, with_steps
+from gridrf.lazy.blocks import aligned_data, as_dask, joint_layout, like_input, ordered, scaled
+from gridrf.lazy.scan import through_time
+from gridrf.methods.ages import AgeCheck, as_co2_field, undated, watching_ages
 from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.history import SHAPES, since_onset, spread
 from gridrf.read.arguments import FieldLike, as_field
@@ -36,6 +26,7 @@ from gridrf.read.time_axis import PRESENT
 DEFAULT_YEARS = (PRESENT - 11_999, PRESENT)
 _REACH = 200_000  # years before the run in which old peat may have grown
 
+UNDATED = undated("the history, and so of the forcing")
 HistorySpec = str | Mapping[str, Any]
 
 
@@ -74,21 +65,13 @@ def _through_time(
     kernel: Callable[..., np.ndarray], values: xr.DataArray, age: xr.DataArray, edges: np.ndarray, end: int
 ) -> xr.DataArray:
     """``kernel(values, age, before)`` for a block of steps at a time."""
+
+    def kernel_for(steps: slice) -> Callable[..., np.ndarray]:
+        return partial(kernel, before=end + 1 - edges[steps.start : steps.stop + 1])
+
     dims, coords = joint_layout([values, age])
-    given = aligned_data([values, age], dims)
-    data = [as_dask(item) for item in given]
-    space = joint_chunks(data)
-    sizes = split(edges.size - 1, block_cells() // prod(max(axis) for axis in space))
-    name = f"history-{tokenize(kernel, edges, end, sizes, *data)}"
-    tasks = {}
-    for number, steps in enumerate(slices(sizes)):
-        run = partial(kernel, before=end + 1 - edges[steps.start : steps.stop + 1])
-        for index in np.ndindex(*map(len, space)):
-            blocks = [
-                (item.name, *(min(i, n - 1) for i, n in zip(index, item.numblocks, strict=True))) for item in data
-            ]
-            tasks[(name, number, *index)] = (run, *blocks)
-    cube = from_tasks(name, tasks, (sizes, *space), np.float64, *data)
+    data = [as_dask(item) for item in aligned_data([values, age], dims)]
+    cube = through_time(f"history-{tokenize(kernel, edges, end, *data)}", data, edges.size - 1, kernel_for)
     array = xr.DataArray(like_input(cube, values, age), dims=("year", *dims), coords=coords)
     return with_steps(array, edges).transpose(*ordered(array.dims))
 
@@ -97,24 +80,31 @@ def _spread(amount: np.ndarray, age: np.ndarray, before: np.ndarray, shape: tupl
     return spread(amount, np.minimum(age, _REACH), before, shape)
 
 
-def accumulation(stock: xr.DataArray, age: xr.DataArray, history: History) -> xr.DataArray:
-    """The CO2 flux, step by step, that builds the stock."""
-    stock, age = on_finest([stock], [age])
-    uptake = watching_ages(scaled(stock, -CO2_PER_C), stock, age, shortcut=False)
+def accumulation(stock: xr.DataArray, age: xr.DataArray, history: History, checks: Sequence[AgeCheck]) -> xr.DataArray:
+    """The CO2 flux, step by step, that builds a stock. It and its age are on one grid."""
+    uptake = watching_ages(scaled(stock, -CO2_PER_C), stock, age, checks)
     flux = _through_time(partial(_spread, shape=history.shape), uptake, age, history.edges, history.end)
-    return as_co2_field(flux, stock, age, first_year=history.first)
+    return as_co2_field(flux, stock, age, history.first)
 
 
 def since_initiation(flux: xr.DataArray, age: xr.DataArray, history: History, last: int) -> xr.DataArray:
     """A constant flux from each cell's basal age on, and from the run's start where there is no age."""
-    if "year" in flux.dims:
+    if is_timed(flux):
         return flux
-    flux, age = on_finest([flux], [age])
     edges = np.union1d(history.edges, [last + 1])
     kernel = partial(since_onset, otherwise=history.end + 1.0 - history.first)
-    return derived(_through_time(kernel, flux, age, edges, history.end), flux, age).assign_attrs(
-        first_year=history.first
+    own = replace(meaning_of(flux), first_year=history.first)
+    return attach(_through_time(kernel, flux, age, edges, history.end), merge(own, meaning_of(age)))
+
+
+def lacking_past(flux: xr.DataArray, history: History) -> AgeCheck:
+    """For a dated flux beside a history: peat that is older than its first year emitted that gas too."""
+    start = float(flux["year_start"].values[0])
+    message = (
+        f"{label_of(flux)} begins in {start:.0f}, but <share> of the carbon is in older peat, so the forcing lacks "
+        "the earlier emissions. Set `spinup` to some hundred years, or give that flux as a constant."
     )
+    return AgeCheck(message, above=history.end + 1 - start, up_to=np.inf)
 
 
 def flux_history(
@@ -139,4 +129,5 @@ def flux_history(
     xarray.DataArray
         A field in kg CO2 m-2 yr-1 or Tg CO2 yr-1, for `totals` and `impulse_response`.
     """
-    return accumulation(as_field(stock, "stock"), as_field(age, "age"), History.of(history, years))
+    fields = on_finest(as_field(stock, "stock"), as_field(age, "age"))
+    return accumulation(fields[0], fields[1], History.of(history, years), [UNDATED])

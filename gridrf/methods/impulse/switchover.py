@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError
 from gridrf.lazy.blocks import apply
+from gridrf.methods.presentation import years_text
 from gridrf.methods.results import assemble
 
 STATES = {"no_forcing": 0, "switches": 1, "never": 2, "always_cooling": 3}
@@ -20,9 +23,9 @@ def _where_not_cooling(forcing: np.ndarray, year: np.ndarray) -> np.ndarray:
     return np.where(forcing < 0, -np.inf, year)
 
 
-def _latest(kernel: object, forcing: xr.DataArray) -> xr.DataArray:
+def _latest(kernel: Callable[..., np.ndarray], forcing: xr.DataArray) -> xr.DataArray:
     years = xr.DataArray(forcing["year"].values.astype(float), dims="year")
-    return apply(kernel, forcing, years, dtype=np.float64).max("year", skipna=False)  # type: ignore[arg-type]
+    return apply(kernel, forcing, years, dtype=np.float64).max("year", skipna=False)
 
 
 def _state(warm: np.ndarray, final: np.ndarray) -> np.ndarray:
@@ -49,6 +52,19 @@ def switchover_of(forcing: xr.DataArray) -> dict[str, xr.DataArray]:
             long_name="whether net warming turns to cooling within the run", **flags
         ),
     }
+
+
+def switchover_text(totals: xr.Dataset) -> str:
+    """What the states of one region's members come to, in a sentence."""
+    states = np.ravel(totals["switchover_state"])
+    always, switching = (int((states == STATES[name]).sum()) for name in ("always_cooling", "switches"))
+    if switching:
+        return f"Net warming turns to cooling in the year {years_text(totals['switchover_year'])}."
+    if always == states.size:
+        return "It cools throughout the run."
+    if always:
+        return f"It cools throughout the run in {always} of {states.size} members. The rest do not turn to cooling."
+    return "It does not turn to cooling within the run."
 
 
 def _lasting(last_not: np.ndarray, final: np.ndarray, first: int) -> np.ndarray:
@@ -85,6 +101,5 @@ def switchover(forcing: xr.Dataset | xr.DataArray) -> xr.Dataset:
             "`switchover` needs `rf_total` for every year. Pass it the whole result of `impulse_response`, "
             "or ask that for `switchover=True`."
         )
-    return assemble(switchover_of(series), [], "impulse", None).assign_attrs(
-        forcing.attrs if series is not forcing else {}
-    )
+    result = assemble(switchover_of(series), [series], {}).assign_attrs(method="impulse")
+    return result if series is forcing else result.assign_attrs(forcing.attrs)

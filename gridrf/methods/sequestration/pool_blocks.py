@@ -15,8 +15,9 @@ from dask.base import tokenize
 
 from gridrf.errors import GridrfError, warn
 from gridrf.field.steps import STEP_COORDS, edges_of, steps_at
-from gridrf.lazy.blocks import aligned_data, as_dask, joint_chunks, joint_layout, like_input, ratio
+from gridrf.lazy.blocks import aligned_data, as_dask, joint_chunks, joint_layout, like_input
 from gridrf.lazy.chunks import block_cells, block_shape
+from gridrf.lazy.missing import ratio
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.physics import sequestration as physics
 from gridrf.physics.compartments import CompartmentModel

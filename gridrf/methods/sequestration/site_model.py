@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gridrf.errors import GridrfError
 from gridrf.methods.inputs import as_horizons
-from gridrf.methods.results import assemble
+from gridrf.methods.sequestration.method import Sequestration, SequestrationOptions
 from gridrf.physics.parameters import ParameterSpec, resolve
 from gridrf.physics.sequestration import nonlinear
 
@@ -58,4 +58,4 @@ def nonlinear_sequestration(
         raise GridrfError("`initial` must be a list of stocks in kg C m-2, one for each pool, none negative.")
     values = nonlinear(inputs, matrix, stocks, constants.response("co2"), years.astype(float), start, continuous)
     results = {name: xr.DataArray(values[:, k], coords={"horizon": years}) for k, name in enumerate(("cs", "cbs"))}
-    return assemble(results, [], "sequestration", constants)
+    return Sequestration().result(results, [], SequestrationOptions.model_construct(model=None, parameters=constants))

@@ -18,6 +18,7 @@ class Factor:
     flux: Mapping[str, float]
     spread: Mapping[str, float] = field(default_factory=dict)
     reference: str = ""
+    drained: bool = False  # or rewetted: not a natural mire
 
 
 def _mire(uptake: float, uptake_sd: float, methane: float, methane_sd: float) -> Factor:
@@ -33,7 +34,7 @@ def _drained(co2: float, doc: float, land: float, ditch: float, ditch_share: flo
     """From the IPCC 2013 Wetlands Supplement, per ha and year: t C, t C, kg CH4, kg CH4, a share, kg N."""
     methane = (1 - ditch_share) * land + ditch_share * ditch
     flux = {"co2": (co2 + doc) * CO2_PER_C / 10, "ch4": methane / 1e4, "n2o": n2o * N2O_PER_N / 1e4}
-    return Factor(flux, reference="ipcc2013")
+    return Factor(flux, reference="ipcc2013", drained=True)
 
 
 def _rewetted(co2: float, doc: float, methane_carbon: float) -> Factor:

@@ -12,13 +12,12 @@ import xarray as xr
 
 from gridrf.errors import GridrfError, choices, listing, lookup
 from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import ancestry, stamped
-from gridrf.field.steps import with_steps
+from gridrf.field.meaning import Meaning, attach, meaning_of, merge
+from gridrf.field.steps import span_text, with_steps
 from gridrf.physics.land import forest, yasso
 from gridrf.read.files import describe_file
 from gridrf.read.tables import SUFFIXES, key_of, read_table
-from gridrf.sources.forest import REFERENCE, drained_forest
-from gridrf.version import __version__
+from gridrf.sources.models.forest import drained_forest
 
 _LABELS = {
     "region": (("region",), forest.REGIONS),
@@ -178,20 +177,14 @@ def forest_inventory(folder: str | os.PathLike) -> xr.Dataset:
     )
     national = (stands["co2"].variable * area.variable * 1e4 / 1e9).sum(classes)
     edges = np.append(area["year"].values, area["year"].values[-1] + 1)
-    attrs = ancestry(
-        [],
-        [f"the inventory's tables in {tables.path.name}: {edges[0]} to {edges[-1] - 1}"],
-        map(describe_file, tables.read),
+    origin = Meaning(
+        drained=True,
+        references=meaning_of(stands["co2"]).references,
+        notes=(f"the inventory's tables in {tables.path.name}: {span_text(edges)}",),
+        files=tuple(map(describe_file, tables.read)),
     )
-    co2 = stamped(
-        with_steps(xr.DataArray(national), edges),
-        KINDS["co2"],
-        "the forest inventory",
-        True,
-        basis="balance",
-        references=REFERENCE,
-        **attrs,
-    )
+    own = Meaning(KINDS["co2"].total_units, "co2", "the forest inventory", basis="balance")
+    co2 = attach(with_steps(xr.DataArray(national), edges).drop_attrs(deep=False), merge(own, origin))
     parts = {
         "co2": co2.variable,
         "flux": stands["co2"].variable,
@@ -201,4 +194,4 @@ def forest_inventory(folder: str | os.PathLike) -> xr.Dataset:
         area=(area / 100).assign_attrs(units="km2").variable,
         residue_decay=decay.assign_attrs(units="t C ha-1 yr-1").variable,
     )
-    return xr.Dataset(parts, {**stands.coords, **co2.coords}, {"gridrf_version": __version__, **attrs})
+    return attach(xr.Dataset(parts, {**stands.coords, **co2.coords}), origin)

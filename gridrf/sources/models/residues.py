@@ -12,6 +12,7 @@ from dask.base import tokenize
 
 from gridrf.errors import GridrfError, check_keys
 from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import Meaning
 from gridrf.field.steps import STEP_COORDS, as_years, edges_of, on_steps, settle, with_steps
 from gridrf.lazy.blocks import aligned_data, apply, as_dask, joint_layout, like_input, ordered, sum_known
 from gridrf.lazy.chunks import block_cells
@@ -19,7 +20,10 @@ from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.physics.land import yasso
 from gridrf.physics.land.forest import CO2_PER_CARBON
 from gridrf.read.arguments import FieldLike, as_field
-from gridrf.sources.drivers import as_flux, flag_gaps, together
+from gridrf.sources.models.drivers import as_flux, flag_gaps, together
+
+WEATHER = ("temperature", "amplitude", "precipitation")
+_MEANING = Meaning(source="Yasso07", basis="balance", references=("tuomi2009",))
 
 
 def _block(
@@ -90,7 +94,7 @@ def yasso07(
             "Yasso07 needs `litter` such as {coarse_woody: '0.2 t C ha-1 yr-1'}, and a `spinup` of 0 years or more."
         )
     check_keys(litter, yasso.RESIDUES, "`litter`")
-    weather = {"temperature": temperature, "amplitude": amplitude, "precipitation": precipitation}
+    weather = dict(zip(WEATHER, (temperature, amplitude, precipitation), strict=True))
     given = {
         **{key: (value, key) for key, value in weather.items()},
         **{key: (value, "carbon_input") for key, value in litter.items()},
@@ -101,7 +105,7 @@ def yasso07(
         raise GridrfError(
             "Yasso07 needs either inputs with yearly steps or `years`, such as [1990, 2020], and not both."
         )
-    first, last = as_years(years) if own is None else (own[0], own[-1] - 1)
+    first, last = as_years(years or ()) if own is None else (own[0], own[-1] - 1)
     modifier = apply(yasso.climate_modifier, *(fields[key] for key in weather), dtype=np.float64)
     parts = [_balance(fields[name], modifier, name, np.arange(first, last + 2.0), float(spinup)) for name in litter]
-    return as_flux(sum_known(parts), "co2", "Yasso07", list(fields.values()), "tuomi2009", basis="balance")
+    return as_flux(sum_known(parts), "co2", _MEANING, fields.values())

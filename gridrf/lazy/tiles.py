@@ -1,0 +1,116 @@
+"""Work on the tiles of a map: its blocks along the last two axes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import prod
+
+import dask.array as da
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gridrf.lazy.chunks import block_cells, slices, split
+from gridrf.lazy.missing import add_known
+from gridrf.lazy.tasks import Call, Chunks, Key, Tasks
+
+
+def _same(value: object) -> object:
+    return value
+
+
+def per_tile(
+    name: str,
+    chunks: Chunks,
+    task_for: Callable[[slice, slice], Callable[..., object]],
+    dtype: DTypeLike,
+    shared: object = None,
+) -> da.Array:
+    """An array whose tile at some rows and columns is ``task_for(rows, columns)()``.
+
+    ``shared`` is held once in the graph, and not copied into each task, which gets it as its argument.
+    """
+    tasks, needs = Tasks(name), list[Key]()
+    if shared is not None:
+        needs.append((f"shared-{name}", 0))
+        tasks.add(needs[0], partial(_same, shared))
+    for i, rows in enumerate(slices(chunks[0])):
+        for j, columns in enumerate(slices(chunks[1])):
+            tasks.add((name, i, j), task_for(rows, columns), *needs)
+    return tasks.array(chunks, dtype)
+
+
+def _add(*parts: np.ndarray) -> np.ndarray:
+    return np.sum(parts, axis=0)
+
+
+def _calls(kernel: Callable[..., object], data: da.Array, lead: Sequence[int], maps: Sequence[da.Array]) -> list[Call]:
+    return [
+        (kernel, [(data.name, *lead, *tile), *((other.name, *tile) for other in maps)])
+        for tile in np.ndindex(data.numblocks[-2:])
+    ]
+
+
+def sum_over_tiles(
+    name: str, kernel: Callable[..., np.ndarray], shape: tuple[int, int], data: da.Array, *maps: da.Array
+) -> da.Array:
+    """The sum of ``kernel(block, *tiles of maps)``, whose last two axes have ``shape``, over all tiles."""
+    tasks = Tasks(name)
+    for lead in np.ndindex(data.numblocks[:-2]):
+        tasks.add_sum((name, *lead, 0, 0), _calls(kernel, data, lead, maps), _add)
+    return tasks.array((*data.chunks[:-2], shape[:1], shape[1:]), np.float64, data, *maps)
+
+
+def _add_found(*parts: np.ndarray | None) -> np.ndarray | None:
+    found = [part for part in parts if part is not None]
+    return add_known(*found) if found else None
+
+
+def _or_missing(shape: tuple[int, ...], part: np.ndarray | None) -> np.ndarray:
+    return np.full(shape, np.nan) if part is None else part
+
+
+def tiles_to_bands(
+    name: str,
+    kernel_for: Callable[[slice], Callable[..., np.ndarray | None]],
+    shape: tuple[int, int],
+    data: da.Array,
+    *maps: da.Array,
+) -> da.Array:
+    """A map of another ``shape``, made a band of rows at a time.
+
+    ``kernel_for(rows)(block, *tiles of maps)`` is what one tile adds to a band, or None if it does not reach it.
+    """
+    bands = split(shape[0], block_cells() // (shape[1] * prod(data.chunksize[:-2])))
+    tasks = Tasks(name)
+    for number, rows in enumerate(slices(bands)):
+        kernel = kernel_for(rows)
+        for lead in np.ndindex(data.numblocks[:-2]):
+            summed = (f"sum-{name}", *lead, number)
+            tasks.add_sum(summed, _calls(kernel, data, lead, maps), _add_found)
+            sizes = [data.chunks[axis][at] for axis, at in enumerate(lead)]
+            tasks.add((name, *lead, number, 0), partial(_or_missing, (*sizes, bands[number], shape[1])), summed)
+    return tasks.array((*data.chunks[:-2], bands, shape[1:]), np.float64, data, *maps)
+
+
+def _outer(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return rows[:, None] * columns
+
+
+def outer(rows: np.ndarray, columns: np.ndarray, chunks: Chunks) -> da.Array:
+    """The lazy outer product of two vectors."""
+    down, across = da.from_array(rows, chunks[:1]), da.from_array(columns, chunks[1:])
+    return da.blockwise(_outer, "ij", down, "i", across, "j", meta=np.empty((0, 0)), align_arrays=False)
+
+
+def ones(chunks: Chunks) -> da.Array:
+    return da.ones(tuple(map(sum, chunks)), chunks=chunks, dtype=np.float32)
+
+
+def from_whole(
+    name: str, function: Callable[[np.ndarray], np.ndarray], data: da.Array, shape: Sequence[int]
+) -> da.Array:
+    """``function`` of an array of one block."""
+    tasks = Tasks(name)
+    tasks.add((name, *[0] * len(shape)), function, (data.name, *[0] * data.ndim))
+    return tasks.array([(size,) for size in shape], np.float64, data)

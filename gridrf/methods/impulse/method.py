@@ -1,0 +1,202 @@
+"""Forcing through time, by the impulse response of each gas."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+from pydantic import PositiveInt
+
+from gridrf.errors import counted, listing
+from gridrf.field.meaning import derived, meaning_of
+from gridrf.field.steps import as_years, is_timed
+from gridrf.lazy.blocks import sum_known
+from gridrf.methods.ages import stock_and_age, with_ages
+from gridrf.methods.carbon_balance import exchange_statements
+from gridrf.methods.impulse.cases import Cases, Effect
+from gridrf.methods.impulse.history import DEFAULT_YEARS, UNDATED, History, accumulation, lacking_past, since_initiation
+from gridrf.methods.impulse.period import RunPeriod, run_years, spinup_years
+from gridrf.methods.impulse.shortcut import acme_error
+from gridrf.methods.impulse.switchover import cooler_from, switchover_of, switchover_text
+from gridrf.methods.inputs import Fields, YearsLike, require_any, years_within
+from gridrf.methods.job import Job
+from gridrf.methods.method import Method, Options, ReportedYears, Sampled
+from gridrf.methods.presentation import FurtherMap, Presentation
+from gridrf.methods.results import FORCING, Output
+from gridrf.methods.scenarios import Scenarios
+from gridrf.physics.gases import GASES
+from gridrf.physics.impulse import warming
+from gridrf.physics.parameters import Parameters
+from gridrf.sources.strict import YearList, Years
+
+
+class ImpulseOptions(Options):
+    years: Years | None = None
+    spinup: Any = "none"
+    history: Any = "constant"
+    map_years: YearList | None = None
+    year_step: PositiveInt = 1
+    cumulative: bool = False
+    temperature: bool = False
+    switchover: bool = False
+    acme_error: bool = False
+
+    @property
+    def period(self) -> RunPeriod:
+        """Once `Impulse.per_cell` has settled the years."""
+        assert self.years is not None
+        return RunPeriod(*self.years, spinup_years(self.spinup))
+
+
+def _with_history(job: Job[ImpulseOptions]) -> Job[ImpulseOptions]:
+    """With a CO2 flux in place of the stock, and other constant fluxes from the basal age on."""
+    stock, age = stock_and_age(job.inputs, "impulse")
+    fluxes = {gas: job.inputs[gas] for gas in GASES if gas in job.inputs}
+    dated = [field for ensemble in fluxes.values() for field in ensemble.fields if is_timed(field)]
+    job = job.with_options(years=run_years(dated, job.options.years or (None if dated else DEFAULT_YEARS)))
+    period, history = job.options.period, History.of(job.options.history, job.options.years)
+
+    checks = [UNDATED]
+    if not period.spinup:
+        checks += [lacking_past(field, history) for field in dated if field["year_start"].values[0] <= period.first]
+    inputs = {
+        "co2": with_ages(stock, age, partial(accumulation, history=history, checks=checks if job.checked else []))
+    }
+    for gas, flux in fluxes.items():
+        onset = partial(since_initiation, history=history, last=period.last)
+        inputs[gas] = flux if all(map(is_timed, flux.fields)) else with_ages(flux, age, onset)
+    return replace(job, inputs=inputs)
+
+
+def _forcing(constants: Parameters, years: np.ndarray, integrate_from: float | None = None) -> Effect:
+    return lambda gas, emission: emission.response(constants.response(gas), years, integrate_from)
+
+
+def _terms(cases: Cases, effect: Effect) -> Fields:
+    terms = {f"rf_{gas}": cases.total(effect, [gas]) for gas in cases.gases}
+    results = {"rf_total": sum_known(list(terms.values())), **terms}
+    if (difference := cases.difference(effect)) is not None:
+        results["rf_difference"] = difference
+    return results
+
+
+def _all_fields(fields: Fields, scenarios: Scenarios) -> list[xr.DataArray]:
+    return [*fields.values(), *(field for scenario in scenarios.values() for field in scenario.inputs.values())]
+
+
+def _yearly_fluxes(cases: Cases, fields: Sequence[xr.DataArray], years: np.ndarray) -> Fields:
+    fluxes = {}
+    for gas in GASES:
+        if own := [field for field in fields if meaning_of(field).kind == gas]:
+            fluxes[gas] = derived(cases.total(lambda _, emission: emission.yearly(years), [gas], as_given=True), *own)
+    return fluxes
+
+
+class Impulse(Method[ImpulseOptions]):
+    name = "impulse"
+    function_name = "impulse_response"
+    inputs = (*GASES, "stock", "age")
+    options = ImpulseOptions
+    outputs: ClassVar = {
+        **FORCING,
+        "rf_difference": Output("W m-4", "net radiative forcing less the baseline's"),
+        "rf_cumulative": Output("W m-4 yr", "cumulative net radiative forcing"),
+        "temperature_change": Output("K m-2", "change of global mean temperature"),
+        "rf_acme": Output("W m-4", "net radiative forcing by ACME"),
+        "acme_error": Output("W m-4", "ACME less the full response"),
+    }
+    presentation = Presentation(
+        "rf_total",
+        "Net radiative forcing",
+        beside=("rf_difference", "cooler_from", "rf_cumulative", "temperature_change", "rf_acme"),
+        calendar_years=("cooler_from",),
+        maps={
+            "rf_difference": FurtherMap("Map of the first scenario's difference from the baseline", of_scenario=True),
+            "cooler_from": FurtherMap("Map of the year from which the first scenario stays cooler", of_scenario=True),
+            "switchover_year": FurtherMap("Map of the year in which warming turns to cooling"),
+            "acme_relative_error": FurtherMap("Map of ACME's error"),
+        },
+    )
+    time_steps = "own"
+    has_scenarios = True
+    sampled = Sampled(lifetime_nodes=8)
+    also_totalled = ("stock",)
+
+    def per_cell(self, job: Job[ImpulseOptions]) -> Job[ImpulseOptions]:
+        require_any(job.inputs, (*GASES, "stock"), self.name)
+        if job.options.years is not None:
+            job = job.with_options(years=as_years(job.options.years))
+        if job.inputs.keys() & {"stock", "age"}:
+            return _with_history(job)
+        return job.with_options(years=run_years(job.fields, job.options.years))
+
+    def apply(self, fields: Fields, scenarios: Scenarios, options: ImpulseOptions, at: YearsLike) -> xr.Dataset:
+        constants, period = self.parameters(options), options.period
+        cases = Cases(fields, scenarios, period)
+        years, every = years_within(at, period.first, period.last, "at"), np.arange(period.first, period.last + 1)
+        results = _terms(cases, _forcing(constants, years))
+        if scenarios:
+            later = every[every >= min(scenario.start for scenario in scenarios.values())]
+            difference = cases.difference(_forcing(constants, later), rounded=True)
+            assert difference is not None
+            results["cooler_from"] = cooler_from(difference)
+        if options.cumulative:
+            results["rf_cumulative"] = cases.total(_forcing(constants, years, period.first))
+        if options.temperature:
+            results["temperature_change"] = cases.total(
+                lambda gas, emission: emission.response(warming(constants.response(gas)), years)
+            )
+        if options.switchover:
+            net = results["rf_total"] if years.size == every.size else cases.total(_forcing(constants, every))
+            results.update(switchover_of(net))
+        if options.acme_error:
+            results.update(acme_error(cases, results["rf_total"], years, constants))
+        used = _all_fields(fields, scenarios)
+        return self.result({**results, **_yearly_fluxes(cases, used, years)}, used, options)
+
+    def forcing(self, fields: Fields, scenarios: Scenarios, options: ImpulseOptions, at: YearsLike) -> xr.Dataset:
+        period = options.period
+        cases = Cases(fields, scenarios, period)
+        effect = _forcing(self.parameters(options), years_within(at, period.first, period.last, "at"))
+        results = _terms(cases, effect)
+        for gas in cases.gases:
+            if (difference := cases.difference(effect, [gas], rounded=True)) is not None:
+                results[f"rf_{gas}_difference"] = difference
+        return self.result(results, _all_fields(fields, scenarios), options)
+
+    def reported_years(self, options: ImpulseOptions) -> ReportedYears:
+        first, last = options.period.first, options.period.last
+        mapped, every = years_within(options.map_years or [last], first, last, "map_years"), np.arange(first, last + 1)
+        totalled = np.union1d(every[every % options.year_step == 0], [first, last, *mapped])
+        return ReportedYears(mapped, totalled, {"years": [first, last], "map_years": mapped.tolist()})
+
+    def describe(self, job: Job[ImpulseOptions], parameters: str) -> list[str]:
+        options, period, has_history = job.options, job.options.period, "age" in job.inputs
+        said = [
+            f"Radiative forcing from {period.first} to {period.last} was computed by convolving each gas's flux with "
+            f"its impulse response, using {parameters}."
+        ]
+        if has_history:
+            shape = options.history.get("shape", "constant") if isinstance(options.history, dict) else options.history
+            said.append(
+                f"The CO2 flux is a {shape} history of accumulation that adds up to the stock over the basal age."
+            )
+        spun_up = [
+            gas.upper()
+            for gas, flux in job.inputs.items()
+            if any(period.spins_up(field) and (is_timed(field) or not has_history) for field in flux.fields)
+        ]
+        if spun_up:
+            said.append(f"The run follows {period.spinup:g} years of spin-up at the first flux of {listing(spun_up)}.")
+        if job.scenarios:
+            said.append(f"The unchanged inputs were compared with {counted(len(job.scenarios), 'scenario')}.")
+        if options.temperature:
+            said.append("Temperature follows the two-box response of Forster et al. 2021.")
+        return said + exchange_statements(job.inputs, (scenario.inputs for scenario in job.scenarios.values()))
+
+    def findings(self, totals: xr.Dataset) -> list[str]:
+        return [switchover_text(totals)] if "switchover_state" in totals else []

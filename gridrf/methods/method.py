@@ -1,0 +1,115 @@
+"""What a method is. The plan, the runner, the sampler and the report ask it, and never test which one it is.
+
+To add one, subclass `Method` in a module of its own, and list it in `catalogue`.
+"""
+
+from __future__ import annotations
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from gridrf.methods.inputs import Fields, YearsLike
+from gridrf.methods.presentation import Presentation
+from gridrf.methods.results import Output, assemble
+from gridrf.methods.scenarios import Scenarios
+from gridrf.physics.parameters import Parameters, resolve
+from gridrf.sources.source import Source
+from gridrf.sources.strict import Strict
+
+if TYPE_CHECKING:
+    from gridrf.methods.job import Job
+
+
+class Options(Strict):
+    """A method's own keys in a recipe, which are also arguments of its function."""
+
+    parameters: Any = "rinne2025"
+
+
+Own = TypeVar("Own", bound=Options)
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """How a method's uncertainty is sampled."""
+
+    lifetime_nodes: int  # the lifetimes at which it is run, to interpolate between
+    left_out: tuple[str, ...] = ()  # what its ranges do not cover
+
+
+@dataclass(frozen=True)
+class FurtherInput:
+    """A source among a method's options."""
+
+    source: Source
+    kind: str
+    land_of: str  # the input whose `fraction` it takes, if it is a constant without one
+
+
+class Method(ABC, Generic[Own]):
+    """A method has two steps. `per_cell` does whatever is not linear. `apply` is linear, so it takes maps or totals."""
+
+    name: ClassVar[str]
+    function_name: ClassVar[str]  # of its public function
+    inputs: ClassVar[tuple[str, ...]]  # their kinds
+    options: type[Own]
+    outputs: ClassVar[Mapping[str, Output]]
+    presentation: ClassVar[Presentation]
+    time_steps: ClassVar[Literal["mean", "years", "own"]]  # how it takes an input that changes with time
+    has_scenarios: ClassVar[bool] = False
+    sampled: ClassVar[Sampled | None] = None
+    also_totalled: ClassVar[tuple[str, ...]] = ()  # inputs that `per_cell` uses up, whose totals are still reported
+    works: ClassVar[Mapping[str, str]] = {}  # the entry of each work that `describe` cites
+
+    def parameters(self, options: Own) -> Parameters:
+        return resolve(options.parameters, self.options.model_fields["parameters"].default)
+
+    def further_inputs(self, options: Own) -> dict[str, FurtherInput]:
+        """Sources among a recipe's options, by the names that they have among the job's inputs."""
+        return {}
+
+    def per_cell(self, job: Job[Own]) -> Job[Own]:
+        """The job with densities only, which add up over an area. Each member and layer keeps its own grid."""
+        return job
+
+    @abstractmethod
+    def apply(self, fields: Fields, scenarios: Scenarios, options: Own, at: YearsLike) -> xr.Dataset:
+        """The results for fields on one grid, or for totals. ``at`` chooses years, if the method runs through them."""
+
+    def forcing(self, fields: Fields, scenarios: Scenarios, options: Own, at: YearsLike) -> xr.Dataset:
+        """What is sampled: `rf_total` and its terms, and with scenarios `rf_difference` and ``<term>_difference``."""
+        return self.apply(fields, scenarios, options, at)
+
+    def reported_years(self, options: Own) -> ReportedYears | None:
+        """For a recipe, once `per_cell` has settled the options. None if `apply` does not run through years."""
+        return None
+
+    @abstractmethod
+    def describe(self, job: Job[Own], parameters: str) -> list[str]:
+        """Sentences for the methods paragraph. ``parameters`` is a phrase that names the parameter set."""
+
+    def findings(self, totals: xr.Dataset) -> list[str]:
+        """What else should be said of the whole domain's result."""
+        return []
+
+    def result(
+        self, arrays: Mapping[str, xr.DataArray], fields: Sequence[xr.DataArray], options: Own, **attrs: str
+    ) -> xr.Dataset:
+        """Results as a Dataset with names, units, and the provenance of the ``fields`` that they come from."""
+        parameters = json.dumps(self.parameters(options).describe())
+        return assemble(arrays, fields, self.outputs).assign_attrs(method=self.name, **attrs, parameters=parameters)
+
+
+@dataclass(frozen=True)
+class ReportedYears:
+    """The years in which a recipe's run gives maps, and those in which it gives totals, its first and last included."""
+
+    maps: np.ndarray
+    totals: np.ndarray
+    stated: Mapping[str, object]  # the keys that say so in the written recipe

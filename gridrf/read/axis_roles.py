@@ -1,0 +1,74 @@
+"""Which of a variable's coordinates say where its cells are."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
+
+import cf_xarray  # noqa: F401  (registers the .cf accessor)
+import xarray as xr
+
+_NAMES = {
+    "latitude": r"(nav_|x)?lat(itude)?s?(_?\d)?",
+    "longitude": r"(nav_|x)?lon(g|gitude)?s?(_?\d)?",
+    "Y": r"y|rlat|yc|northing|(projection_y_coordinate|grid_latitude)",
+    "X": r"x|rlon|xc|easting|(projection_x_coordinate|grid_longitude)",
+}
+
+
+_OWN_COORDS = re.compile(r"area|coverage_\w+|year(_start|_end)?|\w+_(lower|upper|witness)")
+
+
+class Roles(NamedTuple):
+    """The names of the coordinates that play each role."""
+
+    lat: Hashable | None
+    lon: Hashable | None
+    y: Hashable | None
+    x: Hashable | None
+
+
+def _find(array: xr.DataArray, role: str, by_cf: Mapping[str, list]) -> Hashable | None:
+    """The coordinate that plays a role, by CF's rules or else by its name. One-dimensional ones come first."""
+    named = [
+        name
+        for name, coord in array.coords.variables.items()
+        if coord.ndim and re.fullmatch(_NAMES[role], str(name).lower())
+    ]
+    found = by_cf.get(role) or named
+    if role in ("latitude", "longitude"):
+        found = [name for name in found if not str(array[name].attrs.get("standard_name")).startswith("grid_")]
+    return min(found, key=lambda name: (array[name].ndim, name not in array.dims), default=None)
+
+
+def with_positions(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
+    """The array with the latitudes and longitudes that its file holds as ordinary variables."""
+    positions = {
+        name: variable.variable
+        for name, variable in dataset.data_vars.items()
+        if name != array.name and variable.ndim and set(variable.dims) <= set(array.dims)
+        if re.fullmatch(f"{_NAMES['latitude']}|{_NAMES['longitude']}", str(name).lower())
+    }
+    return array.assign_coords(positions)
+
+
+def find_roles(array: xr.DataArray) -> Roles:
+    described = {
+        name: coord
+        for name, coord in array.coords.variables.items()
+        if coord.ndim and coord.attrs and not _OWN_COORDS.fullmatch(str(name))
+    }
+    cf = xr.Dataset(coords=described).cf
+    by_cf = {**cf.coordinates, **cf.axes} if described else {}
+    return Roles(*(_find(array, role, by_cf) for role in _NAMES))
+
+
+def is_position(name: Hashable) -> bool:
+    """Whether a coordinate's name is one for latitudes, longitudes or their edges."""
+    return bool(re.fullmatch(rf"({'|'.join(_NAMES.values())})(_(lower|upper|witness))?", str(name).lower()))
+
+
+def has_two_axes(array: xr.DataArray) -> bool:
+    """Whether its coordinates of place span two of its dimensions."""
+    return len({dim for name in find_roles(array) if name for dim in array[name].dims}) == 2

@@ -1,0 +1,68 @@
+"""Zarr stores, in format 2 or 3."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from gridrf.read.formats.stored import StoredArray
+
+if TYPE_CHECKING:
+    import zarr
+
+
+def entries_below(folder: str | Path) -> Iterator[os.DirEntry]:
+    """Every file and folder in a store."""
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            yield entry
+            if entry.is_dir():
+                yield from entries_below(entry.path)
+
+
+def _state(folder: Path) -> tuple[int, int]:
+    """The time of the last change in an array's folder, and the number of its entries."""
+    times = [folder.stat().st_mtime_ns, *(entry.stat().st_mtime_ns for entry in entries_below(folder))]
+    return max(times), len(times)
+
+
+@dataclass(frozen=True)
+class _ZarrArray(StoredArray):
+    array: zarr.Array
+
+    def read(self, box: tuple[slice, ...]) -> np.ndarray:
+        return np.asarray(self.array[box])
+
+    def has_changed(self, box: tuple[slice, ...]) -> bool:
+        """A chunk can be rewritten alone, so look at those in the box, and at their folders for any that went."""
+        sides = self.array.shards or self.array.chunks
+        numbers = (range(part.start // side, -(-part.stop // side)) for part, side in zip(box, sides, strict=True))
+        chunks = [self.path / self.array.metadata.encode_chunk_key(index) for index in product(*numbers)]
+        for path in {self.path, *chunks, *(chunk.parent for chunk in chunks)}:
+            with suppress(FileNotFoundError):
+                if path.stat().st_mtime_ns > self.state[0]:
+                    return True
+        return False
+
+
+def open_zarr(path: Path) -> xr.Dataset:
+    import zarr
+
+    dataset = xr.open_dataset(path, engine="zarr", chunks=None, consolidated=False, decode_cf=False)
+    group = zarr.open_group(path, mode="r", use_consolidated=False)
+    for name, variable in list(dataset.variables.items()):
+        if variable.dtype.kind in "iuf" and variable.dims not in ((), (name,)) and variable.size:
+            stored, folder = group[str(name)], path / str(name)
+            assert isinstance(stored, zarr.Array)
+            dtype = variable.dtype.newbyteorder("=")
+            array = _ZarrArray(folder, str(name), stored.shape, dtype, _state(folder), stored)
+            dataset[name] = xr.Variable(variable.dims, array.lazy(stored.chunks), variable.attrs)
+    return dataset

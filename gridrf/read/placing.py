@@ -1,0 +1,67 @@
+"""Put a variable on the Earth, with its file's own cell areas."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from gridrf.errors import GridrfError
+from gridrf.grid.box import Box
+from gridrf.grid.coordinates import DOMAIN_ATTR
+from gridrf.grid.earth import Earth
+from gridrf.grid.witness import Change
+from gridrf.lazy.blocks import apply, as_dask, chunks_along, in_blocks
+from gridrf.lazy.missing import ratio
+from gridrf.read.bounds import linked
+from gridrf.read.decoding import Decoder
+from gridrf.read.place import Layout, find_layout
+from gridrf.read.units import area_factor
+
+
+def _stated_areas(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray | None:
+    """The areas (m2) that ``cell_measures`` names, if the file holds them."""
+    named = re.search(r"area:\s*(\S+)", linked(array, "cell_measures"))
+    holder = array.coords.variables if named and named[1] in array.coords else dataset.variables
+    if not named or named[1] not in holder:
+        return None
+    stored = holder[named[1]]
+    factor = area_factor(stored.attrs.get("units"))
+    if factor is None:
+        raise GridrfError(
+            f"its cell areas '{named[1]}' have the units '{stored.attrs.get('units')}'. Give them m2 or km2."
+        )
+    decoder = replace(Decoder.of(f"'{named[1]}'", stored), factor=factor)
+    areas = xr.DataArray(stored.isel(dict.fromkeys(stored.dims[:-2], 0)))
+    return apply(decoder.decode, areas, dtype=np.float64).assign_attrs(stored.attrs)
+
+
+def _area_ratio(own: np.ndarray, exact: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(own) | (exact == 0), 1.0, ratio(own, exact))
+
+
+def _with_own_areas(field: xr.DataArray, areas: xr.DataArray, layout: Layout) -> xr.DataArray:
+    """Keep the file's areas as a factor on the exact ones, which stays true when a cell is cut or selected."""
+    grid = layout.grid
+    chunks = chunks_along(field, grid.dims)
+    arranged = layout.arrange(areas).variable.set_dims(dict(zip(grid.dims, grid.shape, strict=True)))
+    stored = xr.DataArray(as_dask(arranged.data).rechunk(chunks), dims=grid.dims)
+    within = Box.from_text(areas.attrs[DOMAIN_ATTR]) if DOMAIN_ATTR in areas.attrs else None
+    factor = apply(_area_ratio, stored, replace(grid, domain=within).cell_area(chunks))
+    return field.assign_coords(area_factor=factor.variable)
+
+
+def placed(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None) -> xr.DataArray:
+    """The array with its grid understood, and lazy if it has one."""
+    layout = find_layout(array, dataset, earth)
+    if layout is None:
+        return array
+    field = layout.arrange(in_blocks(array))
+    areas = _stated_areas(array, dataset) if layout.changes <= {Change.NONE} else None
+    if areas is not None:
+        field = _with_own_areas(field, areas, layout)
+    field.attrs = {key: value for key, value in field.attrs.items() if key not in ("cell_measures", "grid_mapping")}
+    field.encoding = {}
+    return field

@@ -1,0 +1,87 @@
+"""The uncertainty of parameters, and draws from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from gridrf import limits
+from gridrf.errors import GridrfError, check_keys, lookup
+from gridrf.sampling.draws import uniform_draws
+
+Z90 = float(ndtri(0.95))
+
+#: Half the 90% range, as a share of the value. After AR6 Table 7.15, and not confirmed against it.
+DEFAULT_RANGES = {
+    "co2_efficiency": 0.12,
+    "ch4_efficiency": 0.25,
+    "n2o_efficiency": 0.40,
+    "ch4_lifetime": 1.8 / 11.8,
+    "n2o_lifetime": 10 / 109,
+}
+
+
+@dataclass(frozen=True)
+class Range:
+    """A parameter's uncertainty: half its 90% range as a share of its value, and the distribution's form."""
+
+    half_width: float
+    distribution: str = "normal"
+
+    def factors(self, uniform: np.ndarray) -> np.ndarray:
+        """Factors on the central value, from draws between 0 and 1. None is below a thousandth."""
+        forms = {
+            "normal": 1 + self.half_width * ndtri(uniform) / Z90,
+            "lognormal": (1 + self.half_width) ** (ndtri(uniform) / Z90),
+            "uniform": 1 + self.half_width * (uniform - 0.5) / 0.45,
+        }
+        return np.maximum(lookup(forms, self.distribution, "`distribution`"), 1e-3)
+
+
+def as_share(value: object, key: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 5:
+        raise GridrfError(f"`{key}` must be a share of the value, such as 0.25 for 25%, not {value!r}.")
+    return float(value)
+
+
+def parse_ranges(given: Mapping[str, Any] | None) -> dict[str, Range]:
+    """The default ranges with the user's in their place."""
+    check_keys(given or {}, DEFAULT_RANGES, "`ranges`")
+    ranges = {}
+    for name, spec in {**DEFAULT_RANGES, **(given or {})}.items():
+        spec = spec if isinstance(spec, Mapping) else {"range": spec}
+        check_keys(spec, ("range", "distribution"), f"`ranges.{name}`")
+        ranges[name] = Range(
+            as_share(spec.get("range", DEFAULT_RANGES[name]), name), spec.get("distribution", "normal")
+        )
+        ranges[name].factors(np.array([0.5]))
+    return ranges
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How many draws, from which seed, of which parameter ranges."""
+
+    samples: int = 10_000
+    seed: int = 1
+    ranges: dict[str, Range] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, samples: int, seed: int, ranges: Mapping[str, Any] | None) -> Sampling:
+        if not all(isinstance(value, int | np.integer) for value in (samples, seed)) or samples < 20 or seed < 0:
+            raise GridrfError("`samples` must be a whole number of at least 20, and `seed` a whole number from 0.")
+        limits.require_at_most(samples, limits.SAMPLES, "samples", "10,000 fix the quantiles to about 1% of the range.")
+        return cls(int(samples), int(seed), parse_ranges(ranges))
+
+    @property
+    def samples_and_seed(self) -> tuple[int, int]:
+        return self.samples, self.seed
+
+    def factors(self, name: str) -> np.ndarray | None:
+        """Draws of the factor on a parameter, or None if it is held fixed."""
+        spread = self.ranges.get(name, Range(0))
+        return spread.factors(uniform_draws(name, self.samples, self.seed)) if spread.half_width else None

@@ -1,0 +1,85 @@
+"""The list of origins, and which of them some keys call for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from gridrf import limits
+from gridrf.errors import choices, listing
+from gridrf.sources.factors import EmissionFactor
+from gridrf.sources.forest import ForestModel, Inventory
+from gridrf.sources.groups import Members, Sum
+from gridrf.sources.mire import MireModel
+from gridrf.sources.origin import Origin
+from gridrf.sources.source import Source, as_mapping
+from gridrf.sources.stored import Constant, File, Illustrative, has_units
+
+ORIGINS: tuple[type[Origin], ...] = (File, Constant, Illustrative, EmissionFactor, MireModel, ForestModel, Inventory)
+
+Keys = dict[str, Any]
+
+
+def source_keys() -> list[str]:
+    """Every key that some source has."""
+    schemas: list[type[Source]] = [*ORIGINS, Members, Sum]
+    return list(dict.fromkeys(key for schema in schemas for key in schema.model_fields))
+
+
+def _named(keys: Mapping[str, object]) -> list[type[Origin]]:
+    return [origin for origin in ORIGINS if origin.is_named_by(keys)]
+
+
+def _inheriting(parent: Keys, entry: object) -> object:
+    """A member or layer, with those of its parent's keys that it does not set and can use."""
+    own = as_mapping(entry)
+    if not isinstance(own, Mapping):
+        return own
+    origins, dropped = _named(own), set[str]()
+    if origins or "add" in own:
+        dropped |= {"add", *(origin.key for origin in _named(parent))}
+    if origins:
+        dropped |= parent.keys() - origins[0].model_fields.keys()
+    if "factors" in own or has_units(own.get("value")):
+        dropped.add("units")
+    return {**{key: value for key, value in parent.items() if key not in dropped}, **own}
+
+
+def _members(keys: Keys) -> Keys:
+    members = keys.pop("members")
+    if not isinstance(members, Mapping) or not members:
+        raise ValueError("`members` must map each member's name to its source, such as {low: {path: a.nc}}.")
+    limits.require_at_most(len(members), limits.MEMBERS, "members", "Use fewer.")
+    return {"members": {str(name): _inheriting(keys, member) for name, member in members.items()}}
+
+
+def _layers(keys: Keys) -> Keys:
+    layers, scale_to = keys.pop("add"), keys.pop("scale_to", None)
+    if not isinstance(layers, list | tuple) or not layers:
+        raise ValueError("`add` must be a list of sources, such as [{path: a.tif}, {path: b.tif}].")
+    if "fraction" in keys and any(isinstance(layer, Mapping) and "fraction" in layer for layer in layers):
+        raise ValueError("`fraction` is given both for the sum and for one of its layers. Give it in one place.")
+    return {"add": [_inheriting(keys, layer) for layer in layers], "scale_to": scale_to}
+
+
+def schema_for(given: object) -> tuple[type[Source], Keys]:
+    """The class for a source's keys, and the keys for it. Those beside `members` and `add` go down to the entries."""
+    if not isinstance(given, Mapping):
+        raise ValueError(f"it must be a mapping with keys such as path, variable, units, not {str(given)[:60]!r}.")
+    known = source_keys()
+    for key in given:
+        if key not in known:
+            raise ValueError(f"Unknown key '{key}'. {choices(key, known)}")
+    keys = {key: value for key, value in given.items() if value is not None}
+    if "members" in keys:
+        return Members, _members(keys)
+    if "add" in keys:
+        return Sum, _layers(keys)
+    origins = _named(keys)
+    if len(origins) != 1:
+        valid, found = (listing(origin.key for origin in some) for some in (ORIGINS, origins))
+        raise ValueError(f"a source needs exactly one of {valid}. It has {found or 'none'}.")
+    for key in keys:
+        if key not in origins[0].model_fields:
+            raise ValueError(f"`{key}` has no meaning for this source. Leave it out.")
+    return origins[0], keys

@@ -1,0 +1,79 @@
+"""Emission factors by name: the shipped ones, and a user's own table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gridrf.errors import GridrfError, listing, lookup, warn
+from gridrf.field.kinds import Kind
+from gridrf.field.meaning import InputFile, Meaning
+from gridrf.physics.gases import GASES
+from gridrf.physics.land.factors import FACTORS, Factor
+from gridrf.read.arguments import column_field
+from gridrf.read.files import describe_file, expand
+from gridrf.read.tables import read_table
+
+_COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}
+
+
+def read_factors(path: Path) -> dict[str, Factor]:
+    """A table with a row for each class: `name`, and `co2`, `doc`, `ch4`, `n2o` and ``<gas>_sd`` with units."""
+    table = read_table(path)
+    name_key = table.require("name", "class", "factor", "factors")
+    names, columns = (
+        table.texts(name_key),
+        {key: column_field(table, key, gas).values for key, gas in _COLUMNS.items() if key in table.cells},
+    )
+    if not columns.keys() & set(GASES):
+        raise GridrfError(f"{table.label} needs a column co2, ch4 or n2o, with units: 'ch4 (kg CH4 ha-1 yr-1)'.")
+    if unused := [
+        name for key, name in table.names.items() if key not in (*_COLUMNS, name_key) and table.is_numeric(key)
+    ]:
+        warn(f"{table.label}: the columns {listing(unused)} are not used. Known are: {listing(_COLUMNS)}.")
+    if "doc" in columns:
+        columns["co2"] = columns.get("co2", np.nan) + np.nan_to_num(columns["doc"])
+
+    def known(row: int, suffix: str) -> dict[str, float]:
+        return {
+            gas: float(columns[gas + suffix][row])
+            for gas in GASES
+            if gas + suffix in columns and np.isfinite(columns[gas + suffix][row])
+        }
+
+    for row, name in enumerate(names):
+        if name in names[:row] or not name:
+            raise table.error(row, name_key, "is empty or occurs twice. Give each class one row and a name.")
+    return {name: Factor(known(row, ""), known(row, "_sd")) for row, name in enumerate(names)}
+
+
+@dataclass(frozen=True)
+class FactorTable:
+    """The shipped classes, and those of the user's tables."""
+
+    factors: Mapping[str, Factor]
+    files: tuple[InputFile, ...]
+
+    @classmethod
+    def of(cls, pattern: str | Sequence[str] | None) -> FactorTable:
+        paths = [] if pattern is None else expand(pattern)
+        own = {name: factor for path in paths for name, factor in read_factors(path).items()}
+        return cls({**FACTORS, **own}, tuple(map(describe_file, paths)))
+
+    def flux(self, name: object, kind: Kind) -> float:
+        """A class's flux of a gas, kg m-2 yr-1."""
+        if kind.name not in GASES:
+            raise GridrfError(f"`factors` give fluxes of {listing(GASES)}, and cannot serve as {kind.name}.")
+        factor = lookup(self.factors, name, "class of `factors`")
+        if kind.name not in factor.flux:
+            warn(f"The class '{name}' has no factor for {kind.name}, which is taken as zero.")
+        return factor.flux.get(kind.name, 0.0)
+
+    def provenance(self, names: Iterable[str], note: str) -> Meaning:
+        used = [self.factors[name] for name in names]
+        references = tuple(dict.fromkeys(factor.reference for factor in used if factor.reference))
+        drained = any(factor.drained for factor in used)
+        return Meaning(drained=drained, references=references, notes=(note,), files=self.files)

@@ -1,0 +1,48 @@
+"""Sources made of sources: `members` to compare, and layers to `add`."""
+
+from __future__ import annotations
+
+from dask.base import tokenize
+
+from gridrf.errors import GridrfError, about
+from gridrf.field.ensemble import Ensemble
+from gridrf.field.kinds import Kind
+from gridrf.sources.scaling import scaled_to
+from gridrf.sources.source import Setting, Source
+
+
+def _entry(source: Source, kind: Kind, setting: Setting) -> Ensemble:
+    if isinstance(source, Members):
+        raise GridrfError(
+            "`members` cannot lie inside `members` or `add`. Put them at the top, each with its own `add`."
+        )
+    return source.open(kind, setting)
+
+
+class Members(Source):
+    members: dict[str, Source]
+
+    def open(self, kind: Kind, setting: Setting) -> Ensemble:
+        opened = {}
+        for name, member in self.members.items():
+            with about(f"Member '{name}'"):
+                opened[name] = _entry(member, kind, setting)
+        return Ensemble.of_members(f"{kind.name}_member", opened)
+
+    def land(self, kind: Kind, setting: Setting) -> Ensemble | None:
+        lands = {name: land for name, member in self.members.items() if (land := member.land(kind, setting))}
+        return Ensemble.of_members(f"{kind.name}_member", lands) if len(lands) == len(self.members) else None
+
+
+class Sum(Source):
+    add: list[Source]
+    scale_to: str | None = None
+
+    def open(self, kind: Kind, setting: Setting) -> Ensemble:
+        layers = Ensemble.of_sum([_entry(layer, kind, setting) for layer in self.add])
+        return layers if self.scale_to is None else scaled_to(layers, self.scale_to, kind)
+
+    def land(self, kind: Kind, setting: Setting) -> Ensemble | None:
+        lands = [layer.land(kind, setting) for layer in self.add]
+        tokens = {land and tokenize(*land.fields) for land in lands}
+        return lands[0] if len(tokens) == 1 else None

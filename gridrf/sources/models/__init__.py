@@ -1,0 +1,1 @@
+"""The flux models on labelled arrays. Their equations are in `physics.land`."""

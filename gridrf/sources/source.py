@@ -1,0 +1,70 @@
+"""What every source is: some keys, and a way to open them."""
+
+from __future__ import annotations
+
+import os
+import re
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from numbers import Real
+
+from pydantic import ValidationInfo, model_validator
+
+from gridrf.field.ensemble import Ensemble
+from gridrf.field.kinds import Kind
+from gridrf.grid.box import Box
+from gridrf.grid.earth import Earth
+from gridrf.read.units import split_quantity
+from gridrf.sources.strict import Strict
+
+_FILE_NAME = re.compile(r"\.[A-Za-z]\w{1,4}/?$|[*?]\.|^\d+[_/-]")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What holds for a whole run, or for everything under one source."""
+
+    domain: Box | None = None
+    earth: Earth | None = None
+    annual: bool = True
+    period: tuple[int, int] | None = None
+    nested: bool = False  # the source serves another, whose `period` it follows
+
+    def for_nested(self) -> Setting:
+        return replace(self, annual=False, nested=True)
+
+
+def as_mapping(given: object) -> object:
+    """A bare number, quantity, path or array as a source."""
+    if isinstance(given, str) and not _FILE_NAME.search(given) and split_quantity(given):
+        return {"value": given}
+    if isinstance(given, Real) and not isinstance(given, bool):
+        return {"value": given}
+    return {"path": given} if isinstance(given, str | os.PathLike | list | tuple) or hasattr(given, "dims") else given
+
+
+class Source(Strict):
+    """Where an input comes from. Parsing gives the subclass that the keys call for."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _as_subclass(cls, given: object, parse: Callable[[object], Source], info: ValidationInfo) -> Source:
+        if cls is not Source or isinstance(given, Source):
+            return parse(given)
+        from gridrf.sources.catalogue import schema_for  # sources hold sources, so the list of them comes last
+
+        schema, keys = schema_for(as_mapping(given))
+        return schema.model_validate(keys, context=info.context)
+
+    @abstractmethod
+    def open(self, kind: Kind, setting: Setting) -> Ensemble:
+        """The input, with its layers and members each on their own grid."""
+
+    @abstractmethod
+    def land(self, kind: Kind, setting: Setting) -> Ensemble | None:
+        """The `fraction` that its values hold for, if it has one and the same in all layers."""
+
+    def stated(self, kind: Kind | None) -> dict[str, object]:
+        """The keys for a written recipe. One that would answer a doubt, such as `sign`, is never filled in."""
+        return {key: value for key, value in self if key in self.model_fields_set and value is not None}

@@ -1,0 +1,143 @@
+"""The origins that hold numbers as they are: a file, an array, a constant or a made-up map."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import PositiveInt
+
+from gridrf.errors import GridrfError
+from gridrf.field.ensemble import Ensemble
+from gridrf.field.kinds import Kind
+from gridrf.field.meaning import attach, meaning_of, merge
+from gridrf.physics.gases import GASES
+from gridrf.read.arguments import as_raw
+from gridrf.read.fields import read_field
+from gridrf.read.files import Raw, expand, open_raw, pick
+from gridrf.read.reading import Reading
+from gridrf.read.units import split_quantity
+from gridrf.sources.factor_table import FactorTable
+from gridrf.sources.made_up_maps import illustrative_raw
+from gridrf.sources.origin import Origin
+from gridrf.sources.source import Setting
+from gridrf.sources.strict import Located
+
+Classes = tuple[tuple[float, float], ...]
+
+
+def _class_table(table: Mapping[Any, float | None], key: str) -> Classes:
+    """Codes and their values, with NaN for `other`, which comes last."""
+    try:
+        rows = [
+            (np.nan if code == "other" else float(code), np.nan if value is None else value)
+            for code, value in table.items()
+        ]
+    except (TypeError, ValueError):
+        raise GridrfError(f"The keys of `{key}` must be the raster's numbers, or `other` for all the rest.") from None
+    return tuple(sorted(rows, key=lambda row: np.isnan(row[0])))
+
+
+class _Numbers(Origin):
+    units: str | None = None
+    sign: Literal["emission", "uptake"] | None = None
+
+    def reading(self, kind: Kind, setting: Setting) -> Reading:
+        if self.sign == "uptake" and kind.name not in GASES:
+            raise GridrfError(f"`sign` is for fluxes of gases, not for {kind.name}. Leave it out.")
+        return Reading(
+            units=self.units,
+            period=setting.period,
+            sign=self.sign,
+            has_fraction=self.fraction is not None,
+            domain=setting.domain,
+            earth=setting.earth,
+        )
+
+
+class Constant(_Numbers):
+    key = "value"
+
+    value: str | float
+
+    def read(self, kind: Kind, setting: Setting) -> Ensemble:
+        if self.units and has_units(self.value):
+            raise GridrfError(f"`value: {self.value}` has units of its own. Leave out `units`.")
+        raw = replace(as_raw(self.value, kind), label=f"the value {self.value} {self.units or ''}".strip())
+        return Ensemble.of(read_field([raw], kind, self.reading(kind, setting)))
+
+
+def has_units(value: object) -> bool:
+    """Whether it is a number followed by units."""
+    quantity = split_quantity(value)
+    return quantity is not None and bool(quantity[1])
+
+
+class _Variable(_Numbers):
+    """A variable with dimensions. Its numbers may be the codes of classes."""
+
+    variable: str | None = None
+    select: dict[str, Any] | None = None
+    member_dim: str | None = None
+    chunks: dict[str, PositiveInt] | None = None
+    classes: dict[Any, float | None] | None = None
+    factors: dict[Any, Any] | None = None
+    factor_table: Located = None
+
+    @classmethod
+    def normalised(cls, given: Any) -> Any:
+        for key in ("units", "sign", "classes") if "factors" in given else ("factor_table",):
+            if key in given:
+                raise ValueError(f"`{key}` has no meaning for this source. Leave it out.")
+        return given
+
+    @abstractmethod
+    def raws(self, kind: Kind) -> list[Raw]:
+        """The variable as it is stored, from each file."""
+
+    def gives_exchange(self) -> bool:
+        return self.factors is not None
+
+    def reading(self, kind: Kind, setting: Setting) -> Reading:
+        classes = None if self.classes is None else _class_table(self.classes, "classes")
+        return replace(super().reading(kind, setting), member_dim=self.member_dim, classes=classes, chunks=self.chunks)
+
+    def read(self, kind: Kind, setting: Setting) -> Ensemble:
+        reading = self.reading(kind, setting)
+        if self.factors is None:
+            return Ensemble.of(read_field(self.raws(kind), kind, reading))
+        table = FactorTable.of(self.factor_table)
+        named = {code: name for code, name in self.factors.items() if name not in (None, "none")}
+        fluxes = {code: table.flux(named[code], kind) if code in named else 0.0 for code in self.factors}
+        reading = replace(reading, units=kind.units, classes=_class_table(fluxes, "factors"))
+        field = read_field(self.raws(kind), kind, reading)
+        note = f"classes given the factors {', '.join(f'{code}: {name}' for code, name in self.factors.items())}"
+        return Ensemble.of(attach(field, merge(meaning_of(field), table.provenance(named.values(), note))))
+
+
+class File(_Variable):
+    key = "path"
+
+    path: Located
+
+    def raws(self, kind: Kind) -> list[Raw]:
+        select = self.select or {}
+        if isinstance(self.path, xr.Dataset):
+            return [pick(self.path, self.variable, select, "the dataset")]
+        if isinstance(self.path, xr.DataArray):
+            raw = as_raw(self.path, kind)
+            return [pick(raw.array.to_dataset(name="values"), "values", select, "the array") if select else raw]
+        return [open_raw(path, self.variable, select) for path in expand(self.path)]
+
+
+class Illustrative(_Variable):
+    key = "illustrative"
+
+    illustrative: str
+
+    def raws(self, kind: Kind) -> list[Raw]:
+        return [illustrative_raw(self.illustrative)]
