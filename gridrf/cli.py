@@ -11,7 +11,6 @@ import click
 
 from gridrf.errors import GridrfError, diverted_warnings, printable
 from gridrf.recipe.shipped import shipped_recipes
-from gridrf.report.summary import TextTable
 from gridrf.version import __version__
 
 
@@ -143,6 +142,7 @@ def sites(table: str, parameters: str, as_csv: bool) -> None:
     """
     from gridrf.methods import sites as method
     from gridrf.output.tidy import as_text, write_rows
+    from gridrf.report.summary import TextTable
     from gridrf.report.terminal import say, show_table
     from gridrf.report.wording import number
 

@@ -15,11 +15,12 @@ from builders import ROOT, cli, grid, months, noise, saved
 from gridrf import limits
 from gridrf.methods import acme
 from gridrf.methods.catalogue import METHODS
+from gridrf.methods.method import Options
 from gridrf.physics.land.factors import FACTORS
-from gridrf.recipe.schema import Recipe, UncertaintySpec
+from gridrf.recipe.schema import Recipe, UncertaintySpec, recipe_schema
 from gridrf.recipe.shipped import shipped_recipes
+from gridrf.sources.catalogue import source_keys
 from gridrf.sources.forest import Forest
-from gridrf.sources.source import Source
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXT = {name: path.read_text("utf-8") for name, path in PAGES.items()}
@@ -74,10 +75,11 @@ def keys_under(page, heading):
 
 
 def test_the_tables_of_keys_are_those_of_the_schema():
-    assert keys_under("recipes.md", "Keys of every recipe") == set(Recipe.model_fields)
-    for name, schema in METHODS.items():
-        assert keys_under("recipes.md", f"Keys of `{name}`") == schema.model_fields.keys() - Recipe.model_fields.keys()
-    assert keys_under("recipes.md", "## Sources") == set(Source.model_fields)
+    common = {*Recipe.model_fields, *Options.model_fields}
+    assert keys_under("recipes.md", "Keys of every recipe") == common
+    for name in METHODS:
+        assert keys_under("recipes.md", f"Keys of `{name}`") == recipe_schema(name).model_fields.keys() - common
+    assert keys_under("recipes.md", "## Sources") == set(source_keys())
     assert keys_under("uncertainty.md", "# Uncertainty") == set(UncertaintySpec.model_fields)
     assert keys_under("flux-models.md", "## Drained forest") == set(Forest.model_fields)
 

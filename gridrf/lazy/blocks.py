@@ -34,10 +34,10 @@ def as_dask(data: Block) -> da.Array:
 
 
 def in_blocks(array: xr.DataArray) -> xr.DataArray:
-    """The array as a lazy one. A large one that xarray has not yet read from its file stays unread."""
+    """The array as a lazy one. One that xarray has not yet read from its file stays unread."""
     if is_lazy(array):
         return array
-    if array.size <= block_cells():
+    if array.size <= block_cells() and getattr(array.variable, "_in_memory", True):
         return array.copy(deep=False, data=as_dask(array.data))
     sides = dict(zip(array.dims, block_shape(array.shape), strict=True))
     return array.copy(deep=False, data=array.variable.chunk(sides).data)

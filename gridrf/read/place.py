@@ -160,7 +160,7 @@ def _from_coordinates(array: xr.DataArray, dataset: xr.Dataset, earth: Earth) ->
 
 def _carried_domain(array: xr.DataArray, dataset: xr.Dataset) -> Box | None:
     """The domain that gridrf gave these cells, wherever it has survived."""
-    if "domain" in array.coords and array["domain"].ndim == 0 and array["domain"].dtype.kind in "UO":
+    if "domain" in array.coords and array["domain"].ndim == 0 and array["domain"].dtype.kind in "UOT":
         return domain_of(array)
     rows = next((dim for dim in ("lat", "y") if dim in array.coords), None)
     marked = None if rows is None else array[rows].attrs.get(DOMAIN_ATTR)

@@ -62,7 +62,7 @@ class Table:
     label: str
     names: dict[str, str]  # as written, by key
     units: dict[str, str]
-    cells: dict[str, list[object]]
+    cells: dict[str, Sequence[object]]
     lines: list[int]
     delimiter: str = ""
 
@@ -183,11 +183,11 @@ def _sheet_rows(path: Path) -> Rows:
     return sheets[tables[0]] if tables else []
 
 
-def _filled(row: list[object]) -> int:
+def _filled(row: Sequence[object]) -> int:
     return sum(bool(_text(cell)) for cell in row)
 
 
-def _header_rows(rows: Rows, label: str) -> tuple[list[object], list[object], Rows]:
+def _header_rows(rows: Rows, label: str) -> tuple[Sequence[object], Sequence[object], Rows]:
     """The header, a row of units if there is one, and the rows of data."""
     rows = [(line, row) for line, row in rows if _filled(row)]
     plain = [(line, row) for line, row in rows if not _text(row[0]).startswith("#")]
@@ -224,12 +224,12 @@ def _header_rows(rows: Rows, label: str) -> tuple[list[object], list[object], Ro
     return header, units, body
 
 
-def _are_units(row: list[object]) -> bool:
+def _are_units(row: Sequence[object]) -> bool:
     unit = re.compile(r"[\[(]?(\w?(g|t|mol)\w*[ /][^()]*|yr( BP)?|years|ka|%)[\])]?")
     return not any(map(_is_value, row)) and any(unit.fullmatch(tidy(_text(cell))) for cell in row)
 
 
-def _build(label: str, header: list[object], unit_row: list[object], body: Rows, delimiter: str = "") -> Table:
+def _build(label: str, header: Sequence[object], unit_row: Sequence[object], body: Rows, delimiter: str = "") -> Table:
     table = Table(label, {}, {}, {}, [line for line, _ in body], delimiter)
     named = max(position for position, cell in enumerate(header) if _text(cell)) + 1
     for line, row in body:

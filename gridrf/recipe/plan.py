@@ -140,7 +140,7 @@ def _resolved(recipe: Recipe, job: Job, years: ReportedYears | None) -> dict[str
     resolved = {**dump(recipe), **(years.stated if years else {})}
     co2 = resolved["inputs"].get("co2")
     if co2 is not None and not co2.keys() & {"members", "add"}:
-        co2["basis"] = meaning_of(job.inputs["co2"].fields[0]).basis or "balance"
+        co2["basis"] = co2.pop("basis", None) or meaning_of(job.inputs["co2"].fields[0]).basis or "balance"
     return resolved
 
 

@@ -96,4 +96,5 @@ class Origin(Source):
 
     def stated(self, kind: Kind | None) -> dict[str, object]:
         defaults = {"partial_years": self.partial_years} if kind is not None and kind.is_flux else {}
-        return {**super().stated(kind), **defaults}
+        stated = {**super().stated(kind), **defaults}
+        return {key: stated[key] for key in dict.fromkeys([self.key, *type(self).model_fields]) if key in stated}

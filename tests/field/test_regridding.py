@@ -6,14 +6,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import gridrf
-from builders import CH4, by_hand, grid, noise, small_blocks, total, warned
+from builders import CH4, box_area, by_hand, grid, near, noise, small_blocks, total, warned
 
 
 def test_missing_cells_do_not_inflate_their_neighbours():
-    cells = grid([[1.0, np.nan], [np.nan, np.nan]], lat=(-1, 1), lon=(0, 2))
-    like = gridrf.open_field(cells, kind="stock").assign_coords(lat_lower=("lat", [-1, 0.0]))
-    one = like.isel(lat=[0], lon=[0]).assign_coords(lat_upper=("lat", [1.0]), lon_upper=("lon", [2.0]))
-    assert gridrf.acme(cells, grid=one).stock.values == approx(np.array([[0.25]]))
+    cells = grid([[1.0, np.nan], [np.nan, np.nan]], lat=(0, 2), lon=(0, 2))
+    assert gridrf.acme(cells, grid=2).stock.item() == near(box_area(0, 1, 1) / box_area(0, 2, 2))
 
 
 def test_nine_amounts_add_up_in_one_cell():

@@ -38,11 +38,9 @@ def test_a_scenario_equals_a_run_on_its_own_fluxes(ramp, bases):
     result = impulse_response(
         old, f"0.005 {CH4}", years=(2000, 2100), scenarios={"wet": {"from": 2030, "ramp": ramp, "inputs": inputs}}
     )
-    ch4, exchange = (
-        changed(0.005, 0.04, 2030, ramp),
-        changed(*(float(basis == "exchange") for basis in bases), 2030, ramp),
-    )
-    co2 = changed(2, -0.1, 2030, ramp) + exchange * ch4 * 44.009 / 16.043
+    # Land that has not yet changed has the old balance, and land that has changed the new one.
+    before, after = (44.009 / 16.043 if basis == "exchange" else 0 for basis in bases)
+    co2, ch4 = changed(2 + before * 0.005, -0.1 + after * 0.04, 2030, ramp), changed(0.005, 0.04, 2030, ramp)
     plain = impulse_response(
         series(co2, 2000, CO2), series(ch4, 2000), series(changed(0, 1e-4, 2030, ramp), 2000, "kg N2O m-2 yr-1")
     )

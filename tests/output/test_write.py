@@ -9,6 +9,7 @@ from compliance_checker.runner import CheckSuite, ComplianceChecker
 import gridrf
 from builders import CH4, CO2, grid, near, noise, saved, small_blocks, total
 from gridrf import GridrfError, open_field
+from gridrf.version import FORMAT_VERSION
 
 RECIPES = {
     "acme": {"inputs": {"stock": {"members": {"low": grid(50.0), "hög": grid(90.0)}}, "ch4": grid(0.01, CH4)}},
@@ -45,7 +46,7 @@ def test_forcing_nc_passes_the_cf_checker_and_holds_the_maps(tmp_path, method):
         for name, variable in result.maps.items():
             np.testing.assert_array_equal(written[name], variable)
         assert all(written[dim].values.tolist() == result.maps[dim].values.tolist() for dim in result.maps.dims)
-        assert written.gridrf_format_version == 1
+        assert written.gridrf_format_version == FORMAT_VERSION
         assert f"method: {method}" in written.recipe
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 import gridrf
 from builders import CH4, cli, grid, noise, recipe_file, saved, small_blocks, warned
 from gridrf.lazy.schedulers import scheduled
-from gridrf.read import formats as readers
+from gridrf.read.formats import netcdf
 
 
 @pytest.fixture(scope="module")
@@ -96,9 +96,9 @@ def test_the_local_scheduler_has_its_workers_and_limit_and_listens_on_loopback_o
 
 @pytest.mark.parametrize("method", ["acme", "impulse"])
 def test_each_block_of_an_input_is_read_once_for_all_outputs(tmp_path, monkeypatch, recipe, method):
-    cells, read = [], readers._NetCDF.read
+    cells, read = [], netcdf._NetCDF.read
     monkeypatch.setattr(
-        readers._NetCDF, "read", lambda self, index: cells.append((values := read(self, index)).size) or values
+        netcdf._NetCDF, "read", lambda self, index: cells.append((values := read(self, index)).size) or values
     )
     recipe = {key: value for key, value in recipe.items() if method == "impulse" or key != "map_years"}
     with small_blocks(200):

@@ -5,7 +5,7 @@ import xarray as xr
 import gridrf
 from builders import CH4, CO2, STOCK, box_area, by_hand, grid, months, near, no_compute, noise, saved, total, warned
 from gridrf import GridrfError, open_field
-from gridrf.read import formats as readers
+from gridrf.read.formats import netcdf
 from gridrf.recipe.files import load_recipe
 from gridrf.recipe.plan import make_plan
 
@@ -16,8 +16,8 @@ def test_opening_and_building_read_no_data_values(tmp_path, monkeypatch):
     stock = saved(grid(noise(1, 99)), tmp_path / "stock.nc")
     ch4 = saved(grid(noise(0, 20), "mg CH4 m-2 d-1", step=2, time=months(count=24)), tmp_path / "ch4.nc")
     age, cover = saved(grid(5000.0, "yr"), tmp_path / "age.nc"), saved(grid(0.5, "1", step=0.5), tmp_path / "cover.nc")
-    reads, read = [], readers._NetCDF.read
-    monkeypatch.setattr(readers._NetCDF, "read", lambda self, index: reads.append(self.path) or read(self, index))
+    reads, read = [], netcdf._NetCDF.read
+    monkeypatch.setattr(netcdf._NetCDF, "read", lambda self, index: reads.append(self.path) or read(self, index))
     with no_compute():
         fields = open_field(stock, kind="stock", scale_to="10 Pg C"), open_field(ch4, kind="ch4", fraction=cover)
         maps = gridrf.acme(*fields, age=open_field(age, kind="age"))

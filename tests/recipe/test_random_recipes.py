@@ -1,0 +1,252 @@
+"""Recipes drawn at random from all features together, against `plain_numpy`.
+
+Set GRIDRF_TEST_SEEDS to try more of them.
+"""
+
+import os
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+import pytest
+
+import gridrf
+import plain_numpy as plain
+from builders import grid, small_blocks, warned
+
+YEARS = np.arange(2000, 2008)
+REGIONS = {"total": {}, "west": {"lon": [0, 2]}, "east": {"lon": [2, 6]}}
+#: Units and the range of values.
+KINDS = {
+    "stock": ("kg C m-2", 50, 150),
+    "co2": ("kg CO2 m-2 yr-1", -0.4, 0.5),
+    "ch4": ("kg CH4 m-2 yr-1", 0.002, 0.03),
+    "carbon_input": ("kg C m-2 yr-1", 0.1, 0.9),
+    "fraction": ("1", 0.05, 1),
+    "age": ("yr", 2000, 9000),
+    "rate_modifier": ("1", 0.5, 2),
+}
+FIXED = dict.fromkeys(["co2_efficiency", "ch4_efficiency", "ch4_lifetime"], 0)
+
+
+@dataclass
+class Drawn:
+    """A source, and its values on the lattice: by year, with NaN for no data, for each choice of members."""
+
+    source: object
+    values: object
+    step: float  # of its cells, where it has one grid
+    members: dict = field(default_factory=dict)
+    land: object = lambda choice: 1.0
+    land_step: float = np.inf
+
+
+class Draw:
+    def __init__(self, seed):
+        self.random = np.random.default_rng(seed)
+        self.with_members = self.chance(0.4)
+
+    def chance(self, share):
+        return self.random.random() < share
+
+    def one_of(self, *options):
+        return options[self.random.integers(len(options))]
+
+    def map(self, kind, timed=False, gaps=True, steps=(0.5, 1, 2), size=1.0):
+        (units, low, high), step = KINDS[kind], self.one_of(*steps)
+        shape = (YEARS.size if timed else 1, *[round(plain.SIDE / step)] * 2)
+        values = size * self.random.uniform(low, high, shape)
+        if gaps and self.chance(0.5):
+            values[:, self.random.random(shape[1:]) < 0.25] = np.nan
+        if gaps and self.chance(0.15):
+            values[..., : round(2 / step)] = np.nan  # a whole region
+        years = {"year": YEARS} if timed else {}
+        array = grid(values if timed else values[0], units, lat=(50, 56), lon=(0, 6), step=step, **years)
+        if self.chance(0.3):
+            array = array.sortby("lat", ascending=False).transpose(..., "lat")
+        return Drawn({"path": array}, lambda choice: plain.on_lattice(values), step)
+
+    def members(self, kind, draw):
+        first, second = draw(), draw()
+        dim, by_name = f"{kind}_member", {"a": first, "b": second}
+        source = {"members": {name: each.source for name, each in by_name.items()}}
+        return Drawn(source, lambda choice: by_name[choice[dim]].values(choice), None, {dim: ["a", "b"]})
+
+    def layers(self, draw):
+        first, second = draw(), draw()
+
+        def values(choice):
+            both = np.array(np.broadcast_arrays(first.values(choice), second.values(choice)))
+            return np.where(np.isnan(both).all(axis=0), np.nan, np.nansum(both, axis=0))
+
+        return Drawn({"add": [first.source, second.source]}, values, None)
+
+    def state(self, kind):
+        def draw():
+            return self.map(kind, gaps=False)
+
+        return self.members(kind, draw) if self.with_members and self.chance(0.5) else draw()
+
+    def density(self, kind, timed=None, nested=False, members=True):
+        """With ``nested``, its cells line up with those of anything that it is multiplied with."""
+        timed = kind in ("co2", "ch4") and self.chance(0.4) if timed is None else timed
+        land = self.state("fraction") if self.chance(0.4) else None
+
+        def draw():
+            return self.map(kind, timed, steps=(0.5, 1, 2) if land or nested else (0.5, 1, 1.5, 2, 3))
+
+        if members and self.with_members and self.chance(0.5):
+            own = self.members(kind, draw)
+        else:
+            own = self.layers(draw) if self.chance(0.2) else draw()
+        if land is None:
+            return own
+        return Drawn(
+            {**own.source, "fraction": land.source},
+            lambda choice: own.values(choice) * land.values(choice),
+            own.step and land.step and min(own.step, land.step),
+            {**own.members, **land.members},
+            land.values,
+            land.step,
+        )
+
+
+def yearly(values):
+    return np.broadcast_to(np.nan_to_num(values), (YEARS.size, plain.CELLS, plain.CELLS))
+
+
+def acme(draw):
+    inputs = {"stock": draw.density("stock", nested=True), "ch4": draw.density("ch4", nested=True)}
+    exchange, way = False, draw.one_of("co2", "age", "none")
+    if way == "age":
+        inputs["age"] = draw.state("age")
+    if way == "co2":
+        inputs["co2"], exchange = draw.density("co2"), draw.chance(0.5)
+        inputs["co2"].source["basis"] = "exchange" if exchange else "balance"
+
+    def results(values):
+        mean = {name: yearly(array).mean(axis=0) for name, array in values.items()}
+        co2 = -plain.CO2_PER_C * mean["stock"] / mean["age"] if way == "age" else mean.get("co2", 0)
+        co2 = co2 + plain.CO2_PER_CH4 * mean["ch4"] * exchange
+        net = plain.ACME["stock"] * mean["stock"] + plain.ACME["ch4"] * mean["ch4"] + plain.ACME["co2"] * co2
+        return {"rf_total": net}
+
+    return {"method": "acme"}, inputs, results
+
+
+def impulse(draw):
+    inputs = {gas: draw.density(gas, nested=True) for gas in ("co2", "ch4")}
+    before = after = draw.chance(0.5)
+    inputs["co2"].source["basis"] = "exchange" if before else "balance"
+    start, ramp, changes = draw.one_of(2000, 2003), draw.one_of(0, 3), {}
+    for gas in draw.one_of(["co2"], ["ch4"], ["co2", "ch4"]):
+        if draw.chance(0.5):
+            changes[gas] = {"scale": draw.one_of(0, 0.4, 2)}
+        else:
+            inputs[f"new {gas}"] = draw.density(gas, nested=True, members=False)
+            changes[gas] = inputs[f"new {gas}"].source
+    if "new co2" in inputs:
+        after = draw.chance(0.5)
+        changes["co2"]["basis"] = "exchange" if after else "balance"
+    done = (np.clip((YEARS + 0.5 - start) / ramp, 0, 1) if ramp else start <= YEARS)[:, None, None]
+
+    def net(fluxes, exchange, share):
+        co2 = fluxes["co2"] + plain.CO2_PER_CH4 * fluxes["ch4"] * exchange
+        return plain.forcing("co2", co2 * share) + plain.forcing("ch4", fluxes["ch4"] * share)
+
+    def results(values):
+        old = {gas: yearly(values[gas]) for gas in ("co2", "ch4")}
+        new = {gas: yearly(values.get(f"new {gas}", old[gas] * changes.get(gas, {}).get("scale", 1))) for gas in old}
+        both = np.array([net(old, before, 1), net(old, before, 1 - done) + net(new, after, done)])
+        return {"rf_total": both, "rf_difference": both - both[0]}
+
+    scenarios = {"changed": {"from": start, "ramp": ramp, "inputs": changes}}
+    return {"method": "impulse", "years": [2000, 2007], "scenarios": scenarios}, inputs, results
+
+
+def equivalents(draw):
+    inputs = {"co2": draw.density("co2", timed=True), "ch4": draw.density("ch4")}
+    gwp = plain.integrated_pulse("ch4", 100) / plain.integrated_pulse("co2", 100)
+
+    def results(values):
+        return {"co2eq_total": (yearly(values["co2"]) + gwp * yearly(values["ch4"]))[None] / 1e9}
+
+    return {"method": "equivalents"}, inputs, results
+
+
+def sequestration(draw):
+    inputs = {"carbon_input": draw.density("carbon_input", nested=True), "rate_modifier": draw.state("rate_modifier")}
+
+    def results(values):
+        return {"cs": np.nan_to_num(values["carbon_input"]) * plain.carbon_held(values["rate_modifier"], 20) / 1e12}
+
+    return {"method": "sequestration", "model": "sweden", "horizons": [20]}, inputs, results
+
+
+def stated_error(draw, inputs, results):
+    """An error on one input: its keys, the results of one standard deviation, and its cells if it is independent."""
+    name = draw.one_of(*(name for name in inputs if name in ("stock", "co2", "ch4")))
+    values = {key: each.values({}) for key, each in inputs.items()}
+    pattern = {key: array if key == "age" else np.zeros_like(array) for key, array in values.items()}
+    if draw.chance(0.5):
+        keys, step = {"relative": 0.3}, inputs[name].step
+        pattern.update({key: 0.3 * values[key] for key in (name, f"new {name}") if key in values})
+    else:
+        sd = draw.map("stock" if name == "stock" else "ch4", gaps=False, size=0.3)
+        sd.source["units"] = KINDS[name][0]
+        keys, step = {"sd": sd.source}, min(sd.step, inputs[name].land_step)
+        pattern[name] = np.where(np.isnan(values[name]), 0, sd.values({}) * inputs[name].land({}))
+    independent = step in (0.5, 1, 2) and draw.chance(0.6)
+    keys["correlation"] = "independent" if independent else "full"
+    return {name: keys}, results(pattern), step if independent else None
+
+
+def in_order(array):
+    return np.nan_to_num(array.transpose("scenario", "horizon", "year", missing_dims="ignore").values)
+
+
+def assert_close(got, right, tolerance, scale):
+    np.testing.assert_allclose(got, right, rtol=tolerance, atol=1e-9 * np.abs(scale).max())
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDRF_TEST_SEEDS", 48))))
+def test_a_random_recipe_gives_what_plain_numpy_gives(seed):
+    draw = Draw(seed)
+    recipe, inputs, results = (acme, impulse, acme, impulse, equivalents, sequestration)[seed % 6](draw)
+    recipe["inputs"] = {name: each.source for name, each in inputs.items() if name in KINDS}
+    recipe["regions"] = {"boxes": {name: box for name, box in REGIONS.items() if box}}
+    domain = draw.one_of({}, {"lat": [50.25, 55.75]}, {"lat": [51, 54.75], "lon": [0.75, 5.25]})
+    if domain:
+        recipe["domain"] = {"lon": [0, 6], **domain}
+    members = {dim: labels for each in inputs.values() for dim, labels in each.members.items()}
+    sampled = recipe["method"] in ("acme", "impulse") and not members
+    if sampled:
+        errors, one_sigma, error_step = stated_error(draw, inputs, results)
+        recipe["uncertainty"] = {"errors": errors, "ranges": FIXED, "samples": 40_000}
+
+    with warned(), small_blocks(draw.one_of(100, 10_000)):
+        run = gridrf.run(recipe)
+        maps = run.maps.compute()
+    assert not [text for text in run.warnings if "has no data in the domain" not in text]
+
+    for labels in product(*members.values()):
+        choice = dict(zip(members, labels, strict=True))
+        for name, cells in results({key: each.values(choice) for key, each in inputs.items()}).items():
+            own = {dim: label for dim, label in choice.items() if dim in run.totals[name].dims}
+            gross = plain.total(np.abs(cells), 1)
+            for region, box in REGIONS.items():
+                where = plain.inside(**domain) & plain.inside(**box)
+                right = plain.total(cells, where)
+                assert_close(in_order(run.totals[name].sel(region=region, **own)), right, 1e-9, gross)
+                if sampled:
+                    low, middle, high = (
+                        in_order(q) for q in run.uncertainty[name].sel(region=region).transpose("quantile", ...)
+                    )
+                    sigma = np.abs(plain.total(one_sigma[name], where))
+                    if error_step:
+                        sigma = plain.root_of_squares(one_sigma[name], where, error_step)
+                    assert_close((high - low) / 2 / 1.6448536, sigma, 0.02, gross)
+                    assert (np.abs(middle - right) <= 0.02 * sigma + 1e-9 * gross.max()).all()
+            summed = in_order((maps[name].sel(own) * maps.cell_area).sum(["lat", "lon"]))
+            right = plain.total(cells, plain.inside(**domain)) * {"co2eq_total": 1e9, "cs": 1e12}.get(name, 1)
+            assert_close(summed, right[:, -1:] if "scenario" in maps.dims else right, 1e-8, gross)
