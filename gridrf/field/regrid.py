@@ -8,7 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError, warn
 from gridrf.field.cells import grid_of, grids_of, is_map, on_grid, shared_domain
@@ -21,7 +20,7 @@ from gridrf.lazy.blocks import apply, as_dask, chunks_along
 from gridrf.lazy.chunks import default_chunks
 from gridrf.lazy.contract import contract
 from gridrf.lazy.missing import one_where_known
-from gridrf.lazy.tasks import Chunks
+from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import ones, per_tile, tiles_to_bands
 
 Name = TypeVar("Name", bound=Hashable)

@@ -11,7 +11,6 @@ from typing import ClassVar
 import numpy as np
 import pyproj
 import xarray as xr
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError
 from gridrf.grid.box import Box
@@ -20,7 +19,7 @@ from gridrf.grid.earth import SPHERE, Earth
 from gridrf.grid.latlon import LatLonGrid, same_edges
 from gridrf.grid.outlines import cell_shares, outline_areas
 from gridrf.lazy.chunks import slices, split
-from gridrf.lazy.tasks import Chunks
+from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import per_tile
 
 _STRAIGHT_ENOUGH = 0.1  # degrees; a longer cell side is followed in parts

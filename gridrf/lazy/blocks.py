@@ -7,13 +7,12 @@ from collections.abc import Callable, Hashable, Sequence
 import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 from numpy.typing import DTypeLike
 
 from gridrf.errors import GridrfError, listing
 from gridrf.lazy.chunks import block_cells, block_shape
 from gridrf.lazy.missing import add_known
-from gridrf.lazy.tasks import Block, Chunks
+from gridrf.lazy.tasks import Block, Chunks, tokenize
 
 _LAST_DIMS = ("horizon", "year", "y", "x", "lat", "lon")
 

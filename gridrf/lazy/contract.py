@@ -9,13 +9,12 @@ from math import prod
 import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 from scipy import sparse
 
 from gridrf.lazy.blocks import is_lazy
 from gridrf.lazy.chunks import block_cells, slices, split
 from gridrf.lazy.missing import add_known
-from gridrf.lazy.tasks import Tasks
+from gridrf.lazy.tasks import Tasks, tokenize
 from gridrf.physics.compiled import compiled
 
 

@@ -9,12 +9,11 @@ from functools import partial
 import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 from dask.graph_manipulation import bind
 
 from gridrf.lazy.blocks import as_dask, is_lazy
 from gridrf.lazy.chunks import slices
-from gridrf.lazy.tasks import Tasks
+from gridrf.lazy.tasks import Tasks, tokenize
 
 
 def _checked(check: Callable[..., None], block: np.ndarray, *values: np.ndarray) -> np.ndarray:

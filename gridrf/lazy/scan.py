@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import dask.array as da
 import numpy as np
-from dask.base import tokenize
 from numpy.typing import DTypeLike
 
 from gridrf.lazy.blocks import joint_chunks
 from gridrf.lazy.chunks import block_cells, slices, split
-from gridrf.lazy.tasks import Key, Tasks, block_key
+from gridrf.lazy.tasks import Key, Tasks, block_key, tokenize
 
 STATE = "state-"  # begins the name of each task that hands a state on
 

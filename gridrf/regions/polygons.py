@@ -13,11 +13,11 @@ from importlib.resources import files
 
 import numpy as np
 import shapely
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.field.meaning import InputFile
 from gridrf.grid.box import Box
+from gridrf.lazy.tasks import tokenize
 from gridrf.regions.rings import polygons_of, sides_of
 
 TOTAL, UNASSIGNED = "total", "unassigned"

@@ -9,7 +9,6 @@ from functools import partial
 import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.field.cells import grid_of
@@ -19,7 +18,7 @@ from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid
 from gridrf.lazy.blocks import as_dask
 from gridrf.lazy.missing import extremes
-from gridrf.lazy.tasks import Chunks
+from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import from_whole, per_tile, sum_over_tiles
 from gridrf.physics.compiled import compiled
 from gridrf.regions.polygons import Regions

@@ -9,7 +9,6 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from dask.base import tokenize
 
 from gridrf.grid import outlines
 from gridrf.grid.box import Box
@@ -17,6 +16,7 @@ from gridrf.grid.earth import height
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid, Mesh
 from gridrf.grid.outlines import count_below
+from gridrf.lazy.tasks import tokenize
 from gridrf.physics.compiled import compiled
 from gridrf.regions.polygons import Regions
 from gridrf.regions.rings import shortened

@@ -13,7 +13,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 import xarray as xr
 
-from gridrf.field.cells import is_map
+from gridrf.field.cells import grid_of, is_map
 from gridrf.field.ensemble import Choice, Labels, joint_labels, member_choices
 from gridrf.field.meaning import Meaning, attach, derived
 from gridrf.field.regrid import common_grid, mover
@@ -37,7 +37,12 @@ def is_one_map(error: InputError, inputs: Collection[str]) -> bool:
     job = error.job
     if job.inputs.keys() != set(inputs) or any(error.name in scenario.inputs for scenario in job.scenarios.values()):
         return False
-    return all(len(layers) == 1 and not is_timed(layers[0]) for layers in job.inputs[error.name].layers.values())
+    values = job.inputs[error.name]
+    for choice in member_choices(values.labels):
+        (field, *further), (cells, *_) = values.member(choice), error.cells_of.only(choice).fields
+        if further or is_timed(field) or not (is_map(field) and grid_of(field).matches(grid_of(cells))):
+            return False
+    return True
 
 
 def _signed_root(squares: np.ndarray, total: np.ndarray, scale: float) -> np.ndarray:
@@ -46,7 +51,7 @@ def _signed_root(squares: np.ndarray, total: np.ndarray, scale: float) -> np.nda
 
 def root_of_squares(field: xr.DataArray, regions: Regions) -> xr.DataArray:
     """One standard deviation of a map's totals, with the sign that the error has when all cells err together."""
-    if not is_map(field):
+    if not is_map(field):  # one of the zeros beside the error
         return field
     total = field_totals(field, regions, check=False)
     return derived(apply(_signed_root, product_totals(field, field, regions), total, scale=per_unit(total)), total)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dask.base import tokenize
-
 from gridrf.errors import GridrfError, about
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import Kind
+from gridrf.lazy.tasks import tokenize
 from gridrf.sources.scaling import scaled_to
 from gridrf.sources.source import Setting, Source
 

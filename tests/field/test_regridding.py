@@ -11,7 +11,7 @@ from builders import CH4, box_area, by_hand, grid, near, noise, small_blocks, to
 
 def test_missing_cells_do_not_inflate_their_neighbours():
     cells = grid([[1.0, np.nan], [np.nan, np.nan]], lat=(0, 2), lon=(0, 2))
-    assert gridrf.acme(cells, grid=2).stock.item() == near(box_area(0, 1, 1) / box_area(0, 2, 2))
+    assert gridrf.acme(cells, grid=2).stock.values.item() == near(box_area(0, 1, 1) / box_area(0, 2, 2))
 
 
 def test_nine_amounts_add_up_in_one_cell():

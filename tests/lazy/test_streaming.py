@@ -5,7 +5,7 @@ import pytest
 from dask.callbacks import Callback
 
 import gridrf
-from builders import CH4, CO2, grid, noise, saved, small_blocks
+from builders import CH4, CO2, box_area, grid, near, noise, saved, small_blocks
 
 
 def most_held(recipe, folder):
@@ -43,3 +43,12 @@ def impulse(folder, size):
 def test_four_times_the_input_needs_hardly_more_memory(tmp_path, recipe):
     small, large = (most_held(recipe(tmp_path, size), tmp_path) for size in (80, 320))
     assert 0 < large < 1.6 * small
+
+
+def test_without_dasks_private_parts_the_numbers_are_the_same(monkeypatch):
+    def gone(*arguments):
+        raise AttributeError("a later dask has no such name")
+
+    monkeypatch.setattr("gridrf.lazy.streaming._large_results", gone)
+    result = gridrf.run({"inputs": {"stock": grid(100.0)}})
+    assert result.totals.rf_total.item() == near(-1.39e-13 * box_area(50, 60, 10))

@@ -46,3 +46,11 @@ def test_gwp_star_compares_each_year_with_20_years_before():
 def test_wrong_options_are_refused(options, phrase):
     with pytest.raises(gridrf.GridrfError, match=phrase):
         gridrf.equivalents(ch4=series([0.01] * 5), **options)
+
+
+def test_a_constant_gas_beside_a_series_is_drawn(tmp_path):
+    inputs = {"ch4": grid(0.01, CH4, year=[2000, 2001, 2002]), "n2o": grid(1e-4, "kg N2O m-2 yr-1")}
+    result = gridrf.run({"method": "equivalents", "inputs": inputs}, tmp_path)
+    assert tmp_path / "series.png" in result.files
+    lines = gridrf.plot.series(result.totals).lines
+    assert list(lines[1].get_ydata()) == [result.totals.co2eq_n2o.item()] * 3

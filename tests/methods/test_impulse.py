@@ -206,3 +206,29 @@ def test_constant_methane_begins_at_the_basal_age():
 def test_wrong_options_are_refused(options, phrase):
     with pytest.raises(GridrfError, match=phrase):
         impulse_response("1 kg CO2 m-2 yr-1", **options)
+
+
+def test_spinup_fills_no_year_inside_the_run():
+    with warned("zero in the other years"):
+        result = gridrf.impulse_response(ch4=series([0.01] * 10, 2000), years=(1950, 2009), spinup=100)
+    assert (result.ch4.sel(year=1980), result.rf_total.sel(year=1999)) == (0, 0)
+
+
+def test_a_dated_flux_beside_a_history_is_told_to_spin_up_and_then_has_its_past():
+    inputs = {"stock": "100 kg C m-2", "age": "5000 yr", "ch4": series([0.01, 0.01], 2013)}
+    with warned("100% of the carbon is in older peat", "`spinup`"):
+        gridrf.impulse_response(**inputs)
+    assert float(gridrf.impulse_response(**inputs, spinup=300).rf_ch4[-1]) == near(1.93e-13 * 11.8 * 0.01)
+
+
+@pytest.mark.parametrize("no_age", [0, np.nan])
+def test_where_there_is_no_peat_and_no_age_a_constant_flux_still_counts(no_age):
+    peat = np.arange(10) % 2 == 0
+    stock, age = grid(np.where(peat, 100.0, 0)), grid(np.where(peat, 5000, no_age), "yr")
+    result = gridrf.impulse_response(ch4=grid(0.01, CH4), stock=stock, age=age, history={"step": 500}, at=1950)
+    assert result.rf_ch4.values == near(np.full((1, 10, 10), 1.93e-13 * 11.8 * 0.01))
+
+
+def test_a_constant_flux_beside_a_map_of_ages_is_said_to_cover_all_land():
+    with warned("counts for every m2"):
+        gridrf.impulse_response(ch4=f"0.01 {CH4}", stock=grid(100.0), age=grid(5000.0, "yr"))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gridrf
-from builders import CH4, CO2, box_area, grid, near, series
+from builders import CH4, CO2, box_area, grid, near, noise, series
 from gridrf import impulse_response
 
 YEARS = np.arange(2000, 2101)
@@ -83,3 +83,15 @@ def test_grid_table_and_scalar_inputs_agree(tmp_path):
 def test_a_wrong_scenario_is_refused(scenarios, phrase):
     with pytest.raises(gridrf.GridrfError, match=phrase):
         impulse_response(ch4=f"0.01 {CH4}", years=(2000, 2100), scenarios=scenarios)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_the_same_flux_on_another_grid_is_never_cooler(dtype):
+    old = grid(noise(0.1, 0.9), CO2, step=2).astype(dtype)
+    new = grid(old.values.repeat(4, 0).repeat(4, 1), CO2, step=0.5)
+    scenarios = {"same": {"from": 2010, "inputs": {"co2": new}}}
+    boxes = {f"row {south}": {"lat": [south, south + 2]} for south in range(50, 60, 2)}
+    recipe = {"method": "impulse", "years": [2000, 2020], "inputs": {"co2": old}, "scenarios": scenarios}
+    result = gridrf.run({**recipe, "regions": {"boxes": boxes}, "uncertainty": {"samples": 100}})
+    assert (int(result.totals.cooler_from.count()), int(result.maps.cooler_from.count())) == (0, 0)
+    assert float(result.uncertainty.probability_cooler.max()) == 0

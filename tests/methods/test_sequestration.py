@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import gridrf
-from builders import by_hand, grid, near, noise, series, small_blocks, warned
+from builders import box_area, by_hand, grid, near, noise, series, small_blocks, warned
 from gridrf import CompartmentModel, sequestration
 
 INPUT = "kg C m-2 yr-1"
@@ -193,3 +193,16 @@ def test_a_series_that_ends_early_is_held_and_that_is_said():
     with warned("held from then on"):
         short = sequestration(series([1.0, 1.0], units=INPUT), model="sweden", horizons=20, continuous=True)
     assert short.cs.item() == near(sequestration(f"1 {INPUT}", model="sweden", horizons=20, continuous=True).cs.item())
+
+
+def test_constant_pools_take_the_fraction_of_the_input_and_are_warned_about_without_one():
+    recipe = {"method": "sequestration", "model": "sweden", "continuous": True, "initial": ["1 kg C m-2", "5 kg C m-2"]}
+    per_m2 = gridrf.run({**recipe, "inputs": {"carbon_input": "0.2 kg C m-2 yr-1"}}).totals.cs.values
+    confined = gridrf.run(
+        {**recipe, "inputs": {"carbon_input": {"value": "0.2 kg C m-2 yr-1", "fraction": grid(0.1, "1")}}}
+    )
+    assert confined.totals.cs.values == near(per_m2 * 0.1 * box_area(50, 60, 10) / 1e12)
+    with warned("counts for every m2"):
+        gridrf.run({**recipe, "inputs": {"carbon_input": grid(0.02, "kg C m-2 yr-1")}})
+    with warned("counts for every m2"):
+        gridrf.sequestration(grid(0.2, "kg C m-2 yr-1"), model="sweden", emission="3 kg C m-2")

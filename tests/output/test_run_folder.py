@@ -12,6 +12,7 @@ import xarray as xr
 import gridrf
 from builders import cli, grid, near, noise, recipe_file, saved, table_of
 from gridrf import GridrfError
+from gridrf.version import FORMAT_VERSION
 
 SCALAR = {"inputs": {"stock": "400 Pg C"}}
 
@@ -102,7 +103,7 @@ def test_every_output_carries_its_provenance_and_the_resolved_recipe_gives_the_s
     for name in ("totals.csv", "recipe.yaml"):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
     record = json.loads((tmp_path / "a/provenance.json").read_text())
-    assert (record["format_version"], record["input_files"][0]["bytes"]) == (1, source.stat().st_size)
+    assert (record["format_version"], record["input_files"][0]["bytes"]) == (FORMAT_VERSION, source.stat().st_size)
     assert (
         xr.open_zarr(tmp_path / "a/forcing.zarr").recipe == record["recipe"] == (tmp_path / "a/recipe.yaml").read_text()
     )

@@ -65,7 +65,8 @@ class Chain:
         self._keep_cells(self.data.dropna(dim, how="all"))
 
     def shift_values(self, dim):
-        self.data = self.data.shift({dim: 1})
+        if self.data.sizes[dim] > 1:  # dask cannot shift a single row
+            self.data = self.data.shift({dim: 1})
 
     def transpose(self, dim):
         self.data = self.data.transpose(dim, ...)

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.stats import norm
 
 import gridrf
-from builders import CH4, box_area, by_hand, grid, near, noise, table_of
+from builders import CH4, CO2, box_area, by_hand, grid, near, noise, table_of, warned
 from gridrf import uncertainty
 
 FIXED = dict.fromkeys(["co2_efficiency", "ch4_efficiency", "n2o_efficiency", "ch4_lifetime", "n2o_lifetime"], 0)
@@ -119,3 +119,66 @@ def test_a_recipe_writes_what_the_function_gives(tmp_path):
 def test_wrong_options_are_refused(options, phrase):
     with pytest.raises(gridrf.GridrfError, match=phrase):
         uncertainty("acme", MIRES, **options)
+
+
+HELD = dict.fromkeys(["co2_efficiency", "ch4_efficiency", "ch4_lifetime"], 0)
+
+
+def one_sigma(quantiles):
+    return float(quantiles[..., 2].item() - quantiles[..., 0].item()) / 2 / 1.6448536
+
+
+def test_one_inputs_domain_holds_for_all_as_it_does_in_the_method():
+    inputs = {
+        "stock": gridrf.open_field(grid(100.0), kind="stock", domain={"lat": [50, 52], "lon": [0, 10]}),
+        "ch4": grid(0.01, CH4),
+    }
+    result = gridrf.uncertainty("acme", inputs, errors={"ch4": 0.1}, ranges=HELD)
+    assert result.rf_total.sel(quantile=0.5).item() == near((2.27e-14 - 1.39e-13) * box_area(50, 52, 10), 1e-4)
+
+
+def test_a_standard_deviation_ends_with_its_input():
+    inputs, errors = {"ch4": grid(0.02, CH4, year=np.arange(2000, 2020))}, {"ch4": {"sd": grid(0.005, CH4)}}
+    with warned("zero in the other years"):
+        result = gridrf.uncertainty("impulse", inputs, years=(2000, 2050), at=2050, errors=errors, ranges=HELD)
+    assert one_sigma(result.rf_total) == near(result.rf_total.sel(quantile=0.5).item() / 4, 2e-3)
+
+
+def test_a_standard_deviation_without_its_inputs_fraction_is_warned_about_until_it_has_one():
+    def opened(value, **keys):
+        return gridrf.open_field(grid(value, CH4), kind="ch4", **keys)
+
+    inputs = {"ch4": opened(0.02, fraction=0.1)}
+    with warned("has a `fraction`, and its `sd` has none"):
+        gridrf.uncertainty("acme", inputs, errors={"ch4": {"sd": opened(0.005)}})
+    result = gridrf.uncertainty("acme", inputs, errors={"ch4": {"sd": opened(0.005, fraction=0.1)}}, ranges=HELD)
+    assert one_sigma(result.rf_total) == near(2.27e-12 * 0.0005 * box_area(50, 60, 10), 2e-3)
+
+
+def test_independent_errors_keep_the_cells_of_a_coarse_standard_deviation():
+    errors = {"ch4": {"sd": grid(0.005, CH4, step=5), "correlation": "independent"}}
+    result = gridrf.uncertainty("acme", {"ch4": grid(0.02, CH4)}, errors=errors, ranges=HELD)
+    cells = np.repeat([box_area(50, 55, 5), box_area(55, 60, 5)], 2)
+    assert one_sigma(result.rf_total) == near(2.27e-12 * 0.005 * np.linalg.norm(cells), 2e-3)
+
+
+def test_independent_errors_on_a_series_agree_with_those_on_the_same_constant_while_lifetimes_and_members_vary():
+    def quantiles(**years):
+        members = {"low": grid(noise(0.005, 0.01)([10, 10]), CH4, **years), "high": grid(0.03, CH4, step=5, **years)}
+        inputs = {"ch4": {"members": members}, "co2": {"path": grid(-0.1, CO2), "basis": "exchange"}}
+        errors = {"ch4": {"relative": 2, "correlation": "independent"}}
+        recipe = {
+            "method": "impulse",
+            "years": [2000, 2009],
+            "inputs": inputs,
+            "uncertainty": {"errors": errors, "samples": 50_000},
+        }
+        return gridrf.run(recipe).uncertainty.rf_total.sel(year=2009).values
+
+    constant = quantiles()
+    np.testing.assert_allclose(quantiles(year=np.arange(2000, 2010)), constant, atol=0.02 * np.ptp(constant))
+
+
+def test_what_is_not_sampled_names_the_inputs_that_were_given():
+    result = gridrf.uncertainty("acme", {"stock": "400 Pg C", "age": "5000 yr"}, errors={"stock": 0.1})
+    assert result.left_out.endswith("errors in age")

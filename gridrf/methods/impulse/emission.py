@@ -10,13 +10,13 @@ from math import prod
 import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 from scipy import sparse
 
 from gridrf.field.steps import STEP_COORDS, edges_of, mean_weights, steps_at, weighted
 from gridrf.lazy.blocks import apply, is_lazy, ordered
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
+from gridrf.lazy.tasks import tokenize
 from gridrf.methods.results import per_unit
 from gridrf.methods.scenarios import Scenario
 from gridrf.physics.impulse import Schedule, respond

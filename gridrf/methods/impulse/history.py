@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError, check_keys, lookup
 from gridrf.field.meaning import attach, label_of, meaning_of, merge
@@ -17,6 +16,7 @@ from gridrf.field.product import on_finest
 from gridrf.field.steps import as_years, is_timed, with_steps
 from gridrf.lazy.blocks import aligned_data, as_dask, joint_layout, like_input, ordered, scaled
 from gridrf.lazy.scan import through_time
+from gridrf.lazy.tasks import tokenize
 from gridrf.methods.ages import AgeCheck, as_co2_field, undated, watching_ages
 from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.history import SHAPES, since_onset, spread

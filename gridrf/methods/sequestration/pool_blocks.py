@@ -11,7 +11,6 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError, warn
 from gridrf.field.steps import STEP_COORDS, edges_of, steps_at
@@ -19,6 +18,7 @@ from gridrf.lazy.blocks import aligned_data, as_dask, joint_chunks, joint_layout
 from gridrf.lazy.chunks import block_cells, block_shape
 from gridrf.lazy.missing import ratio
 from gridrf.lazy.scan import Segment, scan, segments
+from gridrf.lazy.tasks import tokenize
 from gridrf.physics import sequestration as physics
 from gridrf.physics.compartments import CompartmentModel
 from gridrf.physics.parameters import Response

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import dask.array as da
 import numpy as np
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError
 from gridrf.lazy.blocks import from_store
 from gridrf.lazy.chunks import block_shape
+from gridrf.lazy.tasks import tokenize
 
 
 @contextmanager

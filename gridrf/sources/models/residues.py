@@ -8,7 +8,6 @@ from math import prod
 
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
 from gridrf.errors import GridrfError, check_keys
 from gridrf.field.kinds import KINDS
@@ -17,6 +16,7 @@ from gridrf.field.steps import STEP_COORDS, as_years, edges_of, on_steps, settle
 from gridrf.lazy.blocks import aligned_data, apply, as_dask, joint_layout, like_input, ordered, sum_known
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
+from gridrf.lazy.tasks import tokenize
 from gridrf.physics.land import yasso
 from gridrf.physics.land.forest import CO2_PER_CARBON
 from gridrf.read.arguments import FieldLike, as_field
