@@ -164,7 +164,7 @@ def graph_of(folder: Path, per_degree: int) -> Work:
         tasks = {}
         for array in (
             *begin(plan.maps, folder / "graph.zarr", zarr=True).tasks,
-            *(v.data for a in plan.wanted for v in (a, *a.coords.values()) if v.chunks),
+            *(v.data for a in plan.reduced.fields for v in (a, *a.coords.values()) if v.chunks),
         ):
             tasks.update(array.dask.layers)
         return plan.maps.rf_total.data.npartitions, sum(map(len, tasks.values())), len(pickle.dumps(tasks)) / 1e6

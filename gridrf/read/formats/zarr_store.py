@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -34,6 +33,13 @@ def _state(folder: Path) -> tuple[int, int]:
     return max(times), len(times)
 
 
+def _last_change(path: str) -> int:
+    try:
+        return os.stat(path).st_mtime_ns
+    except FileNotFoundError:
+        return _last_change(os.path.dirname(path))
+
+
 @dataclass(frozen=True)
 class _ZarrArray(StoredArray):
     array: zarr.Array
@@ -42,15 +48,11 @@ class _ZarrArray(StoredArray):
         return np.asarray(self.array[box])
 
     def has_changed(self, box: tuple[slice, ...]) -> bool:
-        """A chunk can be rewritten alone, so look at those in the box, and at their folders for any that went."""
+        """A chunk can be rewritten alone, so look at each in the box, and where there is none at its folder."""
         sides = self.array.shards or self.array.chunks
         numbers = (range(part.start // side, -(-part.stop // side)) for part, side in zip(box, sides, strict=True))
-        chunks = [self.path / self.array.metadata.encode_chunk_key(index) for index in product(*numbers)]
-        for path in {self.path, *chunks, *(chunk.parent for chunk in chunks)}:
-            with suppress(FileNotFoundError):
-                if path.stat().st_mtime_ns > self.state[0]:
-                    return True
-        return False
+        chunks = (f"{self.path}/{self.array.metadata.encode_chunk_key(index)}" for index in product(*numbers))
+        return any(_last_change(chunk) > self.state[0] for chunk in chunks)
 
 
 def open_zarr(path: Path) -> xr.Dataset:
