@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import dask.array as da
 import numpy as np
@@ -28,16 +28,36 @@ def block_key(array: da.Array, index: Sequence[int]) -> Key:
     return (array.name, *(min(at, count - 1) for at, count in zip(index, array.numblocks, strict=True)))
 
 
+class _Layer(Mapping[Key, Task | Alias]):
+    """Calls that become dask's task objects when first asked for. Many graphs are built twice, or never computed."""
+
+    def __init__(self, calls: dict[Key, tuple | Task | Alias]) -> None:
+        self._calls = calls
+
+    def __getitem__(self, key: Key) -> Task | Alias:
+        task = self._calls[key]
+        if isinstance(task, tuple):
+            function, *needs = task
+            task = self._calls[key] = Task(key, function, *(None if need is None else TaskRef(need) for need in needs))
+        return task
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._calls)
+
+    def __len__(self) -> int:
+        return len(self._calls)
+
+
 class Tasks:
     """The tasks that make the array ``name``, whose blocks have the keys ``(name, *index)``."""
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self._tasks: dict[Key, Task | Alias] = {}
+        self._tasks: dict[Key, tuple | Task | Alias] = {}
 
     def add(self, key: Key, function: Callable[..., object], *needs: Key | None) -> None:
         """Call ``function`` with the results of other tasks, and with None where a key is None."""
-        self._tasks[key] = Task(key, function, *(None if need is None else TaskRef(need) for need in needs))
+        self._tasks[key] = (function, *needs)
 
     def alias(self, key: Key, other: Key) -> None:
         self._tasks[key] = Alias(key, other)
@@ -55,5 +75,5 @@ class Tasks:
         self.add(key, function, *needs)
 
     def array(self, chunks: Sequence[Sequence[int]], dtype: DTypeLike, *inputs: da.Array) -> da.Array:
-        graph = HighLevelGraph.from_collections(self.name, self._tasks, dependencies=inputs)
+        graph = HighLevelGraph.from_collections(self.name, _Layer(self._tasks), dependencies=inputs)
         return da.Array(graph, self.name, tuple(map(tuple, chunks)), meta=np.empty((0,) * len(chunks), dtype))

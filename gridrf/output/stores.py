@@ -174,12 +174,14 @@ def zarr_store(dataset: xr.Dataset, path: Path) -> Pending:
     lazy = _lazy(dataset)
     frame = dataset.copy(deep=False)
     for name, data in lazy.items():
-        frame.variables[name].data = da.empty_like(data)
+        frame.variables[name].data = da.empty(data.shape, dtype=data.dtype, chunks=-1)  # never computed
     words = {name: variable.astype(object) for name, variable in frame.variables.items() if variable.dtype.kind == "U"}
     encoding = {name: {"chunks": _stored_chunks(data)} for name, data in lazy.items()}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(not part|does not have a Zarr V3 spec).*")
-        frame.assign(words).to_zarr(path, mode="w-", zarr_format=3, compute=False, encoding=encoding, consolidated=True)
+        frame.assign(words).to_zarr(
+            path, mode="w-", zarr_format=3, compute=False, safe_chunks=False, encoding=encoding, consolidated=True
+        )
     return Pending(
         [write_blocks(data, partial(_store_block, path / name)) for name, data in lazy.items()], lambda: None
     )
