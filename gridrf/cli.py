@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import io
 import signal
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gridrf.errors import GridrfError, diverted_warnings, printable
+from gridrf.advice import as_flags
+from gridrf.errors import GridrfError, diverted_warnings, printable, refuse_warnings
 from gridrf.recipe.shipped import shipped_recipes
 from gridrf.version import __version__
 
@@ -18,15 +22,35 @@ def _to_stderr(kind: str, message: object) -> None:
     click.echo(f"{kind}: {printable(message)}", err=True)
 
 
+_FLAGS = {"sites": {"sheet", "encoding", "decimal", "parameters"}, "inspect": {"sheet", "encoding", "decimal"}}
+_strict = click.option("--strict", is_flag=True, help="Make any warning an error.")
+
+
+def _table_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark.")(command)
+    command = click.option("--encoding", help="A text table's encoding, such as cp1250.")(command)
+    return click.option("--sheet", help="A workbook's sheet.")(command)
+
+
+def _warnings_so_far() -> list[str]:
+    return click.get_current_context().meta["warnings"]
+
+
 class _Commands(click.Group):
     """Turns gridrf's errors into one message and status 2, and its warnings into one line each."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        with diverted_warnings(lambda message: _to_stderr("Warning", message)):
+        said = ctx.meta["warnings"] = []
+
+        def tell(kind: str, message: str) -> None:
+            said.append(message)
+            _to_stderr(kind, as_flags(message, _FLAGS.get(ctx.invoked_subcommand or "", set())))
+
+        with diverted_warnings(partial(tell, "Warning")):
             try:
                 return super().invoke(ctx)
             except GridrfError as error:
-                _to_stderr("Error", error)
+                tell("Error", error.text)
                 ctx.exit(2)
 
 
@@ -53,6 +77,7 @@ def commands() -> None:
 )
 @click.option("--workers", type=int, help="How many threads or processes.  [default: one for each core]")
 @click.option("--memory-limit", metavar="SIZE", help="For each worker, such as 4GB.")
+@_strict
 def run(recipe: str, output: str | None, **options: Any) -> None:
     """Run a recipe file, or a shipped recipe by name."""
     from gridrf import runner
@@ -70,7 +95,8 @@ def run(recipe: str, output: str | None, **options: Any) -> None:
 
 @commands.command()
 @click.argument("recipe")
-def check(recipe: str) -> None:
+@_strict
+def check(recipe: str, strict: bool) -> None:
     """Say how each input of a recipe is understood. Computes no maps."""
     from gridrf.field.cells import grid_of
     from gridrf.lazy.streaming import Batch
@@ -82,23 +108,30 @@ def check(recipe: str) -> None:
     plan = make_plan(load_recipe(recipe)[0])
     compute_accounts(plan.accounts, Batch())
     show_inputs(plan.accounts)
+    refuse_warnings(_warnings_so_far() if strict or plan.recipe.strict else [])
     say(f"regions: {len(plan.regions.names) or 'none, only the total'}")
     say(f"maps: {'none' if plan.maps is None else grid_of(plan.maps)}")
-    say(f"The recipe is ready to run, with the method '{plan.recipe.method}'.")
+    if _warnings_so_far():
+        say(f"The recipe can run, with the method '{plan.recipe.method}', but read its warnings first.")
+    else:
+        say(f"The recipe is ready to run, with the method '{plan.recipe.method}'.")
 
 
 @commands.command()
 @click.argument("file")
 @click.option("--variable", help="Look at this variable only.")
-def inspect(file: str, variable: str | None) -> None:
+@click.option("--units", help="Take these units, where the file has none or wrong ones.")
+@_table_options
+def inspect(file: str, variable: str | None, units: str | None, **saved_as: str | None) -> None:
     """List a file's variables, units, grid and period, and the total that each reading implies."""
     from gridrf.read.files import expand
+    from gridrf.read.reading import Reading, TableFormat
     from gridrf.recipe.survey import survey
     from gridrf.report.terminal import say
 
     paths = expand(file)
     say(f"{paths[0]} (the first of {len(paths)} files)" if len(paths) > 1 else str(paths[0]))
-    for finding in survey(paths[0], variable):
+    for finding in survey(paths[0], variable, Reading(units=units, table=TableFormat(**saved_as))):
         say()
         say(finding.name, "bold")
         for line in (*(f"{key}: {text}" for key, text in finding.facts.items()), *finding.readings):
@@ -134,7 +167,9 @@ def new(name: str | None, **files: str | None) -> None:
 @click.argument("table", default="five-mires")
 @click.option("--parameters", default="rinne2025", show_default=True, help="The parameter set.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV at full precision.")
-def sites(table: str, parameters: str, as_csv: bool) -> None:
+@_table_options
+@_strict
+def sites(table: str, parameters: str, as_csv: bool, strict: bool, **saved_as: str | None) -> None:
     """ACME and GWP forcing for a table of field sites.
 
     TABLE has a row for each site and units in its header: site, stock (kg C m-2), ch4 (g CH4 m-2 yr-1), and if
@@ -146,11 +181,16 @@ def sites(table: str, parameters: str, as_csv: bool) -> None:
     from gridrf.report.terminal import say, show_table
     from gridrf.report.wording import number
 
-    frame = method.sites(table, parameters=parameters)
+    frame = method.sites(table, parameters=parameters, **saved_as)
+    refuse_warnings(_warnings_so_far() if strict else [])
+    for note in frame.attrs["notes"]:
+        _to_stderr("Note", note)
     header = ["site", *(f"{name} ({units})" for name, units in frame.attrs["units"].items())]
     rows = list(zip(frame.index, frame.to_numpy().tolist(), strict=True))
     if as_csv:
-        write_rows(sys.stdout, header, ([as_text(site), *values] for site, values in rows))
+        text = io.StringIO(newline="")
+        write_rows(text, header, ([as_text(site), *values] for site, values in rows))
+        click.echo(text.getvalue().encode(), nl=False)  # as bytes, whatever the console's encoding and line ends
         return
     show_table(
         TextTable(f"Sites in {Path(table).name}", header, [[site, *map(number, values)] for site, values in rows])

@@ -3,26 +3,43 @@
 from __future__ import annotations
 
 import difflib
+import json
+import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
+
+from gridrf.advice import as_python
 
 T = TypeVar("T")
 
 
-class GridrfError(Exception):
+class _Message(Exception):
+    in_recipe = False  # whether its advice goes to someone who wrote a recipe, and not a call
+
+    @property
+    def text(self) -> str:
+        """With advice for a recipe."""
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return self.text if self.in_recipe else as_python(self.text)
+
+
+class GridrfError(_Message):
     """A problem that the user can mend. The message names the cause and the mend."""
 
 
-class GridrfWarning(UserWarning):
+class GridrfWarning(_Message, UserWarning):
     """A result was computed, but rests on something the user should check."""
 
 
-def warn(message: str) -> None:
+def warn(text: str, in_recipe: bool = False) -> None:
     """Issue a `GridrfWarning`. From a cluster's worker, it is raised on the client."""
-    distributed = sys.modules.get("distributed")
+    message, distributed = GridrfWarning(text), sys.modules.get("distributed")
+    message.in_recipe = in_recipe
     if distributed is not None:
         try:
             distributed.get_worker()
@@ -31,7 +48,7 @@ def warn(message: str) -> None:
         else:
             distributed.warn(message, GridrfWarning)
             return
-    warnings.warn(message, GridrfWarning, stacklevel=2)
+    warnings.warn(message, stacklevel=2)
 
 
 @contextmanager
@@ -40,9 +57,19 @@ def about(subject: str) -> Iterator[None]:
     try:
         yield
     except GridrfError as error:
-        if str(error).startswith(subject):
+        if error.text.startswith(subject):
             raise
-        raise GridrfError(f"{subject}: {error}") from error.__cause__
+        raise GridrfError(f"{subject}: {error.text}") from error.__cause__
+
+
+@contextmanager
+def advising_a_recipe() -> Iterator[None]:
+    """Have errors from inside the block give their advice as a recipe's keys."""
+    try:
+        yield
+    except GridrfError as error:
+        error.in_recipe = True
+        raise
 
 
 @contextmanager
@@ -51,11 +78,11 @@ def diverted_warnings(receive: Callable[[str], None]) -> Iterator[None]:
     show, seen = warnings.showwarning, set()
 
     def divert(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
-        if not issubclass(category, GridrfWarning):
+        if not isinstance(message, GridrfWarning):
             show(message, category, *rest, **named)
-        elif str(message) not in seen:
-            seen.add(str(message))
-            receive(str(message))
+        elif message.text not in seen:
+            seen.add(message.text)
+            receive(message.text)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", GridrfWarning)
@@ -101,3 +128,20 @@ def check_keys(given: Iterable[object], valid: Iterable[str], where: str) -> Non
 def counted(count: int, noun: str) -> str:
     """As in "1 cell" and "2,000 cells"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def quoted(text: str) -> str:
+    """A user's label as a recipe must have it."""
+    plain = re.fullmatch(r"[^\W\d]\w*( \w+)*|-?(0|[1-9]\d*)(\.\d+)?", text) and text.lower() not in (
+        "null",
+        "true",
+        "false",
+    )
+    return text if plain else json.dumps(text, ensure_ascii=False)
+
+
+def refuse_warnings(said: Sequence[str]) -> None:
+    """For a strict run, in which any warning is an error."""
+    if said:
+        more = f" There are {len(said) - 1} more." if len(said) > 1 else ""
+        raise GridrfError(f"A strict run allows no warning. {said[0]}{more}")

@@ -15,6 +15,9 @@ POOLS = 100
 SAMPLES = 1_000_000
 SAMPLED_COEFFICIENTS = 200_000_000  # samples times the patterns that they weigh
 TABLE_ROWS = 50_000_000
+TABLE_BYTES = 500_000_000  # of a text file, or of a workbook once unpacked
+TABLE_CELLS = 40_000_000
+LATTICE_CELLS = 500_000_000  # of the grid that a list of points lies on
 SERIES_VALUES = 50_000_000  # regions times years
 
 

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from gridrf.errors import GridrfError
+from gridrf.errors import GridrfError, refuse_warnings
 from gridrf.lazy.progress import progress_bar
 from gridrf.lazy.schedulers import scheduled
 from gridrf.output.folder import NAMES, RECORD, replaceable
@@ -132,6 +132,7 @@ def run(
     workers: int | None = None,
     memory_limit: str | int | None = None,
     progress: bool = False,
+    strict: bool = False,
 ) -> Result:
     """Run a recipe, reading each input once.
 
@@ -152,6 +153,8 @@ def run(
         For each worker, such as ``"4GB"``. Blocks are sized to fit it.
     progress : bool
         Show a progress bar on standard error.
+    strict : bool
+        Make any warning an error, and write nothing then.
 
     Returns
     -------
@@ -163,12 +166,16 @@ def run(
         parsed, recipe_file = load_recipe(recipe)
         with scheduled(scheduler, workers, memory_limit):
             plan = make_plan(parsed)
+            refused = said if strict or parsed.strict else []
+            refuse_warnings(refused)
             if folder is None:
                 with progress_bar(progress):
                     computed, names = compute_plan(plan, said), []
+                refuse_warnings(refused)
             else:
                 _in_the_way(plan, folder, recipe_file, overwrite)
                 with staged(folder) as stage:
                     computed, names = _write_outputs(plan, stage, said, progress), stage.names
+                    refuse_warnings(refused)
                     stage.commit(_in_the_way(plan, folder, recipe_file, overwrite))
     return Result(**vars(computed), files=[Path(folder or "") / name for name in names])

@@ -33,7 +33,7 @@ def test_help_imports_no_heavy_library():
         ({"path": "peat.nc", "variable": "soil"}, "Did you mean 'soilc'"),
         ({"path": "peat.nc", "units": "kg m-2 s-1"}, "units: kg C m-2"),
         ({"path": "peat.nc", "varaible": "soilc"}, "Did you mean 'variable'"),
-        ({"path": "infinite.nc"}, "Replace them"),
+        ({"path": "infinite.nc"}, "missing: [.inf, -.inf]"),
     ],
 )
 def test_a_mistake_gives_status_2_one_message_and_no_output(tmp_path, files, stock, mend):

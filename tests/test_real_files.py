@@ -6,7 +6,7 @@ import xarray as xr
 from pytest import approx
 
 import gridrf
-from builders import GLOBE, STOCK, cli, recipe_file, table_of, total, warned
+from builders import GLOBE, STOCK, cli, near, recipe_file, table_of, total, warned
 from gridrf import GridrfError, open_field
 
 N45 = {"lat": [45, 90]}
@@ -71,12 +71,10 @@ def test_a_gaussian_grid_with_latex_units_and_a_time_axis(data):
 
 def test_false_units_and_unknown_time_are_refused_until_mended(data):
     path = data / "methane/upch4_med_nmolm2sec.nc"
-    with pytest.raises(GridrfError, match="select"):
+    with pytest.raises(GridrfError, match="If it is time"):
         open_field(path, kind="ch4")
-    with xr.open_dataset(path, decode_times=False) as file:
-        dim = next(dim for dim, size in file.sizes.items() if size == 2)
-        labels = file[dim].values.tolist()
-    found = [total(open_field(path, kind="ch4", units="Tg CH4 month-1", select={dim: label})) / 12 for label in labels]
+    keys = {"units": "Tg CH4 month-1", "partial_years": "extend"}
+    found = [total(open_field(path, kind="ch4", select={"Time (Month)": month}, **keys)) / 12 for month in (1, 2)]
     assert found == approx([10.246, 11.061], abs=5e-4)
 
 
@@ -128,3 +126,51 @@ def test_stockers_holocene_curve(data):
     assert stored == approx(569.60, abs=0.005)
     assert float(gridrf.impulse_response(flux).rf_total[-1]) == approx(-0.80122, abs=5e-6)
     assert float(gridrf.acme(f"{stored} Pg C").rf_total) == approx(-0.79175, abs=5e-6)
+
+
+def test_six_years_of_a_flux_tower_and_its_gaps_never_pass_as_zero(data):
+    (path,) = data.glob("sites/FLX_FI-Sii_*.csv")
+    filled = open_field(path, "FCH4_F_ANNOPTLM", kind="ch4")
+    assert (1000 * filled).values == approx([19.4900, 18.0510, 19.4555, 23.3091, 11.5339, 12.6465], abs=5e-5)
+    with pytest.raises(GridrfError, match="gaps in 2015.*FCH4_F_ANNOPTLM"):
+        open_field(path, "FCH4", kind="ch4", period=2015)
+
+
+def test_a_peat_map_with_no_units_and_no_nodata_tag_beside_amounts_per_cell(data):
+    stock = {"path": data / "stock/prior_li2025.tif", "units": "kg C m-2"}
+    alone = gridrf.totals(open_field(**stock, kind="stock")).compute()
+    assert (alone.item(), (alone.area * alone.coverage_stock).item()) == approx((0.3185595, 4937.46), rel=1e-6)
+    inputs = {"stock": stock, "ch4": data / "methane/nesser_wetlands_2019.nc"}
+    with warned("does not span"):
+        run = gridrf.run({"inputs": inputs, "domain": {"lat": [55.63, 56.6], "lon": [-88.97, -87.26]}, "maps": False})
+    assert (run.totals.ch4.item(), run.totals.rf_total.item()) == near((0.00537519, -4.30596e-4), 2e-6)
+
+
+def test_bands_as_members(data):
+    path = data / "methane/wetcharts_ctri.tif"
+    members = total(open_field(path, kind="ch4", units="nmol m-2 s-1", member_dim="band"))
+    assert (members.size, members[0], members.mean()) == approx((18, 0.2002678, 0.1309874), rel=1e-6)
+
+
+def test_stored_positions_win_over_a_pole_that_contradicts_them(data):
+    with xr.open_dataset(data / "grids/small_rotPole_precipitation.nc") as file, warned("are followed"):
+        ones = file.assign(
+            pr=xr.ones_like(file.pr[0].drop_vars("time")).assign_attrs(units="1", grid_mapping=file.pr.grid_mapping)
+        )
+        table = gridrf.totals(open_field(ones, "pr", kind="fraction"), "countries")
+    assert float(table.sel(region="Germany")) == approx(357_000, rel=0.01)
+
+
+def test_monthly_bounds_that_end_on_the_last_day_and_degrees_celsius(data):
+    monthly = open_field(data / "grids/test_lcc.nc", kind="temperature", annual=False)
+    assert (monthly.sizes["year"], monthly.year_start[0], monthly.year_end[-1]) == (12, 2010, 2011)
+    cover = xr.ones_like(monthly.isel(year=0, drop=True)).drop_attrs(deep=False).assign_attrs(units="1")
+    assert total(open_field(cover, kind="fraction")) == approx(3602.37, abs=0.005)
+    assert 5 < float(open_field(data / "grids/tmean_1910_1910.nc", kind="temperature").mean()) < 10
+    assert "degrees_celsius" in cli("inspect", data / "grids/tmean_1910_1910.nc").stdout
+
+
+def test_inspect_lists_the_codes_of_a_class_raster_and_gives_it_no_total(data):
+    said = cli("inspect", data / "extent/peatGPA22WGS_2cl.tif").stdout
+    assert "the codes 1, 2" in said
+    assert "as fraction" not in said

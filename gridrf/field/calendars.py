@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,7 +16,7 @@ from gridrf.errors import lookup
 
 _NAMES = {
     **dict.fromkeys(["standard", "gregorian"], "standard"),
-    **dict.fromkeys(["noleap", "no_leap", "365_day"], "noleap"),
+    **dict.fromkeys(["noleap", "no_leap", "no_leap_year", "365_day"], "noleap"),
     **dict.fromkeys(["all_leap", "366_day"], "all_leap"),
     **dict.fromkeys(["proleptic_gregorian", "utc", "tai"], "proleptic_gregorian"),
     "julian": "julian",
@@ -46,7 +47,8 @@ class Calendar:
 
     @classmethod
     def named(cls, name: object) -> Calendar:
-        return cls(lookup(_NAMES, str(name).strip().lower(), "calendar"))
+        spelled = re.sub(r"^(36\d)_?(days?)?$", r"\1_day", re.sub(r"[\s-]+", "_", str(name).strip().lower()))
+        return cls(lookup(_NAMES, spelled or "standard", "calendar"))
 
     def _table(self, years: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
         """Month numbers around ``years``, ``stride`` months apart, and the days on which they begin."""

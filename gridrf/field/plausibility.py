@@ -41,9 +41,13 @@ def flag_implausible(block: np.ndarray, kind: Kind, label: str, slack: float = 1
     (low, high), (least, most) = extremes(block), (slack * limit for limit in kind.plausible)
     units = "" if kind.units in ("1", "m2 m-2") else f" {kind.units}"
     if high > most * (1 + 1e-4):
-        hint = "Is it in percent? Check `units`." if kind.name == "fraction" else "Check `units` and the fill value."
+        hint = (
+            "Is it in percent? Check `units` and `missing`."
+            if kind.name == "fraction"
+            else "Check `units`, and name any fill value in `missing`."
+        )
         warn(f"{label} has implausible values above {most:g}{units}. {hint}")
     if low < least - 1e-9:
         what = "negative values" if least == 0 else f"implausible values below {least:g}{units}"
-        warn(f"{label} has {what}, which are used as they are. Check `units`, `sign` and the fill value.")
+        warn(f"{label} has {what}, which are used as they are. Check `units`, `sign` and `missing`.")
     return block

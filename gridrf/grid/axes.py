@@ -73,6 +73,15 @@ def contiguous(source: np.ndarray, lower: np.ndarray, upper: np.ndarray, centres
     return Axis(np.insert(source, at + 1, -1), edges, np.insert(centres, at + 1, starts + width / 2))
 
 
+def _lattice_step(gaps: np.ndarray, noise: float) -> float | None:
+    """The smallest gap, if every other is a whole multiple of it and some are larger."""
+    step = float(gaps[gaps < 1.02 * gaps.min() + 2 * noise].mean())
+    multiples = np.round(gaps / step)
+    if multiples.max() < 2 or not np.allclose(gaps / step, multiples, atol=0.02, rtol=1e-3):
+        return None
+    return float(gaps.sum() / multiples.sum())
+
+
 def _from_centres(source: np.ndarray, centres: np.ndarray, noise: float, name: str) -> Axis:
     if centres.size < 2:
         raise GridrfError(f"it has one {name} and no bounds, so its cells have no known size. Add bounds.")
@@ -80,18 +89,27 @@ def _from_centres(source: np.ndarray, centres: np.ndarray, noise: float, name: s
     gaps = np.diff(centres)
     if (gaps <= noise).any():
         raise GridrfError(f"its {name} {centres[np.argmax(gaps <= noise)]:g} occurs twice. Remove the duplicate.")
-    step = np.median(gaps)
-    wide = abs(gaps - step) > step / 100
-    lone = not (wide[1:] & wide[:-1]).any() and wide.sum() * 3 < wide.size
-    if wide.any() and lone and np.allclose(gaps / step, np.maximum(np.round(gaps / step), 1), atol=0.02, rtol=1e-3):
-        warn(f"An evenly spaced {name} axis skips some cells. They are treated as missing; add bounds if they are not.")
-        return contiguous(source, centres - step / 2, centres + step / 2, centres, step / 50)
+    if step := _lattice_step(gaps, noise):
+        repeated = (gaps[1:] > 1.5 * step) & (np.abs(np.diff(gaps)) < step / 2)
+        if np.convolve(repeated, np.ones(3)).max() == 3:
+            warn(
+                f"Part of a {name} axis is evenly spaced, but more widely than the rest. The cells between are taken "
+                "to be absent. If its cells are wider there, add bounds."
+            )
+        return _from_bounds(source, centres, centres - step / 2, centres + step / 2, max(noise, 1e-9), step / 25)
+    if gaps.size > 1 and np.abs(np.diff(np.log(gaps))).max() > np.log(2.2):
+        warn(
+            f"A {name} axis is very unevenly spaced and has no bounds, so each cell is taken to reach halfway to its "
+            "neighbours. If cells are absent, that inflates totals. Add bounds."
+        )
     edges = np.concatenate([[centres[0] - gaps[0] / 2], centres[:-1] + gaps / 2, [centres[-1] + gaps[-1] / 2]])
     return Axis(source, np.round(edges, 12), centres)
 
 
-def _from_bounds(source: np.ndarray, centres: np.ndarray, lower: np.ndarray, upper: np.ndarray, noise: float) -> Axis:
-    axis = contiguous(source, lower, upper, centres, noise)
+def _from_bounds(
+    source: np.ndarray, centres: np.ndarray, lower: np.ndarray, upper: np.ndarray, noise: float, slack: float = 0
+) -> Axis:
+    axis = contiguous(source, lower, upper, centres, max(noise, slack))
     edges = _denoised(axis.edges, noise)
     return Axis(axis.source, edges, _inside(_denoised(axis.centres, noise), edges))
 
@@ -113,11 +131,25 @@ def plain_axis(centres: np.ndarray, bounds: np.ndarray | None, name: str) -> Axi
     )
 
 
+def _with_half_polar_rows(centres: np.ndarray) -> np.ndarray | None:
+    """Bounds for an even axis whose rows at the poles are half as tall, as in GEOS-Chem; None for any other."""
+    step = float(np.median(np.abs(np.diff(centres)))) if centres.size > 3 else 0.0
+    polar = np.isclose(np.abs(centres), 90 - step / 4, rtol=0, atol=step / 200)
+    even = np.where(polar, np.copysign(90, centres), centres)
+    if not polar.any() or not np.allclose(np.abs(np.diff(even)), step, rtol=1e-3):
+        return None
+    return np.column_stack([even - step / 2, even + step / 2]).clip(-90, 90)
+
+
 def latitude_axis(centres: np.ndarray, bounds: np.ndarray | None) -> Axis:
-    if np.abs(centres).max() > 90.001:
+    """Rows from south to north. A raster may overshoot a pole by a row, which is then cut off."""
+    overshoot = np.abs(centres).max() - 90
+    if overshoot > 0.001 and (centres.size < 10 or overshoot > np.abs(np.diff(centres)).min()):
         raise GridrfError("its latitudes go beyond 90 degrees. If the grid is projected, give it a `grid_mapping`.")
-    axis = plain_axis(centres, bounds, "latitude")
-    return Axis(axis.source, axis.edges.clip(-90, 90), axis.centres.clip(-90, 90))
+    axis = plain_axis(centres, _with_half_polar_rows(centres) if bounds is None else bounds, "latitude")
+    edges = axis.edges.clip(-90, 90)
+    kept = np.diff(edges) > 0
+    return Axis(axis.source[kept], np.unique(edges), axis.centres.clip(-90, 90)[kept])
 
 
 def _wrapped_bounds(centres: np.ndarray, bounds: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:

@@ -32,6 +32,7 @@ def to_degrees(wkt: str) -> pyproj.Transformer:
     crs = pyproj.CRS(wkt)
     base = crs.source_crs if crs.is_derived else crs.geodetic_crs
     usual = base is not None and base.prime_meridian is not None and base.prime_meridian.longitude == 0
+    usual = usual and base is not None and base.axis_info[0].unit_name.lower().startswith("deg")
     return pyproj.Transformer.from_crs(crs, base if usual else "EPSG:4326", always_xy=True)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 
+import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
@@ -26,7 +27,15 @@ def is_lazy(array: xr.DataArray) -> bool:
     return array.chunks is not None
 
 
+def _require_plain_arrays() -> None:
+    if dask.config.get("array.query-planning", False):
+        raise GridrfError(
+            "gridrf does not work with dask's experimental `array.query-planning`. Turn that setting off."
+        )
+
+
 def as_dask(data: Block) -> da.Array:
+    _require_plain_arrays()
     if isinstance(data, da.Array):
         return data
     return da.from_array(np.asarray(data), chunks=block_shape(np.shape(data)))
@@ -151,5 +160,6 @@ def chunks_along(array: xr.DataArray, dims: Sequence[Hashable]) -> Chunks:
 
 def from_store(store: object, name: str, block: tuple[int, ...], dtype: np.dtype) -> da.Array:
     """A lazy array that slices ``store`` for each block."""
+    _require_plain_arrays()
     meta = np.empty((0,) * len(block), dtype)
     return da.from_array(store, block, name=name, meta=meta, fancy=False, inline_array=True)

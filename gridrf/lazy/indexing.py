@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import partial
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
+from gridrf.lazy.chunks import block_shape
 from gridrf.lazy.tasks import Block
 
 
@@ -40,3 +43,21 @@ def take_along(array: xr.DataArray, dim: Hashable, index: np.ndarray) -> xr.Data
 
     coords = {name: taken(coord.variable) for name, coord in array.coords.items() if coord.dims != (dim,)}
     return xr.DataArray(taken(array.variable), coords=coords, name=array.name, attrs=array.attrs)
+
+
+def _scattered(points: np.ndarray, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    cells = np.full((*points.shape[:-1], *shape), np.nan, np.result_type(points.dtype, np.float32))
+    cells[..., rows, columns] = points
+    return cells
+
+
+def scatter(data: da.Array, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> da.Array:
+    """Values along the last axis as cells of a map, in which all others are NaN."""
+    lead = block_shape((*data.shape[:-1], shape[0] * shape[1]))[:-1]
+    data, dtype = data.rechunk((*lead, -1)), np.result_type(data.dtype, np.float32)
+    chunks, kernel = (
+        (*data.chunks[:-1], shape[:1], shape[1:]),
+        partial(_scattered, rows=rows, columns=columns, shape=shape),
+    )
+    meta = np.empty((0,) * len(chunks), dtype)
+    return da.map_blocks(kernel, data, new_axis=data.ndim, chunks=chunks, meta=meta)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import reduce
 
+import dask
+import dask.array as da
 import numpy as np
 
 from gridrf.physics.compiled import compiled
@@ -45,3 +47,14 @@ def one_where_known(values: np.ndarray) -> np.ndarray:
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     """``part / whole``, and NaN where ``whole`` is zero."""
     return part / np.where(whole == 0, np.nan, whole)
+
+
+def _few_values(block: np.ndarray, most: int) -> np.ndarray:
+    found = np.unique(block[~np.isnan(block)])
+    return found if found.size <= most else np.append(found[:most], found[-1])
+
+
+def few_values(data: da.Array, most: int) -> np.ndarray:
+    """Compute the distinct values. If there are more than ``most``, the lowest of them and the highest."""
+    parts = dask.compute(*(dask.delayed(_few_values)(block, most) for block in data.to_delayed().ravel()))
+    return _few_values(np.concatenate(parts), most)

@@ -76,6 +76,8 @@ def scheduled(
         if memory_limit is not None:
             stack.enter_context(dask.config.set({"array.chunk-size": _block_size(memory_limit)}))
         if scheduler in (None, "threads"):
+            if dask.config.get("scheduler", None) in ("processes", "multiprocessing"):
+                scheduler = "threads"  # a pool of processes would keep the tasks' warnings to itself
             settings = {"scheduler": scheduler, "num_workers": workers}
             stack.enter_context(dask.config.set({key: value for key, value in settings.items() if value}))
         else:

@@ -21,7 +21,9 @@ from gridrf.physics.acme import mean_co2_flux
 from gridrf.physics.gases import CO2_PER_C, GASES
 from gridrf.physics.parameters import ParameterSpec
 from gridrf.read.arguments import column_field
-from gridrf.read.tables import Table, read_table
+from gridrf.read.reading import TableFormat
+from gridrf.read.tables.opening import read_table
+from gridrf.read.tables.table import Table
 
 EXAMPLE = "five-mires"
 
@@ -37,14 +39,15 @@ _COLUMNS = {
 }
 
 
-def _read_sites(table: Table) -> tuple[list[str], Fields]:
+def _read_sites(table: Table) -> tuple[Table, list[str], Fields]:
     name_key = table.find("site", "name", "site name", "mire") or next(
         (key for key in table.cells if not table.is_numeric(key)), None
     )
+    table = table.without_summaries([name_key] if name_key else [])
     names = table.texts(name_key) if name_key else [str(number + 1) for number in range(len(table.lines))]
     fields, used = {}, {name_key}
     for quantity, (kind, spellings) in _COLUMNS.items():
-        if key := table.find(*spellings):
+        if key := table.find_quantity(*spellings):
             fields[quantity] = column_field(table, key, kind)
             if empty := [name for name, value in zip(names, fields[quantity].values, strict=True) if np.isnan(value)]:
                 warn(
@@ -56,7 +59,7 @@ def _read_sites(table: Table) -> tuple[list[str], Fields]:
         table.require("ch4" if "stock" in fields else "stock")
     if unused := [name for key, name in table.names.items() if key not in used and table.is_numeric(key)]:
         warn(f"{table.label}: the columns {listing(unused, 8)} are not used. Known are: {listing(_COLUMNS)}.")
-    return names, fields
+    return table, names, fields
 
 
 def _accumulation(fields: Fields) -> xr.DataArray | None:
@@ -75,7 +78,12 @@ def _accumulation(fields: Fields) -> xr.DataArray | None:
 
 
 def sites(
-    table: str | os.PathLike | pd.DataFrame = EXAMPLE, *, parameters: ParameterSpec = "rinne2025"
+    table: str | os.PathLike | pd.DataFrame = EXAMPLE,
+    *,
+    parameters: ParameterSpec = "rinne2025",
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> pd.DataFrame:
     """ACME and GWP forcing for field sites.
 
@@ -87,19 +95,23 @@ def sites(
         `car` and `age`. ``"five-mires"`` is Table SIII.1 of Rinne, Tuovinen and Lohila (2025).
     parameters : str or dict
         As in `acme`.
+    sheet, encoding, decimal : str, optional
+        The workbook's sheet, the text's encoding and the decimal mark, where gridrf cannot tell.
 
     Returns
     -------
     pandas.DataFrame
         By site: `car` (g C m-2 yr-1), ACME's terms and `rf_total` (W m-4), `co2eq` (GWP100, g CO2 m-2 yr-1)
-        and `rf_gwp` (W m-4). ``attrs["units"]`` lists the units.
+        and `rf_gwp` (W m-4). ``attrs["units"]`` lists the units, and ``attrs["notes"]`` the rows that were left out.
     """
     if isinstance(table, str) and table == EXAMPLE and not os.path.exists(table):
         with as_file(files("gridrf") / "data" / "five-mires.csv") as path:
             read = read_table(path)
     else:
-        read = read_table(table if isinstance(table, pd.DataFrame) else os.fspath(table))
-    names, fields = _read_sites(read)
+        read = read_table(
+            table if isinstance(table, pd.DataFrame) else os.fspath(table), TableFormat(sheet, encoding, decimal)
+        )
+    read, names, fields = _read_sites(read)
     balance = _accumulation(fields)
     forcing = acme(fields["stock"], fields["ch4"], balance, fields.get("n2o"), parameters=parameters)
     weighed = equivalents(*map(fields.get, GASES), parameters=parameters).isel(horizon=0)
@@ -118,4 +130,5 @@ def sites(
         {name: array.values for name, (array, _) in columns.items()}, index=pd.Index(names, name="site")
     )
     frame.attrs["units"] = {name: units for name, (_, units) in columns.items()}
+    frame.attrs["notes"] = list(read.notes)
     return frame.dropna(how="all")

@@ -18,6 +18,7 @@ import psutil
 
 from gridrf.errors import GridrfError
 from gridrf.field.meaning import InputFile
+from gridrf.read.formats.netcdf import NO_LOCKS, lacks_locks
 
 _HOST = f"{zlib.crc32(socket.gethostname().encode()):08x}"
 _ABANDONED = re.compile(rf"\.gridrf-{_HOST}-(\d+)-[0-9a-f]{{8}}\.partial")
@@ -91,6 +92,11 @@ def staged(folder: Path) -> Iterator[Stage]:
         if isinstance(error, RuntimeError) and not re.search("NetCDF|errno|HDF", str(error)):
             raise
         cause = getattr(error, "strerror", None) or error
+        with suppress(OSError):  # the NetCDF library calls both of these a lack of permission
+            if shutil.disk_usage(folder).free < 1_000_000:
+                cause = "the disk is full"
+            elif lacks_locks(hidden):
+                cause = NO_LOCKS.rstrip(".")
         raise GridrfError(
             f"Cannot write to {folder}: {cause}. Earlier results are unchanged. "
             "Check the free space and your rights there, and that any workers can reach it."

@@ -16,13 +16,16 @@ from gridrf.field.meaning import attach, is_amount, is_own, meaning_of
 from gridrf.field.steps import settle
 from gridrf.lazy.blocks import in_blocks
 from gridrf.read.axis_roles import has_two_axes, is_position
+from gridrf.read.conversion import Conversion, conversion
 from gridrf.read.dimensions import flag_zonal_density
+from gridrf.read.evidence.description import Description
 from gridrf.read.fields import read_field
-from gridrf.read.files import Raw, candidates
 from gridrf.read.place import find_layout
 from gridrf.read.placing import placed
-from gridrf.read.tables import Table
-from gridrf.read.units import Conversion, conversion, split_quantity
+from gridrf.read.raw import Raw
+from gridrf.read.tables.table import Table
+from gridrf.read.units import split_quantity
+from gridrf.read.variables import candidates
 
 #: What a method takes as an input: a field, any DataArray with units, or text such as "138 kg C m-2".
 FieldLike = xr.DataArray | str | float
@@ -59,7 +62,7 @@ def _kinds_with_units(array: xr.DataArray, names: Iterable[str]) -> dict[str, Co
     fitting = {}
     for name in names:
         with suppress(GridrfError):
-            fitting[name] = conversion(meaning_of(array).units, KINDS[name], array.attrs)
+            fitting[name] = conversion(meaning_of(array).units, KINDS[name], Description.of(Raw(array)))
     return fitting
 
 
@@ -135,8 +138,8 @@ def column_field(table: Table, key: str, kind: str) -> xr.DataArray:
     label = f"{table.label}, column '{name}'"
     if not table.units[key]:
         raise GridrfError(f"{label} has no units. Put them in its header, as in '{name} ({wanted.units})'.")
-    column = xr.DataArray(table.numbers(key), dims="site", attrs={"units": table.units[key]})
-    field = read_field([Raw(column, label=label)], wanted)
+    column = xr.DataArray(table.numbers(key), dims="site", attrs={"units": table.units[key], "long_name": name})
+    field = read_field([Raw(column, label=label, form="table")], wanted)
     if is_amount(field):
         raise GridrfError(f"{label} holds totals. Give values per area, such as '{name} ({wanted.units})'.")
     return field

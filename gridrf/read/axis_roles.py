@@ -44,13 +44,16 @@ def _find(array: xr.DataArray, role: str, by_cf: Mapping[str, list]) -> Hashable
 
 def with_positions(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
     """The array with the latitudes and longitudes that its file holds as ordinary variables."""
-    positions = {
-        name: variable.variable
-        for name, variable in dataset.data_vars.items()
-        if name != array.name and variable.ndim and set(variable.dims) <= set(array.dims)
-        if re.fullmatch(f"{_NAMES['latitude']}|{_NAMES['longitude']}", str(name).lower())
-    }
-    return array.assign_coords(positions)
+    positions = {}
+    for name, variable in {**dataset.variables, **array.coords.variables}.items():
+        if name == array.name or not re.fullmatch(f"{_NAMES['latitude']}|{_NAMES['longitude']}", str(name).lower()):
+            continue
+        if variable.ndim > 2:  # WRF repeats them for every time step
+            positions[name] = variable[(0,) * (variable.ndim - 2)]
+        elif name not in array.coords and name in dataset.data_vars:
+            positions[name] = variable
+    fitting = {name: each for name, each in positions.items() if each.ndim and set(each.dims) <= set(array.dims)}
+    return array.assign_coords(fitting) if fitting else array
 
 
 def find_roles(array: xr.DataArray) -> Roles:

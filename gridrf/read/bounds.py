@@ -51,7 +51,8 @@ def _has_neighbours(bounds: np.ndarray) -> bool:
 def _holds_centres(bounds: np.ndarray, centres: np.ndarray, wraps: bool, margin: float) -> bool:
     """Whether each centre lies more than ``margin`` of its cell inside its bounds, or on a pole."""
     offsets, widths = centres - bounds.mean(axis=1), np.ptp(bounds, axis=1)
-    offsets = (offsets + 180) % 360 - 180 if wraps else offsets
+    if wraps:  # bounds of 359 and 1 lie around 0
+        offsets = np.where(widths > 180, 0, (offsets + 180) % 360 - 180)
     return bool(((np.abs(offsets) < (0.5 - margin) * widths) | ((np.abs(centres) == 90) & (not wraps))).all())
 
 
@@ -78,6 +79,17 @@ def _check_stored(bounds: np.ndarray, axis: xr.DataArray, dataset: xr.Dataset, w
         )
 
 
+def _beside_their_centres(bounds: np.ndarray, axis: xr.DataArray, wraps: bool) -> np.ndarray | None:
+    """The bounds, unless they belong to other cells than these centres."""
+    centres = decoded_values(axis)
+    if not np.isfinite(bounds).all() or _holds_centres(bounds, centres, wraps, -0.05):
+        return bounds
+    reversed_only = _holds_centres(bounds[::-1], centres, wraps, -0.05)
+    cause = "run the other way than its centres, as when only one was flipped" if reversed_only else "miss its centres"
+    warn(f"The bounds of '{axis.name}' {cause}. The centres are followed. Check the map, and mend or drop the bounds.")
+    return bounds[::-1] if reversed_only else None
+
+
 def _flag_lost_bounds(axis: xr.DataArray) -> None:
     if axis.size < 3 or np.ptp(np.diff(axis.values)) > 1e-6:
         warn(
@@ -97,6 +109,7 @@ def axis_cells(array: xr.DataArray, name: Hashable, dataset: xr.Dataset, wraps: 
         bounds = stored_bounds(axis, dataset)
         if bounds is not None:
             _check_stored(bounds, axis, dataset, wraps)
+            bounds = _beside_their_centres(bounds, axis, wraps)
         elif linked(axis, "bounds") and array.attrs.get("gridrf_version") == "0.1.0":
             _flag_lost_bounds(axis)
     return AxisCells(bounds, Change.NONE)

@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Sequence
 
+import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, choices, listing, warn
+from gridrf.errors import GridrfError, choices, listing, quoted, warn
 from gridrf.field.cells import grid_of, is_map
 from gridrf.field.meaning import member_dims
+from gridrf.read.bounds import stored_bounds
+from gridrf.read.decoding import decoded_values
+from gridrf.read.raw import Raw
+from gridrf.read.timing import looks_like_time
+from gridrf.read.units import length_in_metres
 
 _OWN_DIMS = ("scenario", "horizon", "pool", "year", "lat", "lon", "y", "x")
 _OWN_SCALARS = ("earth", "crs", "domain")
-_IF_TIME = " If it is time, give it units such as 'days since 2001-01-01'."
+_THICKNESS = re.compile(r"(?i)dz\w*|\w*thick\w*")
+_ALTERNATIVES = re.compile(r"(?i)model|member|ens|run|real|scen|quant|percentile|stat|version")
 
 
 def flag_zonal_density(array: xr.DataArray, field: xr.DataArray, label: str) -> None:
@@ -38,19 +46,48 @@ def as_members(array: xr.DataArray, dim: str, name: str) -> xr.DataArray:
     return (array if dim == name else array.rename({dim: name})).assign_coords({name: labels})
 
 
-def without_other_dims(array: xr.DataArray, from_file: bool) -> xr.DataArray:
-    """Drop dimensions of length one, and refuse those that would have to be summed or averaged."""
+def layer_weights(raw: Raw, dim: str, per_volume: bool) -> np.ndarray:
+    """What each layer is multiplied by in a sum over ``dim``: 1, or for values per m3 its thickness in m."""
+    if dim not in raw.array.dims:
+        raise GridrfError(f"it has no dimension '{dim}' for `sum_over`. {choices(dim, raw.array.dims)}")
+    if not per_volume:
+        return np.ones(raw.array.sizes[dim])
+    axis, bounds = raw.array[dim], stored_bounds(raw.array[dim], raw.dataset)
+    stated = [v for name, v in raw.dataset.variables.items() if v.dims == (dim,) and _THICKNESS.fullmatch(str(name))]
+    if bounds is None and not stated:
+        raise GridrfError(
+            f"its values are per m3, but the file does not say how thick the layers of '{dim}' are. Add bounds to "
+            "that axis, or a variable `thickness`."
+        )
+    units = str((stated[0] if bounds is None else axis).attrs.get("units", ""))
+    metres = length_in_metres(units)
+    if metres is None:
+        raise GridrfError(f"the layers of '{dim}' have the units '{units}'. Give them m or cm.")
+    return metres * (decoded_values(stated[0]) if bounds is None else np.ptp(bounds, axis=1))
+
+
+def _advice(dim: Hashable, labels: Sequence[str]) -> str:
+    """Only what is safe to follow: steps in time are not to be picked, nor models to be added up."""
+    pick, members = f"Pick one with `select: {{{dim}: {quoted(labels[0])}}}`", f"an ensemble with `member_dim: {dim}`"
+    if looks_like_time(dim) and dim != "band":
+        return (
+            f"If it is time, say when its steps are, as in `time: {{start: 2001-01, step: month}}`. If not, keep "
+            f"all as {members}."
+        )
+    if _ALTERNATIVES.search(str(dim)):
+        return f"{pick}, or keep all as {members}."
+    return f"{pick}, keep all as {members}, or if they are parts of one whole add them up with `sum_over: {dim}`."
+
+
+def without_other_dims(array: xr.DataArray, from_file: bool, summed: Sequence[str] = ()) -> xr.DataArray:
+    """Drop dimensions of length one, and refuse those that would have to be summed or averaged unasked."""
     gridded = is_map(array)
     for dim in array.dims:
-        if dim in (*_OWN_DIMS, "region", "site", *member_dims(array)) or not (gridded or from_file):
+        if dim in (*_OWN_DIMS, "region", "site", *member_dims(array), *summed) or not (gridded or from_file):
             continue
         if array.sizes[dim] > 1:
             labels = labels_along(array, dim)
-            timelike = _IF_TIME if "time" in str(dim).lower() else ""
-            raise GridrfError(
-                f"it has the further dimension '{dim}' ({listing(labels, 8)}). Pick one with "
-                f"`select: {{{dim}: {labels[0]}}}`, or keep all as an ensemble with `member_dim: {dim}`.{timelike}"
-            )
+            raise GridrfError(f"it has the further dimension '{dim}' ({listing(labels, 8)}). {_advice(dim, labels)}")
         array = array.isel({dim: 0})
     kept = _OWN_SCALARS if gridded else ("region", "area")
     return array.drop_vars([key for key, coord in array.coords.items() if not coord.dims and key not in kept])

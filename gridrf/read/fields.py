@@ -8,21 +8,25 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
+from scipy import sparse
 
 from gridrf import limits
 from gridrf.errors import GridrfError, about, counted, listing, warn
-from gridrf.field.calendars import MEAN_YEAR
 from gridrf.field.cells import cell_area, crop, grid_of, is_map
 from gridrf.field.kinds import AMOUNT_SCALE, Kind
 from gridrf.field.meaning import Basis, Meaning, attach, meaning_of, merge
 from gridrf.field.plausibility import flag_implausible, flag_small_input
 from gridrf.field.steps import span_text, with_steps
 from gridrf.lazy.blocks import aligned_data, apply, ordered
+from gridrf.lazy.contract import contract
 from gridrf.lazy.indexing import take_along
 from gridrf.lazy.missing import ratio
 from gridrf.read.decoding import Decoder
-from gridrf.read.files import Raw, describe_file
+from gridrf.read.dimensions import layer_weights
+from gridrf.read.evidence.rate import weigh_rate
+from gridrf.read.files import describe_file
 from gridrf.read.parts import Part, interpret
+from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
 from gridrf.read.time_steps import Steps, infer, join
 from gridrf.version import __version__
@@ -34,7 +38,8 @@ def _label(parts: Sequence[Part]) -> str:
 
 def _was_read_before(part: Part, kind: Kind, reading: Reading) -> bool:
     """Whether it is a field already, whose values have been decoded and checked."""
-    return part.raw.path is None and meaning_of(part.raw.array).kind == kind.name and not reading.units
+    changed = reading.units or reading.missing or reading.valid_range
+    return part.raw.path is None and meaning_of(part.raw.array).kind == kind.name and not changed
 
 
 def _time_steps(parts: Sequence[Part], kind: Kind, reading: Reading) -> Steps | None:
@@ -46,16 +51,8 @@ def _time_steps(parts: Sequence[Part], kind: Kind, reading: Reading) -> Steps | 
     steps = infer(join(times), reading.period, yearly=parts[0].units.clock == "year")
     limits.require_at_most(np.ptp(steps.edges), limits.YEARS, "years", "Choose a `period`.")
     for doubt in steps.doubts:
-        warn(f"{_label(parts)}: {doubt}.")
+        warn(f"{_label(parts)}: {doubt}")
     return steps
-
-
-def _per_year(clock: str | None, steps: Steps | None) -> np.ndarray:
-    """The days or months in a year: one number if it is the same in all steps, and else one for each."""
-    if steps is None or clock is None:
-        return np.array([MEAN_YEAR[clock or "year"]])
-    rates = steps.calendar.per_year(clock, steps.edges)
-    return rates if np.ptp(rates) else rates[:1]
 
 
 def _is_total(part: Part) -> bool:
@@ -63,15 +60,18 @@ def _is_total(part: Part) -> bool:
 
 
 def _decoded(part: Part, kind: Kind, reading: Reading, factor: float, check: Callable | None) -> xr.DataArray:
-    factor *= part.units.factor * (-1 if reading.sign == "uptake" else 1)
+    factor *= part.units.factor
     if _is_total(part):
         factor /= AMOUNT_SCALE[kind.total_units]
     factor = 1.0 if abs(factor - 1) < 1e-14 else factor
     if _was_read_before(part, kind, reading) and factor == 1 and not reading.classes and part.array.dtype.kind == "f":
         return part.array
-    with about(part.label):
-        decoder = Decoder.of(part.label, part.raw.array)
-    decoder = replace(decoder, factor=factor, shift=part.units.offset, classes=reading.classes, check=check)
+    are_codes = reading.classes is not None or kind.name == "class"
+    decoder = Decoder(part.label, part.raw.array.dtype, part.packing, factor, part.units.offset, reading.classes, check)
+    if reading.missing is None and not are_codes and not part.about.is_own:
+        decoder = replace(decoder, flag_piles=True)
+    if reading.valid_range is None and not are_codes:
+        decoder = replace(decoder, real_looking=kind.plausible if check else (-np.inf, np.inf))
     return apply(decoder.decode, part.array, dtype=decoder.dtype)
 
 
@@ -83,15 +83,40 @@ def _one_after_another(arrays: Sequence[xr.DataArray]) -> xr.DataArray:
     return xr.DataArray(data, dims=dims, coords=dict(arrays[0].coords.variables))
 
 
-def _in_own_units(parts: Sequence[Part], steps: Steps | None, kind: Kind, reading: Reading) -> xr.DataArray:
+def _summed(field: xr.DataArray, part: Part, dims: Sequence[str]) -> xr.DataArray:
+    """With its layers added up. Values per m3 are multiplied by the thickness along the first dimension."""
+    for dim in dims:
+        weights = layer_weights(part.raw, dim, part.units.per_volume and dim == dims[0])
+        field = contract(field, dim, sparse.csr_array(weights[None])).isel({dim: 0})
+    return field
+
+
+def _with_total(field: xr.DataArray, part: Part) -> xr.DataArray:
+    """A table's amounts by region, after their sum, as totals of maps have it."""
+    if not _is_total(part):
+        raise GridrfError(
+            "it has values per area for several regions, which cannot be added up. `select` one region, or give "
+            "amounts."
+        )
+    names = field["region"].values.tolist()
+    matrix = sparse.csr_array(sparse.vstack([sparse.csr_array(np.ones((1, len(names)))), sparse.eye_array(len(names))]))
+    return contract(field, "region", matrix).assign_coords(region=["total", *names])
+
+
+def _in_own_units(
+    parts: Sequence[Part], steps: Steps | None, rates: np.ndarray, kind: Kind, reading: Reading
+) -> xr.DataArray:
     """The values per m2 and year, or as a total, which are checked for plausibility as they are computed."""
     first = parts[0]
     seasonal = steps is not None and kind.is_flux and np.diff(steps.edges).min() < 0.9
     check = partial(flag_implausible, kind=kind, label=_label(parts), slack=10.0 if seasonal else 1.0)
-    rates = _per_year(first.units.clock, steps)
-    one_factor = rates.size == 1 and first.units.per_area  # decoding then gives the final values, and can check them
+    # Where decoding gives the final values, it can check them too.
+    one_factor = rates.size == 1 and first.units.per_area and not reading.sum_over
     factor = float(rates[0]) if rates.size == 1 else 1.0
     field = _one_after_another([_decoded(part, kind, reading, factor, check if one_factor else None) for part in parts])
+    field = _summed(field, first, reading.sum_over)
+    if first.raw.form == "table" and "region" in field.dims:
+        field = _with_total(field, first)
     if steps is not None:
         field = with_steps(take_along(field, "year", steps.index), steps.edges, steps.calendar)
     if rates.size > 1:
@@ -115,14 +140,13 @@ def _rechunked(field: xr.DataArray, chunks: Mapping[str, int] | None) -> xr.Data
 
 def _statements(part: Part, steps: Steps | None, reading: Reading) -> Iterator[str]:
     """What was read and assumed."""
-    if reading.units:
+    if reading.units and reading.classes is None:
         yield f"units '{reading.units}' as given by `units`"
-    elif stated := meaning_of(part.raw.array).units:
+    elif reading.classes is None and (stated := meaning_of(part.raw.array).units):
         yield f"units '{stated}'"
-    if part.units.note:
-        yield part.units.note
-    if reading.sign == "uptake":
-        yield "positive values are uptake"
+    yield from part.reasons
+    if reading.sum_over:
+        yield f"added up over {listing(reading.sum_over)}"
     if is_map(part.array):
         yield str(grid_of(part.array))
         if not part.units.per_area:
@@ -134,8 +158,6 @@ def _statements(part: Part, steps: Steps | None, reading: Reading) -> Iterator[s
         when = "" if steps.climatology else f" in {span_text(steps.edges)}"
         yield f"{counted(count, 'time step')}{when}"
         yield from steps.notes
-    elif part.units.clock == "day":
-        yield "no time axis, so a year of 365.25 days"
 
 
 def _basis(carried: Meaning, part: Part, kind: Kind) -> Basis | None:
@@ -175,7 +197,10 @@ def read_field(raws: Sequence[Raw], kind: Kind, reading: Reading | None = None) 
     parts = interpret(raws, kind, reading)
     with about(parts[0].label):
         steps = _time_steps(parts, kind, reading)
-        field = _rechunked(_in_own_units(parts, steps, kind, reading), reading.chunks)
+        first, reasons = parts[0], list(parts[0].reasons)
+        rates = weigh_rate(first.about, first.units, steps, reading.units is not None).accept(_label(parts), reasons)
+        parts[0] = replace(first, reasons=tuple(reasons))
+        field = _rechunked(_in_own_units(parts, steps, rates, kind, reading), reading.chunks)
     field = field.transpose(*ordered(field.dims)).drop_attrs(deep=False)
     field.encoding = {}
     field = attach(field, _meaning(parts, steps, kind, reading))

@@ -1,25 +1,33 @@
-"""The third step of reading, for one file: what its variable's axes and units stand for."""
+"""The third step of reading, for each file: what its variable's axes and units stand for."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, about, warn
-from gridrf.field.calendars import Calendar
+from gridrf.errors import GridrfError, about
 from gridrf.field.cells import SPATIAL_DIMS, grid_of, is_map
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import meaning_of
+from gridrf.read.conversion import Conversion, conversion
+from gridrf.read.dating import axis_of_names, stated_axis
 from gridrf.read.dimensions import as_members, flag_zonal_density, without_other_dims
-from gridrf.read.files import Raw
-from gridrf.read.placing import placed
+from gridrf.read.evidence.area_basis import fraction_beside, weigh_area_basis, weigh_statistic
+from gridrf.read.evidence.description import Description
+from gridrf.read.evidence.gas import weigh_identity
+from gridrf.read.evidence.missing import Packing, weigh_packing
+from gridrf.read.evidence.rate import may_be_sums, weigh_season
+from gridrf.read.evidence.sign import weigh_sign
+from gridrf.read.evidence.verdict import Verdict
+from gridrf.read.placing import place
+from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
-from gridrf.read.time_axis import TimeAxis, find_time, is_time, read_time_axis
-from gridrf.read.units import Conversion, conversion
+from gridrf.read.time_axis import TimeAxis
+from gridrf.read.timing import with_own_time, with_steps_to_date
 
 
 @dataclass(frozen=True)
@@ -28,9 +36,12 @@ class Part:
 
     raw: Raw
     label: str
+    about: Description
     array: xr.DataArray
     time: TimeAxis | None
     units: Conversion
+    packing: Packing
+    reasons: tuple[str, ...]
 
 
 def _label(raw: Raw, kind: Kind) -> str:
@@ -39,86 +50,88 @@ def _label(raw: Raw, kind: Kind) -> str:
     return raw.label or meaning_of(raw.array).source or f"the {kind.name} input"
 
 
-def _conversion(raw: Raw, kind: Kind, reading: Reading, label: str) -> Conversion:
-    attrs = raw.array.attrs
+def _conversion(raw: Raw, described: Description, time: TimeAxis | None, kind: Kind, reading: Reading) -> Conversion:
     if reading.classes is not None:
         return conversion(reading.units or (None if kind.species else kind.units), kind)
-    where = re.search(r"where (?!all_area_types)(\w+)\b(?! over all_area_types)", str(attrs.get("cell_methods")))
-    units = conversion(reading.units or meaning_of(raw.array).units, kind, attrs)
-    if where and kind.adds_up and units.per_area and not reading.has_fraction:
-        raise GridrfError(
-            f"its values are per m2 of {where[1]} (cell_methods: '{attrs['cell_methods']}'), not of the whole cell. "
-            f"Give the share of {where[1]} as `fraction` to open_field or the recipe, or accept them with "
-            "`fraction: 1`."
-        )
-    names = f"{attrs.get('standard_name')} {attrs.get('long_name')} {attrs.get('positive')}".replace("_", " ")
-    downward = re.search(r"(?i)\b(down(ward)?|uptake|sink|NEP|NBP|net (biome|ecosystem) product\w+)\b", names)
-    if downward and kind.name in ("co2", "ch4", "n2o") and reading.sign is None:
-        warn(
-            f"{label} is described as '{downward[0]}', but positive values are taken as emission. "
-            "Set `sign: uptake` or `sign: emission`."
-        )
-    return units
+    units = reading.units or meaning_of(raw.array).units
+    return conversion(units, kind, described, sums=may_be_sums(described, time), layers=bool(reading.sum_over))
 
 
-def _timed(raw: Raw, several: bool) -> tuple[xr.DataArray, TimeAxis | None]:
-    """The array with its time dimension called `year` and unlabelled, and when its steps hold."""
-    array, name = raw.array, find_time(raw.array)
-    if name is None and several:
-        for key, coord in array.coords.items():
-            if not coord.dims and is_time(coord.expand_dims("step")):
-                return array.drop_vars([key]).expand_dims("year"), read_time_axis(coord, raw.dataset)
-    if name is None:
-        if "year" in array.dims:
-            raise GridrfError("its dimension 'year' has no labels that are years. Give it a coordinate.")
-        return array, None
-    dim, time = array[name].dims[0], read_time_axis(array[name], raw.dataset)
-    spare = [key for key, coord in array.coords.items() if dim in coord.dims or key == "year"]
-    array = array.drop_vars(spare)
-    time = replace(time, climatology=True) if meaning_of(array).climatology else time
-    return array if dim == "year" else array.rename({dim: "year"}), time
-
-
-def _flag_doubts(part: Part, kind: Kind, reading: Reading) -> None:
-    label, units = part.label, part.units
-    moments = [coord for coord in part.raw.array.coords.values() if not coord.dims and coord.name != "year"]
-    if part.time is None and units.clock in ("day", "month") and any(is_time(c.expand_dims("step")) for c in moments):
-        warn(f"{label} holds one moment's rate, which is taken for the whole year, whatever the season.")
+def _verdicts_on_values(part: Part, kind: Kind, reading: Reading) -> Iterator[Verdict[None]]:
+    """The questions whose answer changes no value. The key that answers one spares asking it."""
+    units, settled = part.units, reading.units is not None and part.units.names_species
+    yield Verdict(None, units.reasons, units.doubts)
+    if reading.classes is not None or not kind.adds_up:
+        return
+    if not settled:
+        yield weigh_identity(part.about, kind, units.names_species)
+    if reading.units is None:
+        yield weigh_statistic(part.about, units.per_area)
+    if units.per_area and not reading.has_fraction:
+        neighbour = fraction_beside(part.raw) if kind.species else None
+        cover = units.cover if is_map(part.array) else ""
+        yield weigh_area_basis(part.about if is_map(part.array) else Description(), cover, neighbour)
     if reading.has_fraction and not units.per_area and is_map(part.array):
-        warn(f"{label} holds amounts per cell, which already count the cover. Check that it needs `fraction`.")
-    if units.per_area and kind.adds_up:
-        flag_zonal_density(part.raw.array, part.array, label)
-
-
-def _interpret(raw: Raw, kind: Kind, reading: Reading, several: bool) -> Part:
-    label = _label(raw, kind)
-    with about(label):
-        if raw.array.dtype.kind not in "iufb" or not raw.array.size:
-            raise GridrfError("it holds no numbers. Choose another `variable`.")
-        array, time = _timed(raw, several)
-        array = array.astype(np.uint8) if array.dtype.kind == "b" else array
-        if reading.member_dim:
-            array = as_members(array, reading.member_dim, f"{kind.name}_member")
-        array = without_other_dims(placed(array, raw.dataset, reading.earth), raw.path is not None)
-        part = Part(raw, label, array, time, _conversion(raw, kind, reading, label))
-    _flag_doubts(part, kind, reading)
-    return part
-
-
-def _with_years_from_names(parts: Sequence[Part]) -> list[Part]:
-    """Give files with no time axis the year that their names differ in."""
-    found = [re.findall(r"(?<!\d)\d{4}(?!\d)", part.raw.path.stem if part.raw.path else "") for part in parts]
-    differing = [years for years in zip(*found, strict=False) if len(set(years)) == len(parts)]
-    if len(differing) != 1 or any(part.time is not None for part in parts):
-        raise GridrfError(
-            f"{parts[0].label}: `path` names several files, but not all have a time axis or a year in their name. "
-            "To sum layers or tiles use `add`; for alternatives use `members`."
+        yield Verdict.in_doubt(
+            None, "it holds amounts per cell, which already count the cover. Check that it needs `fraction`."
         )
-    dated = []
-    for part, year in zip(parts, map(float, differing[0]), strict=True):
-        time = TimeAxis(np.array([year]), np.array([[year, year + 1]]), Calendar(), dated=False)
-        dated.append(replace(part, array=part.array.expand_dims("year"), time=time))
+
+
+def _interpret(raw: Raw, kind: Kind, reading: Reading, several: bool, label: str) -> Part:
+    if raw.array.dtype.kind not in "iufb" or not raw.array.size:
+        raise GridrfError("it holds no numbers. Choose another `variable`.")
+    if raw.array.dtype.kind == "b":
+        raw = replace(raw, array=raw.array.astype(np.uint8))
+    described, reasons = Description.of(raw), list(raw.notes)
+    time: TimeAxis | None
+    if reading.time is None:
+        array, time = with_own_time(raw, several)
+    else:  # its steps are moved to their place among those of the other files later
+        array, calendar = with_steps_to_date(raw, reading)
+        time = stated_axis(*reading.time, array.sizes["year"], calendar)
+    if reading.member_dim:
+        array = as_members(array, reading.member_dim, f"{kind.name}_member")
+    array = place(array, raw.dataset, reading).accept(label, reasons)
+    array = without_other_dims(array, raw.path is not None, reading.sum_over)
+
+    units = _conversion(raw, described, time, kind, reading)
+    if weigh_sign(described, kind, reading.sign).accept(label, reasons) == "uptake":
+        units = replace(units, factor=-units.factor)
+    part = Part(raw, label, described, array, time, units, weigh_packing(raw.array, reading).accept(label, reasons), ())
+    for verdict in _verdicts_on_values(part, kind, reading):
+        verdict.accept(label, reasons)
+    if units.per_area and kind.adds_up:
+        flag_zonal_density(raw.array, array, label)
+    return replace(part, reasons=tuple(reasons))
+
+
+def _on_one_axis(parts: Sequence[Part], axis: TimeAxis) -> list[Part]:
+    """Each part with its own share of the steps."""
+    dated, start = [], 0
+    for part in parts:
+        array = part.array if "year" in part.array.dims else part.array.expand_dims("year")
+        own = slice(start, start + array.sizes["year"])
+        time = replace(axis, values=axis.values[own], bounds=None if axis.bounds is None else axis.bounds[own])
+        dated.append(replace(part, array=array, time=time))
+        start = own.stop
     return dated
+
+
+def _with_dates_from_names(parts: Sequence[Part], kind: Kind) -> list[Part]:
+    """Give files with no time axis the dates that their names differ in."""
+    first, paths = parts[0], [part.raw.path or Path() for part in parts]
+    found = axis_of_names([path.stem for path in paths]) or axis_of_names([f"{p.parent.name} {p.stem}" for p in paths])
+    if found is None or any(part.time is not None for part in parts):
+        raise GridrfError(
+            f"{first.label}: `path` names several files, but not all have a time axis or a date in their name. If they "
+            "follow each other in time, say when, as in `time: {start: 2001-01, step: month}`. To sum layers or tiles "
+            "use `add`; for alternatives use `members`."
+        )
+    reasons = list(first.reasons)
+    if not kind.is_flux or first.units.clock == "year":
+        found = replace(found, doubts=())
+    axis = found.accept(first.label, reasons)
+    return _on_one_axis([replace(first, reasons=tuple(reasons)), *parts[1:]], axis)
 
 
 def _require_alike(part: Part, first: Part) -> None:
@@ -135,10 +148,18 @@ def _require_alike(part: Part, first: Part) -> None:
 
 def interpret(raws: Sequence[Raw], kind: Kind, reading: Reading) -> list[Part]:
     """Each file's part. Either all have time steps, or there is one, which has none."""
-    parts = [_interpret(raw, kind, reading, len(raws) > 1) for raw in raws]
+    parts, first_label = [], _label(raws[0], kind)
+    for raw in raws:
+        with about(_label(raw, kind)):  # doubts go under the first file's name, so that each is said once
+            parts.append(replace(_interpret(raw, kind, reading, len(raws) > 1, first_label), label=_label(raw, kind)))
     first = parts[0]
-    if len(parts) > 1 and any(part.time is None for part in parts):
-        parts = _with_years_from_names(parts)
+    if reading.time is not None and first.time is not None:
+        count = sum(part.array.sizes["year"] for part in parts)
+        parts = _on_one_axis(parts, stated_axis(*reading.time, count, first.time.calendar))
+    elif len(parts) > 1 and any(part.time is None for part in parts):
+        parts = _with_dates_from_names(parts, kind)
+    elif first.time is None and not reading.any_season:
+        weigh_season(first.raw, kind, first.units).accept(first.label, [])
     for part in parts[1:]:
         _require_alike(part, parts[0])
     one_step = len(parts) == 1 and first.time is not None and first.time.values.size == 1

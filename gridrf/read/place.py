@@ -3,62 +3,34 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyproj
 import xarray as xr
 
-from gridrf.errors import GridrfError, listing
+from gridrf.errors import GridrfError, counted, listing
 from gridrf.field.cells import corner_mesh, domain_of, earth_of, grid_of
 from gridrf.grid import axes
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import DOMAIN_ATTR, carried_names
 from gridrf.grid.earth import WGS84, Earth
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.mesh import Grid, Mesh, corners_from_centres
+from gridrf.grid.mesh import Mesh, corners_from_centres
 from gridrf.grid.witness import Change, witness_of
 from gridrf.lazy.blocks import ordered
-from gridrf.lazy.indexing import take_along
-from gridrf.read.axis_roles import find_roles, is_position, with_positions
+from gridrf.read.axis_roles import Roles, find_roles, with_positions
 from gridrf.read.bounds import axis_cells, stored_bounds
-from gridrf.read.crs import crs_of, require_on_earth
+from gridrf.read.crs import crs_of, is_plain_degrees, require_on_earth
 from gridrf.read.decoding import decoded_values
+from gridrf.read.evidence.place import weigh_axis_units, weigh_positions
+from gridrf.read.evidence.verdict import Verdict
+from gridrf.read.layout import Layout
+from gridrf.read.points import Points, gathered_points, listed_points
+from gridrf.read.units import length_in_metres
 
 _LOOKS_SPATIAL = re.compile(r"(?i).*(lat|lon|latitude|longitude)|[xyij]|n?(rows?|cols?|cells?)")
-_METRES = {"m": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e3, "kilometre": 1e3, "kilometer": 1e3}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A grid, and how an array's own dimensions map onto it."""
-
-    grid: Grid
-    sources: Mapping[Hashable, tuple[str, np.ndarray]]  # by own dimension: gridrf's name, and each cell's position
-    changes: frozenset[Change] = frozenset()
-
-    def _keeps(self, name: Hashable, coord: xr.Variable, own: Mapping[str, xr.Variable]) -> bool:
-        """A user's further coordinates stay, as long as no cell moves."""
-        if name == "area_factor" or not set(coord.dims) & set(self.sources):
-            return name not in own
-        unmoved = all(dim == new and np.array_equal(at, np.arange(at.size)) for dim, (new, at) in self.sources.items())
-        return unmoved and self.changes == {Change.NONE} and name not in (*own, "cell_area") and not is_position(name)
-
-    def arrange(self, array: xr.DataArray) -> xr.DataArray:
-        """An array with any of these dimensions, in the grid's order and with its coordinates."""
-        own = self.grid.coords()
-        array = array.drop_vars([key for key, c in array.coords.variables.items() if not self._keeps(key, c, own)])
-        sources = {dim: source for dim, source in self.sources.items() if dim in array.dims}
-        for dim, (_, positions) in sources.items():
-            if not np.array_equal(positions, np.arange(array.sizes[dim])):
-                array = take_along(array, dim, positions)
-        array = array.rename({dim: name for dim, (name, _) in sources.items() if dim != name})
-        if self.grid.is_zonal and "lat" in array.dims and "lon" not in array.dims:
-            array = array.expand_dims("lon")
-        fitting = {name: coord for name, coord in own.items() if set(coord.dims) <= set(array.dims)}
-        array = array.drop_vars(["earth", "crs", "domain"], errors="ignore")
-        return array.transpose(*ordered(array.dims)).assign_coords(fitting)
 
 
 def _latlon(array: xr.DataArray, dataset: xr.Dataset, lat: Hashable, lon: Hashable | None, earth: Earth) -> Layout:
@@ -82,19 +54,20 @@ def _projected(
     array: xr.DataArray, dataset: xr.Dataset, y: Hashable, x: Hashable, crs: pyproj.CRS, earth: Earth
 ) -> Layout:
     require_on_earth(crs)
-    edges, sources, changes = [], {}, set()
+    edges, sources, changes, units = [], {}, set(), []
+    both = np.concatenate([decoded_values(array[name]) for name in (y, x)])
     for name, dim in ((y, "y"), (x, "x")):
         cells = axis_cells(array, name, dataset)
         axis = axes.plain_axis(decoded_values(array[name]), cells.bounds, dim)
-        metres = _METRES.get(str(array[name].attrs.get("units")).lower().removesuffix("s"))
-        to_crs_units = metres / crs.axis_info[0].unit_conversion_factor if metres and crs.is_projected else 1
-        edges.append(axis.edges * to_crs_units)
+        units.append(Verdict(1.0) if f"{dim}_lower" in array.coords else weigh_axis_units(array[name], both, crs))
+        edges.append(axis.edges * units[-1].value)
         sources[array[name].dims[0]] = dim, axis.source
         changes.add(cells.change)
     if crs.is_projected and crs.ellipsoid is not None and crs.ellipsoid.inverse_flattening:
         earth = WGS84  # so that an equal-area grid keeps the area that its makers gave it
-    rows = edges[0].clip(-90, 90) if crs.is_geographic else edges[0]
-    return Layout(Mesh(rows, edges[1], crs.to_wkt(), earth=earth), sources, frozenset(changes))
+    pole = np.pi / 2 / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else np.inf
+    mesh = Mesh(edges[0].clip(-pole, pole), edges[1], crs.to_wkt(), earth=earth)
+    return Layout(mesh, sources, frozenset(changes)).noting(units[0]).noting(units[1])
 
 
 def _in_own_order(array: xr.DataArray, dims: Sequence[Hashable]) -> dict[Hashable, tuple[str, np.ndarray]]:
@@ -132,21 +105,52 @@ def _are_axes(array: xr.DataArray, first: Hashable, second: Hashable) -> bool:
     return array[first].ndim == array[second].ndim == 1 and array[first].dims != array[second].dims
 
 
+def _from_points(points: Points, earth: Earth) -> Layout:
+    layout = _latlon(points.frame, xr.Dataset(), "lat", "lon", earth)
+    return replace(layout, points=points, reasons=(f"a list of {counted(points.rows.size, 'point')}",))
+
+
+def _by_mapping(array: xr.DataArray, dataset: xr.Dataset, roles: Roles, crs: pyproj.CRS, earth: Earth) -> Layout:
+    """For axes in a coordinate system. Each cell's own latitude and longitude, if stored too, weigh more."""
+    lat, lon, y, x = roles
+    dims = array[y].dims + array[x].dims
+    if lat and lon and set(array[lat].dims) == set(array[lon].dims) == set(dims):
+        factor = weigh_axis_units(array[x], decoded_values(array[x]), crs).value
+        xs, ys = (decoded_values(array[name]) * factor for name in (x, y))
+        agree = weigh_positions(crs, xs, ys, array[lon].transpose(*dims), array[lat].transpose(*dims))
+        if not agree.value:
+            return _curvilinear(array, dataset, lat, lon, earth).noting(agree)
+    if not is_plain_degrees(crs):
+        return _projected(array, dataset, y, x, crs, earth)
+    layout = _latlon(array, dataset, y, x, earth)
+    if y == "rlat" or array[y].attrs.get("standard_name") == "grid_latitude":
+        doubt = (
+            "its axes are named as rotated, but its crs is plain degrees, which is followed. Give it its rotated pole."
+        )
+        return replace(layout, doubts=(doubt,))
+    return layout
+
+
 def _from_coordinates(array: xr.DataArray, dataset: xr.Dataset, earth: Earth) -> Layout | None:
     if "corner_lon_0" in array.coords and set(Mesh.dims) <= set(array.dims):
         return _carried_corners(array, earth)
-    (lat, lon, y, x), crs = find_roles(array), crs_of(array, dataset)
-    if crs is not None and y and x and _are_axes(array, y, x):
-        if crs.is_geographic and not crs.is_derived:
-            return _latlon(array, dataset, y, x, earth)
-        if (y, x) != (lat, lon):
-            return _projected(array, dataset, y, x, crs, earth)
-    if lat and lon and array[lat].ndim == 2 and set(array[lat].dims) == set(array[lon].dims):
-        return _curvilinear(array, dataset, lat, lon, earth)
+    lat, lon, y, x = roles = find_roles(array)
+    metres = length_in_metres(array[x].attrs.get("units")) if x else None
+    crs = crs_of(array, dataset, metres or 1.0)
+    if crs is not None and y and x and _are_axes(array, y, x) and (crs.is_geographic or (y, x) != (lat, lon)):
+        return _by_mapping(array, dataset, roles, crs, earth)
+    if lat and lon and set(array[lat].dims) == set(array[lon].dims) and "site" not in array.dims:
+        has_corners = stored_bounds(array[lat], dataset) is not None
+        if array[lat].ndim == 2 and (has_corners or min(array[lat].shape) > 1):
+            return _curvilinear(array, dataset, lat, lon, earth)
+        if array[lat].ndim <= 2:
+            return _from_points(listed_points(array[lat], array[lon]), earth)
     if lat and lon and _are_axes(array, lat, lon):
         if crs is not None and crs.is_derived and not crs.is_projected:
             return _projected(array, dataset, lat, lon, crs, earth)
         return _latlon(array, dataset, lat, lon, earth)
+    if points := gathered_points(array, dataset):
+        return _from_points(points, earth)
     unplaced = [dim for dim in array.dims if _LOOKS_SPATIAL.fullmatch(str(dim))]
     if lat and not lon and array[lat].ndim == 1 and set(unplaced) <= set(array[lat].dims) and "lon" not in array.coords:
         return _latlon(array, dataset, lat, None, earth)

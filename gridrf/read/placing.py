@@ -9,15 +9,19 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError
+from gridrf.field.meaning import is_own
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import DOMAIN_ATTR
-from gridrf.grid.earth import Earth
 from gridrf.grid.witness import Change
 from gridrf.lazy.blocks import apply, as_dask, chunks_along, in_blocks
 from gridrf.lazy.missing import ratio
 from gridrf.read.bounds import linked
 from gridrf.read.decoding import Decoder
-from gridrf.read.place import Layout, find_layout
+from gridrf.read.evidence.place import flag_areas
+from gridrf.read.evidence.verdict import Verdict
+from gridrf.read.layout import Layout
+from gridrf.read.place import find_layout
+from gridrf.read.reading import Reading
 from gridrf.read.units import area_factor
 
 
@@ -35,33 +39,47 @@ def _stated_areas(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray | No
         )
     decoder = replace(Decoder.of(f"'{named[1]}'", stored), factor=factor)
     areas = xr.DataArray(stored.isel(dict.fromkeys(stored.dims[:-2], 0)))
-    return apply(decoder.decode, areas, dtype=np.float64).assign_attrs(stored.attrs)
+    return apply(decoder.decode, areas, dtype=np.float64).assign_attrs(stored.attrs).rename(named[1])
 
 
-def _area_ratio(own: np.ndarray, exact: np.ndarray) -> np.ndarray:
+def _area_ratio(own: np.ndarray, exact: np.ndarray, check: str | None) -> np.ndarray:
+    if check is not None:
+        flag_areas(ratio(own, exact).ravel(), check)
     return np.where(np.isnan(own) | (exact == 0), 1.0, ratio(own, exact))
 
 
-def _with_own_areas(field: xr.DataArray, areas: xr.DataArray, layout: Layout) -> xr.DataArray:
+def _with_own_areas(field: xr.DataArray, areas: xr.DataArray, layout: Layout, check: bool) -> xr.DataArray:
     """Keep the file's areas as a factor on the exact ones, which stays true when a cell is cut or selected."""
     grid = layout.grid
     chunks = chunks_along(field, grid.dims)
     arranged = layout.arrange(areas).variable.set_dims(dict(zip(grid.dims, grid.shape, strict=True)))
     stored = xr.DataArray(as_dask(arranged.data).rechunk(chunks), dims=grid.dims)
     within = Box.from_text(areas.attrs[DOMAIN_ATTR]) if DOMAIN_ATTR in areas.attrs else None
-    factor = apply(_area_ratio, stored, replace(grid, domain=within).cell_area(chunks))
+    factor = apply(
+        _area_ratio, stored, replace(grid, domain=within).cell_area(chunks), check=str(areas.name) if check else None
+    )
     return field.assign_coords(area_factor=factor.variable)
 
 
-def placed(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None) -> xr.DataArray:
+def place(array: xr.DataArray, dataset: xr.Dataset, reading: Reading) -> Verdict[xr.DataArray]:
     """The array with its grid understood, and lazy if it has one."""
-    layout = find_layout(array, dataset, earth)
+    layout = find_layout(array, dataset, reading.earth)
     if layout is None:
-        return array
+        return Verdict(array)
     field = layout.arrange(in_blocks(array))
-    areas = _stated_areas(array, dataset) if layout.changes <= {Change.NONE} else None
-    if areas is not None:
-        field = _with_own_areas(field, areas, layout)
+    if (
+        layout.changes <= {Change.NONE}
+        and reading.cell_areas != "exact"
+        and (areas := _stated_areas(array, dataset)) is not None
+    ):
+        field = _with_own_areas(field, areas, layout, check=reading.cell_areas is None and not is_own(array))
     field.attrs = {key: value for key, value in field.attrs.items() if key not in ("cell_measures", "grid_mapping")}
     field.encoding = {}
-    return field
+    absent = sum(int((positions < 0).sum()) for _, positions in layout.sources.values())
+    reasons = (f"{absent:,} absent rows or columns count as no data",) if absent else ()
+    return Verdict(field, layout.reasons + reasons, layout.doubts)
+
+
+def placed(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
+    """`place`, for an array that nothing more is said about."""
+    return place(array, dataset, Reading()).accept(f"'{array.name}'", [])

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from gridrf.errors import GridrfError, warn
+from gridrf.read.code_pages import likely_code_pages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +18,7 @@ _MARKS = (
 )
 
 
-def _encoding(raw: bytes) -> str:
+def _unicode_encoding(raw: bytes) -> str | None:
     for mark, name in _MARKS:
         if raw.startswith(mark):
             return name
@@ -27,24 +28,39 @@ def _encoding(raw: bytes) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        return None
     return "utf-8"
 
 
-def read_text(path: Path) -> str:
-    """A file's text, with every line ending in a newline character alone."""
+def _code_page(raw: bytes, name: str, has_key: bool) -> str:
+    likely, looks_right = likely_code_pages(raw)
+    others = [page for page in likely[1:] if page.startswith("cp125")]  # the older ones are rare beside these
+    if (others or not looks_right) and b"\0" not in raw:
+        mend = (
+            f"Set `encoding: {likely[0]}` or the right one, such as {(others or ['cp1250'])[0]}, or save"
+            if has_key
+            else "Save"
+        )
+        warn(f"{name} is not UTF-8, and is read as {likely[0]}, in which names may look wrong. {mend} it as UTF-8.")
+    return likely[0]
+
+
+def read_text(path: Path, encoding: str | None = None, has_key: bool = False) -> str:
+    """A file's text, with every line ending in a newline character alone. ``has_key`` if users can give `encoding`."""
     try:
         raw = path.read_bytes()
-        encoding = _encoding(raw)
-        text = raw.decode(encoding).rstrip("\x00\x1a").replace("\ufeff", "")
+        found = encoding or _unicode_encoding(raw) or _code_page(raw, path.name, has_key)
+        text = raw.decode(found).rstrip("\x00\x1a").replace("\ufeff", "")
     except OSError as error:
         raise GridrfError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    except UnicodeDecodeError:
+    except (LookupError, ValueError):
+        if encoding:
+            raise GridrfError(
+                f"{path.name} cannot be read as '{encoding}'. Mend `encoding`, or leave it out."
+            ) from None
         raise GridrfError(
             f"{path} is cut short, or in an encoding that gridrf cannot tell. Save it as UTF-8."
         ) from None
     if "\x00" in text:
         raise GridrfError(f"{path} is not a text file. Save it as text in UTF-8.")
-    if encoding == "cp1252":
-        warn(f"{path.name} is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8.")
     return re.sub(r"\r+\n|\r", "\n", text)

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridrf.errors import GridrfError, listing
+from gridrf.errors import GridrfError, counted, listing
 from gridrf.field.calendars import Calendar
+from gridrf.read.evidence.time_bounds import Spans, weigh_bounds, weigh_stamps
+from gridrf.read.evidence.verdict import Verdict
 from gridrf.read.time_axis import TimeAxis
 
 _TOLERANCE = 2e-7  # yr; about six seconds
@@ -20,6 +22,7 @@ class Steps:
 
     index: np.ndarray  # each step's position in the data
     edges: np.ndarray  # decimal years
+    lengths: np.ndarray  # in years, of the stored steps before any was cut
     calendar: Calendar
     climatology: bool
     notes: list[str] = field(default_factory=list)
@@ -39,6 +42,7 @@ def join(parts: Sequence[TimeAxis]) -> TimeAxis:
         first.calendar,
         any(part.dated for part in parts),
         all(part.climatology for part in parts),
+        any(part.lost_bounds for part in parts),
     )
 
 
@@ -50,7 +54,7 @@ def _year_spans(labels: np.ndarray, doubts: list[str]) -> tuple[np.ndarray, np.n
     if np.ptp(gaps):
         doubts.append(
             f"its years are unevenly spaced ({gaps.min():g} to {gaps.max():g} apart), so each value is taken "
-            "to hold halfway to its neighbours. Add bounds to the axis if that is not so"
+            "to hold halfway to its neighbours. Add bounds to the axis if that is not so."
         )
     edges = np.concatenate([[labels[0] - gaps[0] / 2], labels[:-1] + gaps / 2, [labels[-1] + gaps[-1] / 2]])
     if (edges % 1).any():
@@ -99,61 +103,80 @@ def _dated_spans(years: np.ndarray, calendar: Calendar, doubts: list[str]) -> tu
     return calendar.years_of_days(starts), calendar.years_of_days(ends)
 
 
-def _stated_spans(stamps: TimeAxis) -> tuple[np.ndarray, np.ndarray]:
-    assert stamps.bounds is not None
-    starts, ends = stamps.bounds.min(axis=1), stamps.bounds.max(axis=1)
-    if (ends - starts <= 0).any():
-        raise GridrfError("a step's time bounds are equal, so it has no length. Mend or drop the bounds.")
-    return starts, ends
+def _moment(year: float, time: TimeAxis) -> str:
+    return time.calendar.describe(year) if time.dated or year % 1 else f"the year {year:.0f}"
 
 
-def infer(stamps: TimeAxis, period: tuple[int, int] | None = None, yearly: bool = False) -> Steps:
-    """Steps from stamps, cut to ``period``. ``yearly`` says that a lone stamp stands for its year."""
-    calendar, notes, doubts = stamps.calendar, [], []  # type: Calendar, list[str], list[str]
-    index = np.argsort(stamps.values, kind="stable")
-    years = stamps.values[index]
+def _refuse_repeats(starts: np.ndarray, repeated: np.ndarray, time: TimeAxis) -> None:
+    if repeated.any():
+        raise GridrfError(
+            f"the time step at {_moment(starts[1:][repeated][0], time)} occurs twice or overlaps another. "
+            "Remove the duplicate from the file or from `path`."
+        )
 
-    def named(year: float) -> str:
-        return calendar.describe(year) if stamps.dated or year % 1 else f"the year {year:.0f}"
 
-    def refuse_repeats(starts: np.ndarray, repeated: np.ndarray) -> None:
-        if repeated.any():
-            raise GridrfError(
-                f"the time step at {named(starts[1:][repeated][0])} occurs twice or overlaps another. "
-                "Remove the duplicate from the file or from `path`, or in a table `select` the rows of one series."
-            )
+def _in_order(time: TimeAxis, notes: list[str]) -> np.ndarray:
+    """The positions of the steps, oldest first. A record of no length, as models write at their start, is none."""
+    index = np.argsort(time.values, kind="stable")
+    if time.bounds is None:
+        return index
+    kept = index[np.ptp(time.bounds, axis=1)[index] > _TOLERANCE]
+    if kept.size and kept.size < index.size:
+        notes.append(f"{counted(index.size - kept.size, 'record')} of no length left out")
+    return kept if kept.size else index
 
-    refuse_repeats(years, np.diff(years) < _TOLERANCE)
-    if stamps.bounds is not None:
-        starts, ends = (edge[index] for edge in _stated_spans(stamps))
-    elif stamps.dated and years.size == 1 and yearly:
-        starts, ends = np.floor(years), np.floor(years) + 1
-        doubts.append(f"its one time stamp has no bounds, and is taken to stand for all of {starts[0]:.0f}")
-    else:
-        starts, ends = (_dated_spans if stamps.dated else _numeric_spans)(years, calendar, doubts)
-        if stamps.dated and years.size == 1:
-            notes.append("its one time stamp is taken to stand for its month")
-    starts, ends = (np.where(abs(t - t.round()) < _TOLERANCE, t.round(), t) for t in (starts, ends))
-    refuse_repeats(starts, starts[1:] < ends[:-1] - _TOLERANCE)
-    if period is not None and not stamps.climatology:
-        first, last = np.floor(starts[0]), np.ceil(ends[-1]) - 1
-        inside = (ends > period[0]) & (starts < period[1] + 1)
-        covered = inside.any() and starts[inside][0] < period[0] + 1 and ends[inside][-1] > period[1]
-        if not covered:
-            raise GridrfError(
-                f"it has no data for some years of `period: {list(period)}`; its time axis runs from "
-                f"{first:.0f} to {last:.0f}. Choose a `period` that it covers."
-            )
-        index, starts, ends = (index[inside], starts[inside].clip(period[0]), ends[inside].clip(None, period[1] + 1))
+
+def _spans(time: TimeAxis, index: np.ndarray, yearly: bool) -> Verdict[Spans]:
+    years = time.values[index]
+    if time.bounds is not None and np.ptp(time.bounds[index], axis=1).min() > _TOLERANCE:
+        return weigh_bounds(years, time.bounds[index], time.calendar, time.dated)
+    if time.dated and years.size == 1 and yearly:
+        doubt = f"its one time stamp has no bounds, and is taken to stand for all of {years[0] // 1:.0f}."
+        mend = f"Say so with `time: {{start: {years[0] // 1:.0f}, step: year}}`."
+        return Verdict.in_doubt((np.floor(years), np.floor(years) + 1), f"{doubt} {mend}")
+    doubts = list(weigh_stamps(time, years).doubts)
+    spans = (_dated_spans if time.dated else _numeric_spans)(years, time.calendar, doubts)
+    reasons = ("its one time stamp is taken to stand for its month",) if time.dated and years.size == 1 else ()
+    return Verdict(spans, reasons, tuple(doubts))
+
+
+def _in_period(starts: np.ndarray, ends: np.ndarray, period: tuple[int, int]) -> np.ndarray:
+    inside = (ends > period[0]) & (starts < period[1] + 1)
+    if not (inside.any() and starts[inside][0] < period[0] + 1 and ends[inside][-1] > period[1]):
+        raise GridrfError(
+            f"it has no data for some years of `period: {list(period)}`; its time axis runs from "
+            f"{np.floor(starts[0]):.0f} to {np.ceil(ends[-1]) - 1:.0f}. Choose a `period` that it covers."
+        )
+    return inside
+
+
+def _refuse_gaps(starts: np.ndarray, ends: np.ndarray, time: TimeAxis) -> None:
     holes = np.flatnonzero(starts[1:] > ends[:-1] + _TOLERANCE)
     if holes.size:
         more = f", and {holes.size - 1} later gaps" if holes.size > 1 else ""
         raise GridrfError(
-            f"time steps are missing from {named(ends[holes[0]])} up to {named(starts[holes[0] + 1])}{more}. "
-            "Add them, choose a `period` without gaps, or add bounds if the steps are wider."
+            f"time steps are missing from {_moment(ends[holes[0]], time)} up to {_moment(starts[holes[0] + 1], time)}"
+            f"{more}. Add them, choose a `period` without gaps, or add bounds if the steps are wider."
         )
-    edges = np.append(starts, ends[-1])
+
+
+def infer(time: TimeAxis, period: tuple[int, int] | None = None, yearly: bool = False) -> Steps:
+    """Steps from stamps, cut to ``period``. ``yearly`` says that a lone stamp stands for its year."""
+    notes: list[str] = []
+    index = _in_order(time, notes)
+    _refuse_repeats(time.values[index], np.diff(time.values[index]) < _TOLERANCE, time)
+    spans = _spans(time, index, yearly)
+    starts, ends = (np.where(abs(t - t.round()) < _TOLERANCE, t.round(), t) for t in spans.value)
+    _refuse_repeats(starts, starts[1:] < ends[:-1] - _TOLERANCE, time)
+    lengths = ends - starts
+    if period is not None and not time.climatology:
+        inside = _in_period(starts, ends, period)
+        index, lengths = index[inside], lengths[inside]
+        starts, ends = starts[inside].clip(period[0]), ends[inside].clip(None, period[1] + 1)
+    _refuse_gaps(starts, ends, time)
+
     # A short step across New Year is cut there, since its two parts lie in years of their own length.
     crossing = (np.floor(starts) + 1 < ends) & (ends - starts < 0.99)
-    edges = np.union1d(edges, np.floor(ends[crossing]))
-    return Steps(np.repeat(index, 1 + crossing), edges, calendar, stamps.climatology, notes, doubts)
+    edges = np.union1d(np.append(starts, ends[-1]), np.floor(ends[crossing]))
+    index, lengths = np.repeat(index, 1 + crossing), np.repeat(lengths, 1 + crossing)
+    return Steps(index, edges, lengths, time.calendar, time.climatology, [*notes, *spans.reasons], list(spans.doubts))

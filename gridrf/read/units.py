@@ -4,29 +4,16 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Hashable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 
+import numpy as np
 import pint
 
-from gridrf.errors import GridrfError, listing
 from gridrf.field.kinds import AREA_UNITS, Kind
-from gridrf.physics.gases import CH4_PER_C, CO2_PER_C, MOLAR_MASS, N2O_PER_N
-
-
-@dataclass(frozen=True)
-class Conversion:
-    """``value * factor + offset`` is in base units (kg of the kind's species, m2), per ``clock`` if a rate."""
-
-    factor: float
-    offset: float = 0.0
-    per_area: bool = True
-    clock: str | None = None  # day, month or year: only a calendar can relate them
-    note: str = ""
-    assumed: bool = False  # nothing named the species or said that it is a share, so the kind decided
-
+from gridrf.physics.gases import CH4_PER_C, CO2_PER_C, N2O_PER_N
 
 # A registry of its own, in which C is no coulomb, a no are, kt no knot, and a ton is metric.
 _DEFINITIONS = """
@@ -46,7 +33,10 @@ tonne = 1e6 * gram = t = ton
 mole = [substance] = mol
 meter = [length] = m = metre
 hectare = 1e4 * meter ** 2
+acre = 4046.8564224 * meter ** 2
+molecule = mole / 6.02214076e23
 day = [day]
+week = 7 * day
 hour = day / 24
 minute = hour / 60
 second = minute / 60
@@ -61,7 +51,10 @@ _WORDS = {
     **dict.fromkeys(["d", "day", "days"], "day"),
     **dict.fromkeys(["mo", "mon", "month", "months"], "month"),
     **dict.fromkeys(["a", "y", "yr", "yrs", "year", "years", "annum"], "year"),
+    **dict.fromkeys(["wk", "week", "weeks"], "week"),
     **dict.fromkeys(["ka", "kyr"], "kiloyear"),
+    **dict.fromkeys(["molec", "molecs", "molecule", "molecules", "atoms"], "molecule"),
+    **dict.fromkeys(["acre", "acres"], "acre"),
     **dict.fromkeys(["ha", "hectare", "hectares"], "hectare"),
     **dict.fromkeys(["cell", "pixel", "gridcell", "gridbox", "grid", "box", "of"], ""),
     **{"kg": "kg", "km": "km", "m": "m", "sqm": "m**2"},
@@ -75,10 +68,29 @@ _SPECIES = re.compile(
 )
 _TERM = re.compile(r"(?P<word>[A-Za-z]+)(?:\^?\(?(?P<power>[+-]?\d)\)?(?![\d]|\.\d))?")
 _NUMBER = re.compile(r"\s*(?:10\^\(?(?P<power>[+-]?\d{1,2})\)?|(?P<plain>\d+\.?\d*(?:[eE][+-]?\d{1,2})?))\s*")
+_COVER = re.compile(r"(?i)[(\[_ ]+(?:of )?(land|wetlands?|peat(?:lands?)?|mire|bog|fen)(?:[ _]area)?(?![a-z])[)\]]?")
+_DAYS = re.compile(r"(?<=[\s/(])(\d{1,2})[ -]?(?=(?:d|days?)\b)")
+HIDDEN_GAS = "CO2 equivalents hide which gas was emitted"
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 
+
+@dataclass(frozen=True)
+class Measure:
+    """What some units of mass measure. ``factor`` gives kg or mol, per m2 or m3 and per ``clock`` as they apply."""
+
+    factor: float
+    molar: bool
+    length_power: int  # 0 for an amount, 2 for one per area, 3 for one per volume
+    clock: str | None  # day, month or year: only a calendar can relate them
+    is_per_clock: bool  # per day, month or year, and not per second or week
+    days: int = 1  # as in "8d-1"
+    counted: frozenset[str] = frozenset()  # the species whose mass it is
+    gases: frozenset[str] = frozenset()
+    cover: str = ""  # the land that it is per m2 of
+
+
 #: kg of each kind's species in a kg of the species that units may name.
-_MASS_RATIO = {
+MASS_RATIO = {
     "C": {"C": 1.0, "CO2": 1 / CO2_PER_C},
     "CO2": {"CO2": 1.0, "C": CO2_PER_C},
     "CH4": {"CH4": 1.0, "C": CH4_PER_C},
@@ -97,7 +109,7 @@ def tidy(text: str) -> str:
     """Undo typography: superscripts, Unicode minus, LaTeX and invisible characters."""
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda run: "^" + run[0].translate(_SUPERSCRIPTS), text)
     text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
-    text = re.sub(r"\\(mathrm|text|rm)|[${}]", "", text.replace("\\mu", "u").replace("**", "^"))
+    text = re.sub(r"\\(mathrm|text|rm)|[${}]", "", text.replace("\\mu", "u").replace("**", "^")).replace(" ^ ", "^")
     return re.sub(r"(?<=[OHN])_(?=[24])", "", re.sub("[−–—‐‑]", "-", text)).strip()
 
 
@@ -142,53 +154,32 @@ def _parse(text: str) -> tuple[float, list[tuple[str, int]]]:
     return scale, units
 
 
-def _measure(scale: float, units: list[tuple[str, int]], kind: Kind) -> tuple[float, bool, bool, str | None]:
-    """The factor to kg or mol, whether it is mol, whether it is per area, and the clock."""
+def _measure(scale: float, units: list[tuple[str, int]]) -> Measure:
     registry = _registry()
     quantity = registry.Quantity(scale)
     for name, power in units:
         quantity = quantity * registry(name) ** power
-    for amount in ("kg", "mol"):
-        for area in ("/m**2", ""):
-            for clock in ("day", "month", "year") if kind.is_flux else (None,):
-                target = amount + area + (f"/{clock}" if clock else "")
-                if quantity.is_compatible_with(target) and len(units) <= 1 + bool(area) + bool(clock):
-                    return quantity.to(target).magnitude, amount == "mol", bool(area), clock
-    raise ValueError(f"they are not a mass {'per time, ' if kind.is_flux else ''}per area or per cell")
+    for amount, power, clock in product(("kg", "mol"), (2, 0, 3), ("day", "month", "year", None)):
+        target = f"{amount}/m**{power}/{clock or 1}"
+        if quantity.is_compatible_with(target) and len(units) <= 1 + bool(power) + bool(clock):
+            return Measure(quantity.to(target).magnitude, amount == "mol", power, clock, (clock, -1) in units)
+    raise ValueError("they are not a mass per area or per cell")
 
 
-def _proposal(text: str, kind: Kind) -> str:
+def proposal(text: str, kind: Kind, species: str | None = None) -> str:
     """The units that were probably meant: the same words, with the powers that the kind needs."""
-    rest, counted, _ = _take_species(text)
-    mass = re.match(rf"\s*({_MASS})", rest)
+    rest, counted, _ = _take_species(text.replace("μ", "u"))
+    mass = re.match(rf"\s*((?:[\d.]+(?:[eE^][+-]?\d+)? *)?(?:molec|{_MASS}))", rest)
     if not mass:
-        return kind.units
+        return kind.units.replace(str(kind.species), species or str(kind.species))
     rest = rest[mass.end() :]
     area = re.search(r"(km|cm|m)\^?-?2|ha", rest)
     words = re.findall("[A-Za-z]+", rest.replace(area[0], " ") if area else rest)
     clocks = [word for word in words if _WORDS.get(word.lower()) in ("second", "hour", "day", "month", "year")]
-    parts = [mass[1], min(counted, default=kind.species or "")]
+    parts = [mass[1], species or min(counted, default=kind.species or "")]
     parts += [f"{area[1]}-2" if area[1] else "ha-1"] if area else []
-    proposal = " ".join(parts + ([f"{clocks[0] if clocks else 'yr'}-1"] if kind.is_flux else []))
-    return proposal if counted <= set(_MASS_RATIO[str(kind.species)]) else kind.units
-
-
-def _species_in_names(attrs: Mapping[Hashable, object], kind: Kind) -> tuple[str | None, str]:
-    """The species that ``standard_name`` or else ``long_name`` speaks of, and which of them did."""
-    for key in ("standard_name", "long_name"):
-        name = re.sub(r"(?i)carbon[ _]dioxide", "CO2", tidy(str(attrs.get(key, "")))).replace("_", " ")
-        name = re.sub(r"(?i)nitrous oxide", "N2O", re.sub(r"(?i)methane", "CH4", name))
-        stated = re.search(r"(?i)\b(?:as|mass of) (carbon|nitrogen|CO2|CH4|N2O|C|N)\b(?!-)", name)
-        if stated:
-            return stated[1].upper() if stated[1][-1] in "24Oo" else stated[1][0].upper(), key
-        elements = {
-            "C": r"(?i:\bcarbon\b)|(?<![°\w])(\w?g)?C\b|(CO2|CH4)-?C\b",
-            "N": r"(?i:\bnitrogen\b)|N2O-?N\b|gN\b",
-        }
-        for species in sorted(_MASS_RATIO[str(kind.species)], key=len):
-            if re.search(elements.get(species, f"(?i){species}"), name):
-                return species, key
-    return None, ""
+    units = " ".join(parts + ([f"{clocks[0] if clocks else 'yr'}-1"] if kind.is_flux else []))
+    return units if counted <= set(MASS_RATIO[str(kind.species)]) else kind.units
 
 
 def _from_capitals(text: str) -> str:
@@ -202,67 +193,33 @@ def _from_capitals(text: str) -> str:
     )
 
 
-def _mass_conversion(text: str, kind: Kind, attrs: Mapping[Hashable, object]) -> Conversion:
-    own = str(kind.species)
+def measure(text: str) -> Measure:
+    """Parse tidy units of mass. Raises ValueError with the reason if they are none."""
     if re.search(r"(?i)CO2[-_ ]?eq?\b|equiv", text):
-        raise ValueError("CO2 equivalents hide which gas was emitted")
+        raise ValueError(HIDDEN_GAS)
+    cover, days = _COVER.search(text), _DAYS.search(text)
+    text = _DAYS.sub("", _COVER.sub(" ", text))
     rest, counted, gases = _take_species(_from_capitals(text) if text.isupper() else text.replace("μ", "u"))
-    factor, molar, per_area, clock = _measure(*_parse(rest), kind)
-    if len(counted) > 1 or not counted <= set(_MASS_RATIO[own]) or gases - {own if own != "C" else "CO2"}:
-        raise ValueError(f"they count {listing(sorted(counted | gases))}")
-    species, note, assumed = min(counted, default=None), "", False
-    if species is None:
-        species, key = _species_in_names(attrs, kind)
-        note = f"species {species}, from {key}"
-        if species not in (None, *_MASS_RATIO[own]):
-            raise ValueError(f"its {key} says that it counts {species}")
-    if species is None:
-        if own == "CO2" and not molar:
-            as_gas = _proposal(text, kind)
-            raise GridrfError(
-                f"the units '{text}' do not say whether the mass is of C or of CO2. "
-                f"Set `units: {as_gas.replace('CO2', 'C')}` or `units: {as_gas}`."
-            )
-        species, note, assumed = own, f"no species is named, so it is taken as {own}", True
-    if molar:
-        factor *= MOLAR_MASS[species] / 1000
-    return Conversion(factor * _MASS_RATIO[own][species], 0.0, per_area, clock, note, assumed)
+    try:
+        found = _measure(*_parse(rest))
+    except (OverflowError, pint.PintError) as error:
+        raise ValueError(str(error)) from None
+    count = int(days[1]) if days else 1
+    if not count or not 0 < found.factor < np.inf:
+        raise ValueError("their factor makes no sense")
+    found = replace(found, counted=frozenset(counted), gases=frozenset(gases))
+    return replace(found, factor=found.factor / count, days=count, cover=cover[1].lower() if cover else "")
 
 
-def _spelling(text: str) -> str:
+def spelling(text: str) -> str:
     return re.sub(r"[\s^._]", "", text).lower()
 
 
 def area_factor(units: object) -> float | None:
     """The m2 in one of these units, or None if they are no area."""
-    return AREA_UNITS.get(_spelling(tidy(str(units))))
-
-
-def conversion(units: object, kind: Kind, attrs: Mapping[Hashable, object] | None = None) -> Conversion:
-    """How to bring values in ``units`` to the kind's own. ``attrs`` may name the species."""
-    text = tidy("" if units is None else str(units))
-    if kind.species is None:
-        known = kind.spellings.get(_spelling(text))
-        if known is not None or kind.name == "class":
-            factor, offset = known if isinstance(known, tuple) else (known or 1.0, 0.0)
-            note = "it has no units, so it is taken as a share of 1" if kind.name == "fraction" and not text else ""
-            return Conversion(factor, offset, note=note, assumed=bool(note))
-        if kind.name == "fraction" and (area := area_factor(text)):
-            return Conversion(area, per_area=False)
-    if not text:
-        raise GridrfError(f"it has no units. Set them, for example `units: {kind.units}`.")
-    reason, proposal = "they are not known for it", kind.units
-    if kind.species is not None and len(text) <= 200:
-        try:
-            return _mass_conversion(text, kind, attrs or {})
-        except (ValueError, OverflowError, pint.PintError) as error:
-            reason, proposal = str(error), _proposal(text.replace("μ", "u"), kind)
-    guessed = kind.is_flux and proposal.endswith("yr-1") and not re.search("yr|year", text)
-    raise GridrfError(
-        f"the units '{text[:200]}' cannot be read as {kind.long_name}: {reason}. "
-        f"Set the right ones, for example `units: {proposal}`"
-        + (", or with month-1 or d-1 if each value is the mass of a month or a day." if guessed else ".")
-    )
+    text = re.sub(r"(?:sq(?:uare)?)(\w+)", r"\g<1>2", spelling(tidy(str(units))))
+    text = re.sub(r"met(er|re)s?", "m", text).replace("kilo", "k").replace("centi", "c")
+    return {**AREA_UNITS, "cm2": 1e-4}.get(re.sub("hectares?", "ha", text))
 
 
 def split_quantity(text: object) -> tuple[float, str] | None:
@@ -272,3 +229,12 @@ def split_quantity(text: object) -> tuple[float, str] | None:
         if match and not match[2][:1].isdigit():
             return float(match[1]), match[2]
     return None
+
+
+def length_in_metres(units: object) -> float | None:
+    """The metres in one of these units, such as "km" or "1000 meter", or None if they are no length."""
+    number, name = split_quantity(units) or (1.0, str(units))
+    name = re.sub(r"met(er|re)s?", "m", spelling(name)).replace("kilo", "k").replace("centi", "c").replace("milli", "m")
+    lengths = {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "foot": 0.3048, "feet": 0.3048}
+    metres = {**lengths, "ussurveyfoot": 1200 / 3937}.get(name)
+    return number * metres if metres and number > 0 else None

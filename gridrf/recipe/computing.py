@@ -10,7 +10,7 @@ from typing import Any
 import dask.array as da
 import xarray as xr
 
-from gridrf.errors import diverted_warnings, warn
+from gridrf.errors import advising_a_recipe, diverted_warnings, warn
 from gridrf.methods.job import Job
 from gridrf.methods.method import Method
 from gridrf.recipe.accounts import Account, compute_accounts
@@ -37,10 +37,10 @@ class ComputedRun:
 @contextmanager
 def collecting_warnings(found: list[str]) -> Iterator[None]:
     """Gather gridrf's warnings from any thread, each once, and issue them when the block is left."""
-    with diverted_warnings(found.append):
+    with advising_a_recipe(), diverted_warnings(found.append):
         yield
     for message in found:
-        warn(message)
+        warn(message, in_recipe=True)
 
 
 def compute_plan(plan: Plan, said: list[str], writes: Sequence[da.Array] = ()) -> ComputedRun:

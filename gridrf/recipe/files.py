@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import io
 import os
 import re
@@ -76,6 +77,8 @@ def _plain_data(path: Path) -> Any:
         )
         line = f"line {mark.line + 1} " if mark else "it "
         hint = "Indent with spaces, not tabs." if "\\t" in problem else "Check its indentation, colons and quotes."
+        if "escape" in problem or "hexadecimal" in problem:
+            hint = "In double quotes a backslash begins an escape: write a path with /, or in single quotes."
         raise GridrfError(f"{line}is not valid YAML: {problem[:200]}. {hint}") from None
 
 
@@ -125,6 +128,8 @@ def dump(value: Any, kind: str | None = None) -> Any:
         return [dump(item, kind) for item in value]
     if isinstance(value, np.generic):
         return value.item()
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return (

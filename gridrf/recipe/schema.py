@@ -66,6 +66,7 @@ class Recipe(Strict):
     grid: float | str | None = None
     maps: bool = True
     format: Literal["netcdf", "zarr"] = "netcdf"
+    strict: bool | None = None
 
     @field_validator("regions")
     @classmethod

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import json
 import textwrap
-import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gridrf.errors import GridrfError, GridrfWarning, listing, printable
+from gridrf.errors import GridrfError, diverted_warnings, listing, printable
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import meaning_of
-from gridrf.read.files import Raw, expand
-from gridrf.read.units import conversion
-from gridrf.recipe.survey import describe, raws_in
+from gridrf.read.conversion import conversion
+from gridrf.read.evidence.description import Description
+from gridrf.read.evidence.gas import weigh_identity
+from gridrf.read.files import expand
+from gridrf.recipe.contents import Finding, findings_in
 from gridrf.sources.open_field import open_field
 
 _ENDING = """
@@ -36,40 +38,52 @@ def _comment(text: str) -> list[str]:
     return textwrap.wrap(printable(text), 108, initial_indent="    # ", subsequent_indent="    # ")
 
 
-def _fitting(raws: list[Raw], kind: str) -> list[Raw]:
+def _fitting(findings: list[Finding], kind: str) -> list[Finding]:
+    """Those whose units and names allow this kind, or else all."""
     fitting = []
-    for raw in raws:
+    for finding in findings:
         with suppress(GridrfError):
-            conversion(raw.array.attrs.get("units"), KINDS[kind], raw.array.attrs)
-            fitting.append(raw)
-    return fitting or raws
+            if finding.raw is not None:
+                described = Description.of(finding.raw)
+                units = conversion(meaning_of(finding.raw.array).units, KINDS[kind], described, sums=True)
+                weigh_identity(described, KINDS[kind], units.names_species)
+                fitting.append(finding)
+    return fitting or findings
+
+
+def _key_line(key: str, value: object) -> str:
+    return f"{key}: {json.dumps(value, ensure_ascii=False)}"
+
+
+def _remarks(kind: str, keys: Mapping[str, Any]) -> list[str]:
+    """How the source is understood, and what must be settled."""
+    doubts: list[str] = []
+    try:
+        with diverted_warnings(doubts.append):
+            notes = list(meaning_of(open_field(kind=kind, **keys)).notes)
+    except GridrfError as error:
+        notes, doubts = [], [*doubts, error.text]
+    return [*notes, *(f"TO DO: {doubt}" for doubt in doubts)]
 
 
 def _source_lines(kind: str, pattern: str) -> list[str]:
-    raws = _fitting(raws_in(expand(pattern)[0]), kind)
-    finding = describe(raws[0])
-    keys: dict[str, Any] = {"path": str(Path(pattern).expanduser().absolute()), "variable": finding.name}
-    lines = [f"  {kind}:", f"    path: {json.dumps(keys['path'], ensure_ascii=False)}"]
-    if len(raws) > 1:
-        names = listing((raw.array.name for raw in raws), 40)
-        return [
-            *lines,
-            *_comment(f"TO DO: choose one of {names}"),
-            f"    # variable: {json.dumps(finding.name, ensure_ascii=False)}",
-        ]
-    lines.append(f"    variable: {json.dumps(finding.name, ensure_ascii=False)}")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", GridrfWarning)
-            lines += [line for note in meaning_of(open_field(kind=kind, **keys)).notes for line in _comment(note)]
-    except GridrfError as error:
-        lines += _comment(f"TO DO: {error}")
-    lines += [f"    # units: {KINDS[kind].units}    # if the file's are missing or wrong"]
-    lines += ["    # period: [2010, 2019]"] if "period" in finding.facts else []
-    return [*lines, "    # fraction: {path: cover.nc}    # if the values are per m2 of peatland and not of the cell"]
+    finding, *others = _fitting(findings_in(expand(pattern)[0]), kind)
+    path = str(Path(pattern).expanduser().absolute())
+    lines = [f"  {kind}:", f"    {_key_line('path', path)}"]
+    if others:
+        choose = _comment(f"TO DO: choose one of {listing((each.name for each in (finding, *others)), 40)}")
+        return [*lines, *choose, *(f"    # {_key_line(*item)}" for item in finding.keys.items())]
+    lines += [f"    {_key_line(*item)}" for item in finding.keys.items()]
+    lines += [line for remark in _remarks(kind, {"path": path, **finding.keys}) for line in _comment(remark)]
+    lines.append(f"    # units: {KINDS[kind].units}    # if the file's are missing or wrong")
+    if "period" in finding.facts:
+        lines.append("    # period: [2010, 2019]")
+    if finding.is_map and KINDS[kind].adds_up:
+        lines.append("    # fraction: {path: cover.nc}    # if the values are per m2 of peatland and not of the cell")
+    return lines
 
 
-def starter_recipe(files: dict[str, str]) -> str:
+def starter_recipe(files: Mapping[str, str]) -> str:
     """An ACME recipe for files by kind. What gridrf cannot settle is marked TO DO."""
     head = [
         "# Check it with `gridrf check FILE`, and run it with `gridrf run FILE -o out`.",

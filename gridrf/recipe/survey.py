@@ -1,167 +1,170 @@
-"""What a file holds, and the total that each way of reading it implies."""
+"""The total that each way of reading a file's variables implies."""
 
 from __future__ import annotations
 
 import re
-import warnings
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, GridrfWarning, listing
-from gridrf.field.cells import grid_of, is_map
+from gridrf.errors import GridrfError, diverted_warnings, listing
+from gridrf.field.cells import is_map
+from gridrf.field.datasets import is_regional_figure
 from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import meaning_of
+from gridrf.field.meaning import is_amount, meaning_of
 from gridrf.field.steps import edges_of, settle, time_mean
+from gridrf.lazy.blocks import apply, in_blocks
+from gridrf.lazy.missing import few_values
 from gridrf.lazy.streaming import Batch
 from gridrf.physics.gases import CH4_PER_C, CO2_PER_C
-from gridrf.read import tables
-from gridrf.read.dimensions import labels_along
+from gridrf.read.conversion import Conversion, conversion
+from gridrf.read.decoding import Decoder
+from gridrf.read.evidence.description import Description
+from gridrf.read.evidence.gas import gases_in
+from gridrf.read.evidence.rate import may_be_sums
 from gridrf.read.fields import read_field
-from gridrf.read.files import Raw, candidates, open_raw, pick
-from gridrf.read.formats.opening import open_dataset
-from gridrf.read.formats.stored import reading
-from gridrf.read.placing import placed
+from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
-from gridrf.read.series import value_columns
-from gridrf.read.time_axis import find_time, read_time_axis
-from gridrf.read.time_steps import infer
-from gridrf.read.units import conversion
+from gridrf.read.timing import with_own_time
+from gridrf.read.units import proposal, spelling, tidy
+from gridrf.recipe.contents import Finding, findings_in
 from gridrf.regions.polygons import Regions
 from gridrf.regions.totals import field_totals
+from gridrf.regions.vectors import is_vector_file, layers_in, read_features
 
-_SHAPES = (".gpkg", ".shp", ".geojson", ".zip", ".fgb", ".kml")
-_HINTS = {"ch4": "ch4|methane", "n2o": "n2o", "co2": "co2|nee|nep|nbp"}
+_MOST_CODES = 30
+_MOST_YEARS = 12  # that are listed one by one
+_SMALLER = {"kg": "g", "Tg": "Gg"}
 
 
 @dataclass
-class Finding:
-    """One variable of a file."""
+class _Reading:
+    """One way to read a variable, with its lazy total."""
 
-    name: str
-    facts: dict[str, str]
-    further: dict[str, list[str]] = field(default_factory=dict)  # dimensions that need `select` or `member_dim`
-    readings: list[str] = field(default_factory=list)
-
-
-def raws_in(path: Path, variable: str | None = None) -> list[Raw]:
-    """Every variable that could be an input."""
-    if path.suffix.lower() in tables.SUFFIXES:
-        return [
-            open_raw(path, name, {}) for name in ([variable] if variable else value_columns(tables.read_table(path)))
-        ]
-    dataset = open_dataset(path)
-    picked = [pick(dataset, name, {}, path.name) for name in ([variable] if variable else candidates(dataset))]
-    if not picked:
-        raise GridrfError(f"{path.name} holds no variable that could be a map or a series.")
-    return [Raw(raw.array, raw.dataset, path) for raw in picked]
+    finding: Finding
+    kind: str
+    total: xr.DataArray
+    remarks: list[str]
+    as_carbon: float | None = None  # the factor if its mass is of carbon, where nothing says
 
 
-def describe(raw: Raw) -> Finding:
-    """A variable's units, grid and period, from its metadata alone."""
-    array, attrs = raw.array, raw.array.attrs
-    facts = {"dimensions": listing(f"{dim} ({size})" for dim, size in array.sizes.items())}
-    facts.update(
-        {key: str(attrs[key]) for key in ("long_name", "cell_methods") if key in attrs},
-        units=str(attrs.get("units") or "(none)"),
+def _kinds(finding: Finding, raw: Raw, units: str) -> dict[str, Conversion | str]:
+    """The kinds that its units and names allow, each with its conversion or the reason against it."""
+    described, found = Description.of(raw), dict[str, Conversion | str]()
+    named = [gas.lower() for gas in sorted(gases_in(" ".join(described.names.values())))]
+    sums = may_be_sums(
+        described, None if "unclear" in finding.facts.get("period", "unclear") else with_own_time(raw, False)[1]
     )
-    finding, time = Finding(str(array.name), facts), find_time(array)
-    try:
-        located = placed(array, raw.dataset)
-        facts["grid"] = str(grid_of(located)) if is_map(located) else "none"
-        used = ("lat", "lon", "y", "x", *(array[time].dims if time else ()))
-        finding.further = {
-            str(dim): labels_along(located, dim) for dim, size in located.sizes.items() if dim not in used and size > 1
-        }
-    except GridrfError as error:
-        facts["grid"] = f"none: {error}"
-    if time is not None:
+    for name in ("stock", "ch4", "co2", "n2o", *(["fraction"] if finding.is_map and units else [])):
         try:
-            steps = infer(read_time_axis(array[time], raw.dataset))
-            first, last = (steps.calendar.describe(edge) for edge in steps.edges[[0, -1]])
-            facts["period"] = (
-                "a climatology" if steps.climatology else f"{first} up to {last}, calendar {steps.calendar.name}"
-            )
+            found[name] = conversion(units, KINDS[name], described, sums=sums)
         except GridrfError as error:
-            facts["period"] = f"unclear: {error}"
-    facts.update(
-        {dim: f"{listing(labels, 12)} (needs `select` or `member_dim`)" for dim, labels in finding.further.items()}
-    )
-    return finding
+            found[name] = error.text
+    fitting = [name for name, each in found.items() if isinstance(each, Conversion) or "C or of CO2" in each]
+    likeliest = next(iter(named), "ch4" if "period" in finding.facts else "stock")  # to say what is wrong
+    return {name: found[name] for name in [name for name in named if name in fitting] or fitting or [likeliest]}
 
 
-def _kinds(raw: Raw, on_grid: bool) -> dict[str, tuple[str | None, str]]:
-    """The kinds to try: for each, units that settle the species if need be, and the note on it."""
-    attrs, found = raw.array.attrs, dict[str, tuple[str | None, str]]()
-    for name in ("stock", "ch4", "co2", "n2o", *(["fraction"] if on_grid else [])):
-        with suppress(GridrfError):
-            found[name] = None, conversion(attrs.get("units"), KINDS[name], attrs).note
-    if found.get("ch4", (None, ""))[1].startswith("no species"):
-        found["co2"] = f"{attrs['units']} CO2", found["ch4"][1]
-    words = f"{raw.array.name} {attrs.get('long_name')} {attrs.get('standard_name')}"
-    hinted = [name for name, pattern in _HINTS.items() if re.search(pattern, words, re.IGNORECASE)]
-    likeliest = hinted[0] if hinted else "ch4" if find_time(raw.array) else "stock"  # to say what is wrong
-    return {name: found[name] for name in hinted if name in found} or found or {likeliest: (None, "")}
-
-
-def _region_file(path: Path) -> list[Finding]:
-    import pyogrio
-
-    with reading(path):
-        layers = {str(name): pyogrio.read_info(path, layer=name) for name, _ in pyogrio.list_layers(path)}
-    return [
-        Finding(
-            name,
-            {
-                "shapes": str(info["features"]),
-                "columns, for `regions: {path: ..., name: COLUMN}`": listing(info["fields"], 200),
-            },
+def _lazy_reading(finding: Finding, raw: Raw, kind: str, reading: Reading, batch: Batch) -> _Reading:
+    doubts: list[str] = []
+    with diverted_warnings(doubts.append):
+        native = read_field(
+            [raw], KINDS[kind], replace(reading, has_fraction="where" in finding.facts.get("cell_methods", ""))
         )
-        for name, info in layers.items()
+    edges, remarks = edges_of(native), []
+    if edges is not None and KINDS[kind].is_flux and (edges[[0, -1]] % 1).any() and not meaning_of(native).climatology:
+        remarks.append("with `partial_years: extend`")
+    if "where" in finding.facts.get("cell_methods", ""):
+        remarks.append("(per m2 of a land cover: it needs `fraction`)")
+    finding.readings += [f"doubt: {doubt.partition(': ')[2] or doubt}" for doubt in doubts]
+    field = settle(native, KINDS[kind], "extend")
+    total = field_totals(field, Regions()) if is_map(field) else field
+    total = total.isel(region=0, drop=True, missing_dims="ignore")
+    total = total.drop_vars([name for name in total.coords if is_regional_figure(name)])
+    return _Reading(finding, kind, batch.add(total), remarks)
+
+
+def _readings(finding: Finding, raw: Raw, reading: Reading, batch: Batch) -> Iterator[_Reading]:
+    first = replace(raw, array=raw.array.isel(dict.fromkeys(finding.further, 0), drop=True))
+    picked = [f"for {dim} {labels[0]}" for dim, labels in finding.further.items()]
+    units = reading.units or meaning_of(raw.array).units
+    others = [kind.long_name for kind in KINDS.values() if units and spelling(tidy(units)) in kind.spellings]
+    if not units or (others and "share of the cell" not in others):
+        finding.readings.append(f"no total: it can serve as {others[0]}" if units else "no total: pass --units for one")
+        return
+    if finding.further:
+        finding.readings.append(f"{listing(finding.further)} needs `select`, `member_dim`, `sum_over` or `time`")
+    for kind, found in _kinds(finding, first, units).items():
+        unsaid = isinstance(found, str) and "C or of CO2" in found
+        try:
+            own = replace(reading, units=proposal(tidy(units), KINDS[kind], "CO2")) if unsaid else reading
+            each = _lazy_reading(finding, first, kind, own, batch)
+        except GridrfError as error:
+            finding.readings.append(f"no total: {error.text.partition(': ')[2] or error.text}")
+            break
+        if unsaid or (isinstance(found, Conversion) and found.assumed and not found.molar):
+            each.as_carbon = {"ch4": CH4_PER_C, "co2": CO2_PER_C}.get(kind)
+        each.remarks[:0] = picked
+        yield each
+
+
+def _lines(reading: _Reading) -> Iterator[str]:
+    total, kind, units = reading.total, KINDS[reading.kind], meaning_of(reading.total).units
+    value, years = float(np.ravel(time_mean(total).values)[0]), total.sizes.get("year", 1)
+    words = [f"as {kind.name}: {value:.6g} {units}"]
+    if kind.is_flux and abs(value) < 0.1:
+        words.append(f"({1000 * value:.6g} {_SMALLER[units[:2]]}{units[2:]})")
+    if years > 1:
+        words.append("on average")
+    if is_amount(total) and abs(value) > kind.largest_total:
+        words.append("(implausibly large)")
+    line = " ".join([*words, *reading.remarks])
+    yield f"{line}, or {value * reading.as_carbon:.6g} if the mass is of carbon" if reading.as_carbon else line
+    if 1 < years <= _MOST_YEARS and total.ndim == 1:
+        yield "  " + listing(f"{year}: {value:.6g}" for year, value in total.to_series().items())
+
+
+def _values(raw: Raw) -> str:
+    """For a map without units: its codes if they are few, and else the range of its values."""
+    values = apply(replace(Decoder.of("", raw.array), sentinels=False).decode, in_blocks(raw.array), dtype=np.float64)
+    found = few_values(values.data, _MOST_CODES)
+    if found.size <= _MOST_CODES and not (found % 1).any():
+        return f"the codes {listing(f'{code:g}' for code in found) or '(none)'}, for `classes` or `factors`"
+    return f"from {found.min():.6g} to {found.max():.6g}; pass --units for a total"
+
+
+def _vector_layers(path: Path) -> list[Finding]:
+    layers = {name: read_features(path, name) for name in layers_in(path)}
+    columns = "columns, for `regions: {path: ..., name: COLUMN}`"
+    return [
+        Finding(name, {"shapes": str(len(each.shapes)), columns: listing(each.columns, 200)})
+        for name, each in layers.items()
     ]
 
 
-def _lazy_total(raw: Raw, kind: str, units: str | None) -> tuple[xr.DataArray, str]:
-    native = read_field([raw], KINDS[kind], Reading(units=units, has_fraction=True))
-    edges = edges_of(native)
-    partial = (
-        edges is not None and KINDS[kind].is_flux and (edges[[0, -1]] % 1).any() and not meaning_of(native).climatology
-    )
-    mean = time_mean(settle(native, KINDS[kind], "extend"))
-    total = field_totals(mean, Regions()).reset_coords(drop=True) if is_map(mean) else mean
-    return total, " with `partial_years: extend`" if partial else ""
-
-
-def survey(path: Path, variable: str | None = None) -> list[Finding]:
+def survey(path: Path, variable: str | None, reading: Reading) -> list[Finding]:
     """Describe each variable, and compute its total under each reading."""
-    if path.suffix.lower() in _SHAPES:
-        return _region_file(path)
-    findings, lines, batch = [], [], Batch()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", GridrfWarning)  # most readings are wrong on purpose
-        for raw in raws_in(path, variable):
-            finding = describe(raw)
-            findings.append(finding)
-            first = Raw(raw.array.isel(dict.fromkeys(finding.further, 0)), raw.dataset, raw.path)
-            picked = "".join(f" for {dim} {labels[0]}" for dim, labels in finding.further.items())
-            for kind, (units, note) in _kinds(first, not finding.facts["grid"].startswith("none")).items():
-                try:
-                    total, remark = _lazy_total(first, kind, units)
-                except GridrfError as error:
-                    finding.readings.append(f"no total: {str(error).partition(': ')[2] or error}")
-                    break
-                lines.append((finding, kind, note, picked + remark, batch.add(total)))
+    if is_vector_file(path):
+        return _vector_layers(path)
+    findings, batch, said = findings_in(path, variable, reading), Batch(), list[str]()
+    with diverted_warnings(said.append):  # most readings are wrong on purpose, so only doubts about values are kept
+        readings: list[_Reading] = []
+        for finding in findings:
+            if (
+                finding.raw is not None
+                and finding.is_map
+                and not (reading.units or meaning_of(finding.raw.array).units)
+            ):
+                finding.facts["values"] = _values(finding.raw)
+            elif finding.raw is not None:
+                readings += _readings(finding, finding.raw, reading, batch)
         batch.compute()
-    for finding, kind, note, remark, total in lines:
-        value, units = float(np.ravel(total.values)[0]), total.attrs["units"]
-        as_carbon = {"ch4": CH4_PER_C, "co2": CO2_PER_C}.get(kind) if note.startswith("no species") else None
-        other = f", or {value * as_carbon:.6g} if the mass is of carbon" if as_carbon else ""
-        doubt = " (implausibly large)" if abs(value) > KINDS[kind].largest_total else ""
-        per = (
-            " (per m2 of a land cover: it needs `fraction`)" if "where" in finding.facts.get("cell_methods", "") else ""
-        )
-        finding.readings.append(f"as {kind}: {value:.6g} {units}{doubt}{other}{remark}{per}")
+    for each in readings:
+        each.finding.readings += _lines(each)
+    for finding in findings:
+        own = [text for text in said if f"'{finding.name}'" in text and re.search("`(missing|valid_range):", text)]
+        finding.readings = list(dict.fromkeys([*finding.readings, *(f"doubt: {text}" for text in own)]))
     return findings

@@ -4,28 +4,30 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import pyproj
 import shapely
+import xarray as xr
 
-from gridrf.errors import GridrfError, about, check_keys, choices, listing, warn
+from gridrf.errors import GridrfError, about, check_keys, choices, listing
 from gridrf.field.cells import grid_of, is_map
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import label_of
 from gridrf.grid.box import Box
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.read.crs import require_on_earth
+from gridrf.read.dimensions import labels_along
 from gridrf.read.fields import read_field
-from gridrf.read.files import Raw, describe_file, expand, open_raw
-from gridrf.read.formats.stored import reading
+from gridrf.read.files import describe_file, expand
+from gridrf.read.raw import Raw
+from gridrf.read.reading import Reading
+from gridrf.read.variables import open_raw
 from gridrf.regions.polygons import Regions, countries
-from gridrf.regions.rings import crosses_dateline, on_the_map, polygons_of
+from gridrf.regions.rings import on_the_map, polygons_of
+from gridrf.regions.vectors import Features, polygons_on_map, read_features, shape_name
 
-_RASTERS = (".nc", ".nc4", ".zarr", ".tif", ".tiff")
+_RASTERS = (".nc", ".nc4", ".zarr", ".tif", ".tiff", ".vrt", ".asc", ".img")
 _REGIONMASK = {"srex": "srex", "ar6": "ar6.all", "giorgi": "giorgi", "prudence": "prudence"}
 
 
@@ -33,38 +35,9 @@ _REGIONMASK = {"srex": "srex", "ar6": "ar6.all", "giorgi": "giorgi", "prudence":
 RegionsLike = Any
 
 
-def _text(name: object) -> str:
-    if name is None or name != name or not str(name).strip():
-        return "(no name)"
-    return str(int(name)) if isinstance(name, float | np.floating) and name.is_integer() else str(name)
-
-
-def _from_shapes(names: Sequence[object], shapes: np.ndarray, crs: str | pyproj.CRS | None, label: str) -> Regions:
-    parts, owners = shapely.get_parts(shapes, return_index=True)
-    parts, within = shapely.get_parts(parts, return_index=True)
-    areas = (shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)
-    polygons, owners = shapely.force_2d(parts[areas]), owners[within][areas]
-    if not polygons.size:
-        raise GridrfError(f"{label} holds no polygons. `regions` needs areas, not points or lines.")
-    if crs is not None:
-        with about(label):
-            require_on_earth(pyproj.CRS(crs))
-    projected = crs is not None and not pyproj.CRS(crs).is_geographic
-    if projected:
-        to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-        polygons = shapely.segmentize(polygons, 5000 / pyproj.CRS(crs).axis_info[0].unit_conversion_factor)
-        polygons = shapely.transform(polygons, lambda xy: np.column_stack(to_degrees.transform(*xy.T)))
-    if not (np.abs(shapely.get_coordinates(polygons)) <= [540, 90.001]).all():
-        raise GridrfError(f"{label} has points that are not longitudes and latitudes. Give it its coordinate system.")
-    if not projected:
-        wide = np.flatnonzero(np.ptp(shapely.bounds(polygons)[:, ::2], axis=1) > 180)
-        if crossing := [_text(names[owners[k]]) for k in wide if crosses_dateline(polygons[k])]:
-            warn(
-                f"In {label}, {listing(crossing, 5)} is taken to cross the dateline. "
-                "If it goes the long way around, add points to its sides."
-            )
-    polygons, origins = on_the_map(polygons, drawn=not projected)
-    return Regions.of([_text(name) for name in names], polygons, owners[origins])
+def _from_features(features: Features, names: Iterable[object]) -> Regions:
+    texts = list(map(shape_name, names))
+    return Regions.of(texts, *polygons_on_map(features, texts))
 
 
 def _name_column(columns: list[str], name: str | None, label: str) -> str:
@@ -78,20 +51,6 @@ def _name_column(columns: list[str], name: str | None, label: str) -> str:
     if name not in columns:
         raise GridrfError(f"{label} has no column '{name}'. Mend `name`. {choices(name, columns)}")
     return name
-
-
-def _from_vector_file(path: Path, name: str | None, layer: str | None) -> Regions:
-    import pyogrio
-
-    with reading(path):
-        layers = [str(row[0]) for row in pyogrio.list_layers(path) if row[1] is not None]
-        if layer not in layers and (layer is not None or len(layers) != 1):
-            raise GridrfError(f"{path.name} needs `layer` to name one of its layers: {listing(layers)}.")
-        layer = layer or layers[0]
-        column = _name_column(list(pyogrio.read_info(path, layer=layer)["fields"]), name, path.name)
-        meta, _, shapes, values = pyogrio.raw.read(path, layer=layer, columns=[column])
-        shapes = shapely.from_wkb(shapes)
-    return _from_shapes(values[0], shapes, meta["crs"], path.name)
 
 
 def _from_labels(raw: Raw, names: Mapping[object, object]) -> Regions:
@@ -128,6 +87,20 @@ def _from_labels(raw: Raw, names: Mapping[object, object]) -> Regions:
     return Regions.of(labels, polygons, owners[origins], disjoint=True)
 
 
+def _from_masks(masks: xr.DataArray) -> Regions:
+    """From a mask for each region, as regionmask's ``mask_3D`` gives."""
+    names = masks["names"].values.tolist() if "names" in masks.coords else labels_along(masks, "region")
+    bare = masks.drop_vars([name for name, coord in masks.coords.items() if "region" in coord.dims])
+    if not bool(((bare == 0) | (bare == 1)).all()):
+        raise GridrfError("A mask for each region must hold only true and false. For exact shares give the polygons.")
+    parts = [
+        _from_labels(Raw(xr.where(mask, 1.0, np.nan)), {}).polygons if mask.any() else np.empty(0, object)
+        for mask in bare.transpose("region", ...)
+    ]
+    owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    return Regions.of(list(map(shape_name, names)), np.concatenate(parts), owners)
+
+
 def _from_file(spec: Mapping[str, Any]) -> Regions:
     paths = expand(spec["path"])
     if len(paths) > 1:
@@ -135,11 +108,13 @@ def _from_file(spec: Mapping[str, Any]) -> Regions:
     if "variable" in spec or paths[0].suffix.lower() in _RASTERS:
         check_keys(spec, ("path", "variable", "select", "names"), "`regions` from a label raster")
         regions = _from_labels(
-            open_raw(paths[0], spec.get("variable"), spec.get("select") or {}), spec.get("names") or {}
+            open_raw(paths[0], spec.get("variable"), spec.get("select") or {}, Reading()), spec.get("names") or {}
         )
     else:
         check_keys(spec, ("path", "name", "layer", "variable"), "`regions` from a vector file")
-        regions = _from_vector_file(paths[0], spec.get("name"), spec.get("layer"))
+        features = read_features(paths[0], spec.get("layer"))
+        column = _name_column(list(features.columns), spec.get("name"), features.label)
+        regions = _from_features(features, features.columns[column])
     regions.files.append(describe_file(paths[0]))
     return regions
 
@@ -195,14 +170,14 @@ def load_regions(spec: RegionsLike) -> Regions:
         with about("`regions`"):
             return _from_boxes(spec.get("boxes"))
     if hasattr(spec, "dims"):
-        return _from_labels(Raw(spec), {})
+        return _from_masks(spec) if "region" in spec.dims else _from_labels(Raw(spec), {})
     if "regionmask" in sys.modules and isinstance(spec, sys.modules["regionmask"].Regions):
-        return _from_shapes(spec.names, np.array(spec.polygons, dtype=object), None, spec.name)
+        return _from_features(Features(spec.name, np.array(spec.polygons, dtype=object), None, {}), spec.names)
     if hasattr(spec, "geometry") and hasattr(spec, "index"):
         columns = [column for column in getattr(spec, "columns", []) if column != spec.geometry.name]
         by_index = spec.index.name or spec.index.dtype.kind not in "iu" or not columns
         names = spec.index if by_index else spec[_name_column(columns, None, "The GeoDataFrame (or set its index)")]
-        return _from_shapes(list(names), np.asarray(spec.geometry.values), spec.crs, "the GeoDataFrame")
+        return _from_features(Features("the GeoDataFrame", np.asarray(spec.geometry.values), spec.crs, {}), names)
     raise GridrfError(
         f"`regions` cannot be a {type(spec).__name__}. Use `countries`, {{path: ..., name: ...}} or {{boxes: ...}}."
     )

@@ -21,7 +21,7 @@ from gridrf.lazy.blocks import apply, scaled
 from gridrf.lazy.effects import watch
 from gridrf.lazy.missing import ratio
 from gridrf.read.arguments import adds_up, as_map
-from gridrf.read.files import candidates
+from gridrf.read.variables import candidates
 from gridrf.regions.loading import RegionsLike, load_regions
 from gridrf.regions.polygons import Regions
 from gridrf.regions.reduce import reduce_regions

@@ -15,23 +15,22 @@ from gridrf.physics.gases import GASES
 from gridrf.physics.land.factors import FACTORS, Factor
 from gridrf.read.arguments import column_field
 from gridrf.read.files import describe_file, expand
-from gridrf.read.tables import read_table
+from gridrf.read.reading import TableFormat
+from gridrf.read.tables.opening import read_table
 
 _COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}
 
 
-def read_factors(path: Path) -> dict[str, Factor]:
+def read_factors(path: Path, saved_as: TableFormat) -> dict[str, Factor]:
     """A table with a row for each class: `name`, and `co2`, `doc`, `ch4`, `n2o` and ``<gas>_sd`` with units."""
-    table = read_table(path)
+    table = read_table(path, saved_as)
     name_key = table.require("name", "class", "factor", "factors")
-    names, columns = (
-        table.texts(name_key),
-        {key: column_field(table, key, gas).values for key, gas in _COLUMNS.items() if key in table.cells},
-    )
+    names, keys = table.texts(name_key), {name: key for name in _COLUMNS if (key := table.find_quantity(name))}
+    columns = {name: column_field(table, key, _COLUMNS[name]).values for name, key in keys.items()}
     if not columns.keys() & set(GASES):
         raise GridrfError(f"{table.label} needs a column co2, ch4 or n2o, with units: 'ch4 (kg CH4 ha-1 yr-1)'.")
     if unused := [
-        name for key, name in table.names.items() if key not in (*_COLUMNS, name_key) and table.is_numeric(key)
+        name for key, name in table.names.items() if key not in (*keys.values(), name_key) and table.is_numeric(key)
     ]:
         warn(f"{table.label}: the columns {listing(unused)} are not used. Known are: {listing(_COLUMNS)}.")
     if "doc" in columns:
@@ -58,9 +57,9 @@ class FactorTable:
     files: tuple[InputFile, ...]
 
     @classmethod
-    def of(cls, pattern: str | Sequence[str] | None) -> FactorTable:
+    def of(cls, pattern: str | Sequence[str] | None, saved_as: TableFormat) -> FactorTable:
         paths = [] if pattern is None else expand(pattern)
-        own = {name: factor for path in paths for name, factor in read_factors(path).items()}
+        own = {name: factor for path in paths for name, factor in read_factors(path, saved_as).items()}
         return cls({**FACTORS, **own}, tuple(map(describe_file, paths)))
 
     def flux(self, name: object, kind: Kind) -> float:

@@ -14,10 +14,10 @@ from gridrf.field.meaning import Meaning, attach, merge
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.origin import Origin
 from gridrf.sources.source import Setting
-from gridrf.sources.strict import Located
+from gridrf.sources.strict import Located, TableKeys
 
 
-class EmissionFactor(Origin):
+class EmissionFactor(Origin, TableKeys):
     key = "factors"
     statements: ClassVar = {
         "ipcc2013": "Fluxes of drained or rewetted land are Tier 1 factors of the IPCC 2013 Wetlands Supplement."
@@ -40,7 +40,7 @@ class EmissionFactor(Origin):
         return True
 
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
-        table, label = FactorTable.of(self.factor_table), f"the factor {self.factors}"
+        table, label = FactorTable.of(self.factor_table, self.table_format), f"the factor {self.factors}"
         flux = table.flux(self.factors, kind)
         spread = table.factors[self.factors].spread.get(kind.name)
         own = Meaning(kind.units, kind.name, label, basis="exchange" if kind.name == "co2" else None)

@@ -6,6 +6,7 @@ from gridrf.errors import GridrfError, about
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import Kind
 from gridrf.lazy.tasks import tokenize
+from gridrf.sources.layer_checks import flag_steps_as_layers, watching_overlaps
 from gridrf.sources.scaling import scaled_to
 from gridrf.sources.source import Setting, Source
 
@@ -38,7 +39,9 @@ class Sum(Source):
     scale_to: str | None = None
 
     def open(self, kind: Kind, setting: Setting) -> Ensemble:
-        layers = Ensemble.of_sum([_entry(layer, kind, setting) for layer in self.add])
+        terms = [_entry(layer, kind, setting) for layer in self.add]
+        flag_steps_as_layers([term.fields[0] for term in terms], kind)
+        layers = Ensemble.of_sum(watching_overlaps(terms))
         return layers if self.scale_to is None else scaled_to(layers, self.scale_to, kind)
 
     def land(self, kind: Kind, setting: Setting) -> Ensemble | None:

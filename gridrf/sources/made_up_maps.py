@@ -10,7 +10,7 @@ import xarray as xr
 
 from gridrf.errors import lookup
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.read.files import Raw
+from gridrf.read.raw import Raw
 from gridrf.regions.polygons import countries
 from gridrf.regions.shares import weights
 

@@ -29,7 +29,7 @@ def open_field(
     Parameters
     ----------
     path : path, glob, list of these, xarray.DataArray or xarray.Dataset, optional
-        NetCDF, Zarr, GeoTIFF or a table.
+        NetCDF, Zarr, any raster that GDAL reads, or a table; also inside a zip file, as ``grids.zip/stock.tif``.
     variable : str, optional
         Needed where the file holds several.
     kind : str
@@ -45,6 +45,7 @@ def open_field(
     **keys
         The keys of a recipe's source: ``units``, ``value``, ``fraction``, ``select``, ``period``,
         ``partial_years``, ``sign``, ``basis``, ``scale_to``, ``add``, ``members``, ``member_dim``, ``classes``,
+        ``sum_over``, ``missing``, ``valid_range``, ``time``, ``cell_areas``, ``sheet``, ``encoding``, ``decimal``,
         ``chunks``, ``factors``, ``factor_table``, ``mire``, ``drained_forest``, ``inventory``, ``illustrative``.
 
     Returns

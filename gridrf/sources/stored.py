@@ -5,11 +5,11 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
-from pydantic import PositiveInt
+from pydantic import AllowInfNan, BeforeValidator, PositiveInt
 
 from gridrf.errors import GridrfError
 from gridrf.field.ensemble import Ensemble
@@ -18,16 +18,19 @@ from gridrf.field.meaning import attach, meaning_of, merge
 from gridrf.physics.gases import GASES
 from gridrf.read.arguments import as_raw
 from gridrf.read.fields import read_field
-from gridrf.read.files import Raw, expand, open_raw, pick
+from gridrf.read.files import expand
+from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
 from gridrf.read.units import split_quantity
+from gridrf.read.variables import open_raw, pick
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.made_up_maps import illustrative_raw
 from gridrf.sources.origin import Origin
 from gridrf.sources.source import Setting
-from gridrf.sources.strict import Located
+from gridrf.sources.strict import Located, Strict, TableKeys, as_list
 
 Classes = tuple[tuple[float, float], ...]
+_AnyNumber = Annotated[float, AllowInfNan()]
 
 
 def _class_table(table: Mapping[Any, float | None], key: str) -> Classes:
@@ -53,6 +56,7 @@ class _Numbers(Origin):
             units=self.units,
             period=setting.period,
             sign=self.sign,
+            any_season=self.partial_years == "extend",
             has_fraction=self.fraction is not None,
             domain=setting.domain,
             earth=setting.earth,
@@ -77,12 +81,24 @@ def has_units(value: object) -> bool:
     return quantity is not None and bool(quantity[1])
 
 
-class _Variable(_Numbers):
+class Dates(Strict):
+    """When steps are that lack dates of their own."""
+
+    start: Annotated[str, BeforeValidator(str)]
+    step: str
+
+
+class _Variable(_Numbers, TableKeys):
     """A variable with dimensions. Its numbers may be the codes of classes."""
 
     variable: str | None = None
     select: dict[str, Any] | None = None
     member_dim: str | None = None
+    sum_over: Annotated[list[str], BeforeValidator(as_list)] | None = None
+    missing: Annotated[list[_AnyNumber], BeforeValidator(as_list)] | None = None
+    valid_range: Literal["none"] | tuple[_AnyNumber, _AnyNumber] | None = None
+    time: Dates | None = None
+    cell_areas: Literal["file", "exact"] | None = None
     chunks: dict[str, PositiveInt] | None = None
     classes: dict[Any, float | None] | None = None
     factors: dict[Any, Any] | None = None
@@ -96,7 +112,7 @@ class _Variable(_Numbers):
         return given
 
     @abstractmethod
-    def raws(self, kind: Kind) -> list[Raw]:
+    def raws(self, kind: Kind, reading: Reading) -> list[Raw]:
         """The variable as it is stored, from each file."""
 
     def gives_exchange(self) -> bool:
@@ -104,17 +120,28 @@ class _Variable(_Numbers):
 
     def reading(self, kind: Kind, setting: Setting) -> Reading:
         classes = None if self.classes is None else _class_table(self.classes, "classes")
-        return replace(super().reading(kind, setting), member_dim=self.member_dim, classes=classes, chunks=self.chunks)
+        return replace(
+            super().reading(kind, setting),
+            member_dim=self.member_dim,
+            sum_over=tuple(self.sum_over or ()),
+            classes=classes,
+            missing=None if self.missing is None else tuple(self.missing),
+            valid_range=(-np.inf, np.inf) if self.valid_range == "none" else self.valid_range,
+            time=None if self.time is None else (self.time.start, self.time.step),
+            cell_areas=self.cell_areas,
+            chunks=self.chunks,
+            table=self.table_format,
+        )
 
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
         reading = self.reading(kind, setting)
         if self.factors is None:
-            return Ensemble.of(read_field(self.raws(kind), kind, reading))
-        table = FactorTable.of(self.factor_table)
+            return Ensemble.of(read_field(self.raws(kind, reading), kind, reading))
+        table = FactorTable.of(self.factor_table, self.table_format)
         named = {code: name for code, name in self.factors.items() if name not in (None, "none")}
         fluxes = {code: table.flux(named[code], kind) if code in named else 0.0 for code in self.factors}
         reading = replace(reading, units=kind.units, classes=_class_table(fluxes, "factors"))
-        field = read_field(self.raws(kind), kind, reading)
+        field = read_field(self.raws(kind, reading), kind, reading)
         note = f"classes given the factors {', '.join(f'{code}: {name}' for code, name in self.factors.items())}"
         return Ensemble.of(attach(field, merge(meaning_of(field), table.provenance(named.values(), note))))
 
@@ -124,14 +151,15 @@ class File(_Variable):
 
     path: Located
 
-    def raws(self, kind: Kind) -> list[Raw]:
+    def raws(self, kind: Kind, reading: Reading) -> list[Raw]:
         select = self.select or {}
         if isinstance(self.path, xr.Dataset):
             return [pick(self.path, self.variable, select, "the dataset")]
         if isinstance(self.path, xr.DataArray):
             raw = as_raw(self.path, kind)
-            return [pick(raw.array.to_dataset(name="values"), "values", select, "the array") if select else raw]
-        return [open_raw(path, self.variable, select) for path in expand(self.path)]
+            name = str(raw.array.name or "values")
+            return [pick(raw.array.to_dataset(name=name), name, select, "the array") if select else raw]
+        return [open_raw(path, self.variable, select, reading, kind.name) for path in expand(self.path)]
 
 
 class Illustrative(_Variable):
@@ -139,5 +167,5 @@ class Illustrative(_Variable):
 
     illustrative: str
 
-    def raws(self, kind: Kind) -> list[Raw]:
+    def raws(self, kind: Kind, reading: Reading) -> list[Raw]:
         return [illustrative_raw(self.illustrative)]

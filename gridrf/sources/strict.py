@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -20,6 +20,7 @@ from pydantic import (
 )
 
 from gridrf.errors import GridrfError, choices
+from gridrf.read.reading import TableFormat
 
 
 class Strict(BaseModel):
@@ -95,11 +96,23 @@ def _year_pair(given: object) -> object:
     raise ValueError(f"it must be a first and a last year, such as [2010, 2019], not {given!r}.")
 
 
-def _listed(given: object) -> object:
+def as_list(given: object) -> object:
     return given if isinstance(given, list | tuple) else [given]
 
 
 Located = Annotated[Any, AfterValidator(located)]
 Years = Annotated[tuple[int, int], BeforeValidator(_year_pair)]
-YearList = Annotated[list[int], BeforeValidator(_listed)]
-Horizons = Annotated[tuple[int | float, ...], BeforeValidator(_listed)]
+YearList = Annotated[list[int], BeforeValidator(as_list)]
+Horizons = Annotated[tuple[int | float, ...], BeforeValidator(as_list)]
+
+
+class TableKeys(Strict):
+    """How a table is saved, where gridrf cannot tell."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @property
+    def table_format(self) -> TableFormat:
+        return TableFormat(self.sheet, self.encoding, self.decimal)

@@ -116,7 +116,7 @@ def test_row_totals_serve_latitude_bands_only():
         (grid().drop_vars(["lat", "lon"]), "cannot be placed on the Earth"),
         (grid().rename(lat="y", lon="x"), "grid_mapping"),
         (grid(lat=(5000, 5010)), "beyond 90"),
-        (grid(depth=[0.3, 1.0]), "select: {depth: 0.3}"),
+        (grid(depth=[0.3, 1.0]), 'select={"depth": 0.3}'),
     ],
 )
 def test_what_cannot_be_placed_or_summed_is_refused(array, phrase):

@@ -4,15 +4,17 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import gridrf
+from gridrf.errors import advising_a_recipe
 from gridrf.field.kinds import KINDS
-from gridrf.read.units import conversion
+from gridrf.read.conversion import conversion
+from gridrf.read.evidence.description import Description
 
 YEAR, DAY = 365.25 * 86400, 365.25
 CH4_C, CO2_C = 16.043 / 12.011, 44.009 / 12.011
 
 
 def canonical(units, kind, **attrs):
-    found = conversion(units, KINDS[kind], attrs)
+    found = conversion(units, KINDS[kind], Description(**{key: text.replace("_", " ") for key, text in attrs.items()}))
     return found.factor * {"day": DAY, "month": 12, "year": 1, None: 1}[found.clock], found.per_area
 
 
@@ -71,7 +73,7 @@ def test_units_are_read_rightly(units, kind, factor, per_area):
     ],
 )
 def test_doubtful_units_are_refused_with_a_mend(units, kind, mend):
-    with pytest.raises(gridrf.GridrfError, match=mend):
+    with pytest.raises(gridrf.GridrfError, match=mend), advising_a_recipe():
         conversion(units, KINDS[kind])
 
 
@@ -80,7 +82,7 @@ def test_the_species_comes_from_the_units_and_then_from_the_names():
     assert canonical("kg m-2 yr-1", "co2", standard_name=carbon)[0] == approx(CO2_C)
     assert canonical("kg CO2 m-2 yr-1", "co2", standard_name=carbon)[0] == 1
     assert canonical("kg m-2 yr-1", "ch4", long_name="CH4-C flux")[0] == approx(CH4_C)
-    assert "taken as CH4" in conversion("kg m-2 yr-1", KINDS["ch4"]).note
+    assert "taken as CH4" in conversion("kg m-2 yr-1", KINDS["ch4"]).reasons[0]
 
 
 MASSES = {"kg": 1, "g": 1e-3, "mg": 1e-6, "Mg": 1e3, "t": 1e3, "µg": 1e-9}
@@ -128,6 +130,6 @@ def test_any_text_gives_a_positive_factor_or_gridrfs_own_error(units, kind):
     try:
         factor = conversion(units, KINDS[kind]).factor
     except gridrf.GridrfError as error:
-        assert "units" in str(error)
+        assert "units" in error.text
     else:
         assert 0 < factor < float("inf")

@@ -64,7 +64,7 @@ def test_an_area_as_the_fraction_makes_a_total():
 
 def test_values_per_m2_of_land_need_a_fraction():
     array = grid(50.0).assign_attrs(cell_methods="area: mean where land time: mean")
-    with pytest.raises(GridrfError, match="fraction: 1"):
+    with pytest.raises(GridrfError, match="fraction=1"):
         gridrf.acme(array)
     assert total(open_field(array, kind="stock", fraction=1)) == near(50 * AREA / 1e12)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
+import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,10 +13,14 @@ import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from gridrf.errors import GridrfError
+from gridrf.read.formats.netcdf3_length import require_whole
 from gridrf.read.formats.stored import StoredArray, state_of
 
 #: The NetCDF library is not thread-safe. Users' own arrays may be read at the same time, so share xarray's lock.
 NETCDF_LOCK = NETCDF4_PYTHON_LOCK
+
+
+NO_LOCKS = "its file system has no file locking, which HDF5 needs. Set HDF5_USE_FILE_LOCKING=FALSE in the environment."
 
 
 class _NetCDF(StoredArray):
@@ -25,28 +30,11 @@ class _NetCDF(StoredArray):
             return file[self.name][box]
 
 
-def _check_length(path: Path, file: netCDF4.Dataset) -> None:
-    """The library reads zeros past the end of a NetCDF 3 file, so see that all of it is there."""
-    from scipy.io import netcdf_file
-
-    whole = path.stat().st_size >= sum(v.size * v.dtype.itemsize for v in file.variables.values())
-    if whole and file.data_model != "NETCDF3_64BIT_DATA":
-        try:
-            with warnings.catch_warnings(), path.open("rb") as stream:
-                warnings.simplefilter("ignore", RuntimeWarning)
-                netcdf_file(stream, mmap=True).close()
-        except (ValueError, IndexError, TypeError):
-            whole = False
-    if not whole:
-        raise GridrfError(f"{path} is shorter than its header says. It was cut short: copy or download it again.")
-
-
 def _variables(group: netCDF4.Dataset, prefix: str = "") -> Iterator[tuple[str, netCDF4.Variable]]:
-    """The root's variables, and as ``group/name`` those of groups that use only the root's dimensions."""
-    if not prefix or not group.dimensions:
-        yield from ((prefix + name, variable) for name, variable in group.variables.items())
-        for name, child in group.groups.items():
-            yield from _variables(child, f"{prefix}{name}/")
+    """The root's variables, and those of groups as ``group/name``."""
+    yield from ((prefix + name, variable) for name, variable in group.variables.items())
+    for name, child in group.groups.items():
+        yield from _variables(child, f"{prefix}{name}/")
 
 
 def _strings(path: Path, name: str) -> np.ndarray:
@@ -69,7 +57,9 @@ def _words(stored: netCDF4.Variable) -> np.ndarray:
 
 
 def _variable(path: Path, name: str, stored: netCDF4.Variable) -> xr.Variable:
-    dims, attrs = stored.dimensions, stored.__dict__
+    # A group's own dimensions go by their full names, so that they can differ from another group's.
+    dims = tuple(f"{dim.group().path}/{dim.name}".lstrip("/") for dim in stored.get_dims())
+    attrs = stored.__dict__
     if stored.dtype is str:
         return xr.Variable(dims, _strings(path, name), attrs)
     if stored.dtype == "S1" and dims:
@@ -89,11 +79,42 @@ def _is_plain(stored: netCDF4.Variable) -> bool:
     return not ragged and len(set(stored.dimensions)) == len(stored.dimensions)
 
 
+def _lock_error(path: Path) -> OSError | None:
+    """Why a file cannot be locked for reading. HDF5 reports only that it failed."""
+    if sys.platform == "win32":
+        return None
+    import fcntl
+
+    handle = os.open(path, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return error
+    finally:
+        os.close(handle)
+    return None
+
+
+def lacks_locks(path: Path) -> bool:
+    return not isinstance(_lock_error(path), BlockingIOError | None)
+
+
 def open_netcdf(path: Path) -> xr.Dataset:
+    try:
+        return _opened(path)
+    except OSError:
+        if lacks_locks(path):
+            raise GridrfError(f"Cannot read {path}: {NO_LOCKS}") from None
+        if _lock_error(path):
+            raise GridrfError(f"{path} is locked by a program that has it open for writing. Close it there.") from None
+        raise
+
+
+def _opened(path: Path) -> xr.Dataset:
     with NETCDF_LOCK, netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
         file.set_auto_chartostring(False)
         if file.data_model.startswith("NETCDF3"):
-            _check_length(path, file)
+            require_whole(path)
         variables = {name: _variable(path, name, stored) for name, stored in _variables(file) if _is_plain(stored)}
         return xr.Dataset(variables, attrs=file.__dict__)

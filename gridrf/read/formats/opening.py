@@ -2,34 +2,57 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
+from typing import Literal
 
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing
 from gridrf.read.formats.netcdf import open_netcdf
-from gridrf.read.formats.raster import open_raster
+from gridrf.read.formats.raster import is_tiff, open_raster
 from gridrf.read.formats.stored import reading
 from gridrf.read.formats.zarr_store import open_zarr
 
+Format = Literal["zarr", "netcdf", "raster", "table", "zip"]
+_TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".out", ".xyz")
+
+
+def format_of(path: Path) -> Format:
+    """By its content, whatever its name ends in."""
+    if path.is_dir():
+        if any((path / name).exists() for name in ("zarr.json", ".zgroup")):
+            return "zarr"
+        if (path / "hdr.adf").exists():
+            return "raster"
+        held = listing(sorted(child.name for child in path.iterdir()), 5)
+        raise GridrfError(f"{path} is a folder ({held}), not a Zarr store. Set `path` to a file or a glob.")
+    with reading(path), path.open("rb") as stream:
+        start = stream.read(1024)
+    if start[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF") or path.suffix.startswith(".nc"):
+        return "netcdf"
+    if re.match(rb"(?i)II[*+]\0|MM\0[*+]|\s*(ncols\s|north:|<VRTDataset|DSAA)", start) or is_tiff(path):
+        return "raster"
+    if path.suffix.lower() in _TABLES:
+        return "table"
+    if start[:2] == b"PK":
+        return "zip"
+    is_text = b"\0" not in start and not path.with_suffix(".hdr").exists()
+    return "table" if is_text and path.suffix.lower() in ("", ".dat", ".asc") else "raster"
+
 
 def open_dataset(path: Path) -> xr.Dataset:
-    """A gridded file, whatever its name ends in. Only its coordinates are read."""
-    with reading(path):
-        if path.is_dir():
-            if not any((path / name).exists() for name in ("zarr.json", ".zgroup")):
-                held = listing(sorted(child.name for child in path.iterdir()), 5)
-                raise GridrfError(f"{path} is a folder ({held}), not a Zarr store. Set `path` to a file or a glob.")
-            dataset = open_zarr(path)
-        else:
-            with path.open("rb") as stream:
-                magic = stream.read(4)
-            if magic[:2] in (b"II", b"MM"):
-                dataset = open_raster(path)
-            elif magic[:3] == b"CDF" or magic == b"\x89HDF" or path.suffix.startswith(".nc"):
-                dataset = open_netcdf(path)
-            else:
-                raise GridrfError(f"{path} is not NetCDF, Zarr, GeoTIFF or a table (csv, tsv, xlsx). Check `path`.")
+    """A gridded file. Only its coordinates are read."""
+    opener = {"zarr": open_zarr, "netcdf": open_netcdf}.get(format_of(path), open_raster)
+    try:
+        with reading(path):
+            dataset = opener(path)
+    except GridrfError as error:
+        if opener is open_raster and not is_tiff(path) and "not recognized as" in error.text:
+            raise GridrfError(
+                f"{path} is not NetCDF, Zarr, a table or a raster that GDAL reads. Check `path`."
+            ) from None
+        raise
     attributes = [dataset.attrs, *(variable.attrs for variable in dataset.variables.values())]
     named = " ".join(str(attrs.get("coordinates", "")) for attrs in attributes).split()
     return dataset.set_coords([name for name in named if name in dataset.data_vars])

@@ -1,63 +1,171 @@
-"""GeoTIFF."""
+"""GeoTIFF, and the other raster formats that GDAL reads."""
 
 from __future__ import annotations
 
+import html
+import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError
+from gridrf.read.dating import axis_of_names
 from gridrf.read.formats.stored import StoredArray, state_of
+
+if TYPE_CHECKING:
+    from rasterio.io import DatasetReader
+
+ALL_BANDS = "all bands"  # the variable that holds them along the dimension `band`
+#: Drivers that would fetch from a network, or that would take a table for a raster.
+_UNWANTED = re.compile(
+    r"W[CM]T?S|HTTP|OGCAPI|DAAS|EEDAI?|PL\w+|NGW|STAC\w+|GTI|GDALG|KML.*|PostGIS.*|XYZ|CSV|netCDF|Zarr"
+)
+_KEPT_TAGS = re.compile(
+    r"units?|long_name|standard_name|cell_methods|positive|comment|substance|valid_(range|min|max)|scale|offset|"
+    r"_?fill_?value|missing_value|no_?data(_value)?"
+)
+
+
+def _open(path: Path) -> DatasetReader:
+    import rasterio
+    from rasterio.io import DatasetReader
+
+    with warnings.catch_warnings(), rasterio.Env() as environment:
+        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+        drivers = (
+            ["GTiff"] if is_tiff(path) else [name for name in environment.drivers() if not _UNWANTED.fullmatch(name)]
+        )
+        return DatasetReader(path, driver=drivers)
+
+
+def is_tiff(path: Path) -> bool:
+    return path.suffix.lower() in (".tif", ".tiff")
 
 
 @dataclass(frozen=True)
 class _Bands(StoredArray):
-    masked: bool  # the file has a band that marks where there are data
+    masked: bool  # the file has a mask of where there are data
+    alpha: int | None  # the number of a band that serves as one
 
     def read(self, box: tuple[slice, ...]) -> np.ndarray:
         import rasterio
 
         bands, rows, columns = box
-        with rasterio.open(self.path) as file:
+        with rasterio.Env(), _open(self.path) as file:
             window = (rows.start, rows.stop), (columns.start, columns.stop)
             numbers = list(range(bands.start + 1, bands.stop + 1))
             values = file.read(numbers, window=window)
-            return np.where(file.read_masks(numbers, window=window), values, np.nan) if self.masked else values
+            if self.masked:
+                return np.where(file.read_masks(numbers, window=window), values, np.nan)
+            return values if self.alpha is None else np.where(file.read(self.alpha, window=window) > 0, values, np.nan)
+
+
+def _require_local(path: Path, seen: int = 0) -> None:
+    """A VRT may name other files, but no address."""
+    with path.open("rb") as stream:
+        text = stream.read(50_000_000) if b"<VRTDataset" in stream.peek(1024)[:1024] else b""
+    for source in re.findall(
+        r"<Source(?:Filename|Dataset)[^>]*>([^<]*)", html.unescape(text.decode("utf-8", "replace"))
+    ):
+        if re.search(r"://|/vsi(?!zip/|tar/|gzip/)|^(WMS|WCS|WMTS|PG):", source) or seen > 8:
+            raise GridrfError(
+                f"{path.name} takes its data from an address. Download them, and build the VRT from the copies."
+            )
+        if (path.parent / source).is_file():
+            _require_local(path.parent / source, seen + 1)
+        elif ":" not in source and not source.startswith("/vsi"):
+            raise GridrfError(
+                f"{path.name} is made of {source}, which is not there. Put it back, or build the VRT again."
+            )
+
+
+def _attrs(file: DatasetReader, band: int) -> dict[str, object]:
+    tags = {key.lower(): value for key, value in {**file.tags(), **file.tags(band + 1)}.items()}
+    attrs: dict[str, object] = {
+        "units" if key == "unit" else key: tags[key] for key in tags if _KEPT_TAGS.fullmatch(key)
+    }
+    attrs.update({f"{key}_tag": tags[key] for key in ("scale_factor", "add_offset") if key in tags})
+    attrs.update(grid_mapping="crs", scale_factor=file.scales[band], add_offset=file.offsets[band])
+    if file.units[band]:
+        attrs["units"] = file.units[band]
+    if file.nodatavals[band] is not None:
+        attrs["_FillValue"] = file.nodatavals[band]
+    return attrs
+
+
+def _band_dates(file: DatasetReader, count: int) -> dict[str, xr.Variable]:
+    """A coordinate of time along `band`: from the tags that GDAL keeps of a NetCDF file, or from dates in names."""
+    common, tags = file.tags(), [file.tags(band + 1) for band in range(count)]
+    for key in tags[0]:
+        axis = key.removeprefix("NETCDF_DIM_")
+        if axis != key and " since " in common.get(f"{axis}#units", "") and all(key in own for own in tags):
+            attrs = {name: common[f"{axis}#{name}"] for name in ("units", "calendar") if f"{axis}#{name}" in common}
+            return {"time": xr.Variable("band", [float(own[key]) for own in tags], attrs)}
+    stamps = [[own.get(key, "") for own in tags] for key in tags[0] if re.fullmatch("(?i)date|time(stamp)?|year", key)]
+    for names in (*stamps, [text or "" for text in file.descriptions[:count]]):
+        found = axis_of_names(names) if count > 1 else None
+        if found is None:
+            continue
+        time = found.value
+        if time.climatology and (np.diff(time.values) > 0).all():
+            return {"time_month": xr.Variable("band", np.arange(1, 13))}
+        if time.dated and not time.climatology:
+            attrs = {"units": "days since 0-01-01", "calendar": time.calendar.name}
+            return {"time": xr.Variable("band", time.calendar.days(time.values) - time.calendar.days([0]), attrs)}
+        if (
+            not found.doubts and time.values.min() > 1500 and np.ptp(np.diff(time.values)) == 0
+        ):  # and not models' numbers
+            return {"years": xr.Variable("band", time.values.astype(int))}
+    return {}
+
+
+def _axes(file: DatasetReader) -> dict[str, xr.Variable]:
+    t = file.transform
+    coords = {"crs": xr.Variable((), 0, {"crs_wkt": file.crs.to_wkt()})}
+    units = {"units": f"{file.crs.linear_units_factor[1]} m"} if file.crs.is_projected else {}
+    for axis, origin, step, size in (("x", t.c, t.a, file.width), ("y", t.f, t.e, file.height)):
+        edges = origin + step * np.arange(size + 1)
+        coords[axis] = xr.Variable(axis, (edges[:-1] + edges[1:]) / 2, {"axis": axis.upper(), **units})
+        coords[f"{axis}_bnds"] = xr.Variable((axis, "bnds"), np.column_stack([edges[:-1], edges[1:]]))
+    return coords
 
 
 def open_raster(path: Path) -> xr.Dataset:
-    import rasterio
-    from rasterio.enums import MaskFlags
+    """Each band as a variable, and where there are several that are stored alike, `ALL_BANDS` too."""
+    from rasterio.enums import ColorInterp, MaskFlags
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        file = rasterio.open(path)
-    with file:
-        t = file.transform
-        if file.crs is None or t.is_identity or t.b or t.d:
+    if path.is_file():
+        _require_local(path)
+    with _open(path) as file:
+        if not file.count:
+            raise GridrfError(f"{path.name} holds several rasters. Take one out with `gdal_translate -sds`.")
+        if file.crs is None or file.transform.is_identity or file.transform.b or file.transform.d:
             raise GridrfError(
-                f"{path.name} cannot be placed on the Earth: it needs a coordinate system and an unrotated "
-                "geotransform. Assign one with `gdal_edit -a_srs`, or straighten it with `gdalwarp`."
+                f"{path.name} cannot be placed on the Earth: it needs a coordinate system (in its header or a "
+                f".prj file) "
+                "and an unrotated geotransform. Assign one with `gdal_edit -a_srs`, or straighten it with `gdalwarp`."
             )
-        masked = MaskFlags.per_dataset in file.mask_flag_enums[0]
-        dtype = np.result_type(file.dtypes[0], np.float32) if masked else np.dtype(file.dtypes[0])
-        stored = _Bands(path, "bands", (file.count, *file.shape), dtype, state_of(path), masked)
-        bands = stored.lazy((1, *file.block_shapes[0]))
-        dataset = xr.Dataset(coords={"crs": ((), 0, {"crs_wkt": file.crs.to_wkt()})})
-        for axis, origin, step, size in (("x", t.c, t.a, file.width), ("y", t.f, t.e, file.height)):
-            edges = origin + step * np.arange(size + 1)
-            dataset.coords[axis] = axis, (edges[:-1] + edges[1:]) / 2, {"axis": axis.upper()}
-            dataset.coords[f"{axis}_bnds"] = (axis, "bnds"), np.column_stack([edges[:-1], edges[1:]])
-        described = all(file.descriptions) and len(set(file.descriptions)) == file.count
-        for band in range(file.count):
-            tags = {key.lower(): value for key, value in {**file.tags(), **file.tags(band + 1)}.items()}
-            attrs = {key: tags[key] for key in ("units", "long_name", "standard_name") if key in tags}
-            attrs.update(grid_mapping="crs", scale_factor=file.scales[band], add_offset=file.offsets[band])
-            attrs.update({"units": file.units[band]} if file.units[band] else {})
-            attrs.update({} if file.nodatavals[band] is None else {"_FillValue": file.nodatavals[band]})
-            name = file.descriptions[band] if described else f"band_{band + 1}"
-            dataset[name] = ("y", "x"), bands[band], attrs
-    return dataset
+        alpha = file.count if file.count > 1 and file.colorinterp[-1] == ColorInterp.alpha else None
+        count, masked = file.count - bool(alpha), MaskFlags.per_dataset in file.mask_flag_enums[0]
+        dtype = np.result_type(file.dtypes[0], np.float32) if masked or alpha else np.dtype(file.dtypes[0])
+        stored = _Bands(path, "bands", (count, *file.shape), dtype, state_of(path), masked, alpha)
+        bands, attrs = stored.lazy((1, *file.block_shapes[0])), [_attrs(file, band) for band in range(count)]
+        names = list(file.descriptions[:count])
+        if not all(names) or len(set(names)) < count or {"x", "y", "crs", "band", "time"} & set(names):
+            names = [f"band_{band + 1}" for band in range(count)]
+        variables = {name: xr.Variable(("y", "x"), bands[band], attrs[band]) for band, name in enumerate(names)}
+        coords = {**_axes(file), "band": xr.Variable("band", names), **_band_dates(file, count)}
+    if (
+        count > 1
+        and len({str([own.get(key) for key in ("units", "scale_factor", "add_offset", "_FillValue")]) for own in attrs})
+        == 1
+    ):
+        shared = {
+            key: value for key, value in attrs[0].items() if all(str(own.get(key)) == str(value) for own in attrs)
+        }
+        variables[ALL_BANDS] = xr.Variable(("band", "y", "x"), bands, shared)
+    return xr.Dataset(variables, coords)

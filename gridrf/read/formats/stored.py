@@ -27,6 +27,8 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except (GridrfError, MemoryError):
         raise
+    except PermissionError as error:
+        raise GridrfError(f"Cannot read {path}: {error.strerror}. Check your rights to it.") from error
     except Exception as error:
         raise GridrfError(
             f"Cannot read {path} ({error}). It may be damaged or cut short: copy or download it again."

@@ -66,5 +66,6 @@ def open_zarr(path: Path) -> xr.Dataset:
             assert isinstance(stored, zarr.Array)
             dtype = variable.dtype.newbyteorder("=")
             array = _ZarrArray(folder, str(name), stored.shape, dtype, _state(folder), stored)
-            dataset[name] = xr.Variable(variable.dims, array.lazy(stored.chunks), variable.attrs)
+            unwritten = {"fill_value": stored.fill_value} if stored.fill_value else {}  # what absent chunks hold
+            dataset[name] = xr.Variable(variable.dims, array.lazy(stored.chunks), {**unwritten, **variable.attrs})
     return dataset

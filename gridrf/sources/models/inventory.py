@@ -16,7 +16,8 @@ from gridrf.field.meaning import Meaning, attach, meaning_of, merge
 from gridrf.field.steps import span_text, with_steps
 from gridrf.physics.land import forest, yasso
 from gridrf.read.files import describe_file
-from gridrf.read.tables import SUFFIXES, key_of, read_table
+from gridrf.read.tables.cells import key_of
+from gridrf.read.tables.opening import read_table
 from gridrf.sources.models.forest import drained_forest
 
 _LABELS = {
@@ -39,7 +40,9 @@ class _Folder:
                 f"{path} is not a folder. `inventory` names the folder that holds the inventory's tables."
             )
         self.paths = {
-            key_of(file.stem): file for file in sorted(path.iterdir(), reverse=True) if file.suffix.lower() in SUFFIXES
+            key_of(file.stem): file
+            for file in sorted(path.iterdir(), reverse=True)
+            if file.suffix.lower() in (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
         }
         self.path, self.read = path, list[Path]()
 

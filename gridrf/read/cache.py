@@ -1,0 +1,47 @@
+"""Local copies of inputs that cannot be read where they are. Each is made once, and is whole or absent."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from platformdirs import user_cache_dir
+
+from gridrf.errors import GridrfError
+from gridrf.field.meaning import InputFile
+
+_ORIGINALS: dict[Path, InputFile] = {}
+
+
+def cached_folder(identity: object, fill: Callable[[Path], None]) -> Path:
+    """The folder for ``identity``, which ``fill`` writes into unless an earlier run has."""
+    root = Path(os.environ.get("GRIDRF_CACHE") or user_cache_dir("gridrf")).expanduser().absolute()
+    folder = root / hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
+    if folder.is_dir():
+        return folder
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=root, suffix=".partial") as unfinished:
+            (draft := Path(unfinished) / "files").mkdir()
+            fill(draft)
+            with suppress(OSError):  # another run may have finished first
+                draft.rename(folder)
+    except OSError as error:
+        raise GridrfError(
+            f"Cannot write to the cache {root}: {error.strerror}. Set GRIDRF_CACHE to a folder with room."
+        ) from error
+    return folder
+
+
+def stand_in(copy: Path, original: InputFile) -> Path:
+    """Have provenance name the original in place of the copy."""
+    _ORIGINALS[copy] = original
+    return copy
+
+
+def original_of(path: Path) -> InputFile | None:
+    return _ORIGINALS.get(path)

@@ -1,0 +1,1 @@
+"""Tables as people keep them: any delimiter, decimal mark or preamble, long or wide."""

@@ -1,0 +1,131 @@
+"""Polygons from a vector file or a GeoDataFrame, in longitude and latitude."""
+
+from __future__ import annotations
+
+import zipfile
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import shapely
+
+from gridrf.errors import GridrfError, about, listing, warn
+from gridrf.grid.earth import SPHERE
+from gridrf.grid.mesh import to_degrees
+from gridrf.read.crs import is_plain_degrees, require_on_earth
+from gridrf.read.formats.stored import reading
+from gridrf.regions.rings import crosses_dateline, on_the_map
+
+VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gdb")
+_STRAIGHT = 5000.0  # m; a longer side is followed in parts, since it bends on the way to degrees
+
+
+def shape_name(name: object) -> str:
+    """A value of an attribute table as a name."""
+    if name is None or name != name or not str(name).strip():
+        return "(no name)"
+    return str(int(name)) if isinstance(name, float | np.floating) and name.is_integer() else str(name)
+
+
+@dataclass(frozen=True)
+class Features:
+    """Shapes as they are stored, with their attribute table."""
+
+    label: str
+    shapes: np.ndarray
+    crs: str | pyproj.CRS | None
+    columns: Mapping[str, np.ndarray]
+
+
+def is_vector_file(path: Path) -> bool:
+    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            return any(name.lower().endswith((".shp", ".gpkg", ".geojson")) for name in archive.namelist())
+    return path.suffix.lower() in VECTOR_SUFFIXES
+
+
+def _require_companions(path: Path) -> None:
+    if path.suffix.lower() == ".shp" and not any(path.with_suffix(end).exists() for end in (".shx", ".SHX")):
+        raise GridrfError(
+            f"{path.name} lacks its .shx file. Copy all of the shapefile's files: .shx, .dbf and .prj too."
+        )
+
+
+def layers_in(path: Path) -> list[str]:
+    import pyogrio
+
+    _require_companions(path)
+    with reading(path):
+        return [str(row[0]) for row in pyogrio.list_layers(path) if row[1] is not None]
+
+
+def _as_written(text: object) -> object:
+    """A shapefile without a .cpg is read as Latin-1, though most are UTF-8."""
+    with suppress(UnicodeError):
+        return text.encode("latin-1").decode("utf-8") if isinstance(text, str) else text
+    return text
+
+
+def read_features(path: Path, layer: str | None = None) -> Features:
+    import pyogrio
+
+    layers = layers_in(path)
+    if layer not in layers and (layer is not None or len(layers) != 1):
+        raise GridrfError(f"{path.name} needs `layer` to name one of its layers: {listing(layers)}.")
+    with reading(path):
+        try:
+            meta, _, shapes, values = pyogrio.raw.read(path, layer=layer or layers[0])
+        except UnicodeDecodeError:
+            warn(
+                f"The names in {path.name} are not in the encoding that its .cpg file states. They are read as Latin-1."
+            )
+            meta, _, shapes, values = pyogrio.raw.read(path, layer=layer or layers[0], encoding="ISO-8859-1")
+        shapes = shapely.from_wkb(shapes)
+    if meta["encoding"] != "UTF-8" or (path.suffix.lower() == ".shp" and not path.with_suffix(".cpg").exists()):
+        values = [np.array(list(map(_as_written, each)), object) if each.dtype == object else each for each in values]
+    return Features(path.name, shapes, meta["crs"], dict(zip(map(str, meta["fields"]), values, strict=True)))
+
+
+def _in_degrees(polygons: np.ndarray, crs: pyproj.CRS) -> np.ndarray:
+    unit = crs.axis_info[0].unit_conversion_factor * (SPHERE.semi_major_axis if crs.is_geographic else 1)
+    transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    if crs.is_geographic:  # a rotated pole has no way to another datum
+        transformer = to_degrees(crs.to_wkt())
+    fine = shapely.segmentize(polygons, _STRAIGHT / unit)
+    return shapely.transform(fine, lambda xy: np.column_stack(transformer.transform(*xy.T)))
+
+
+def polygons_on_map(features: Features, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Valid polygons within longitudes -180 to 180, and the feature that each belongs to."""
+    label = features.label
+    parts, owners = shapely.get_parts(features.shapes, return_index=True)
+    parts, within = shapely.get_parts(parts, return_index=True)
+    areas = (shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)
+    polygons, owners = shapely.force_2d(parts[areas]), owners[within][areas]
+    if not polygons.size:
+        raise GridrfError(f"{label} holds no polygons. Give it areas, not points or lines.")
+    if lacking := [names[number] for number in np.setdiff1d(np.arange(len(names)), owners)]:
+        warn(f"In {label}, {listing(lacking, 5)} is a line, a point or empty, and so has no area. Make it a polygon.")
+    crs = None if features.crs is None else pyproj.CRS(features.crs)
+    if crs is not None:
+        with about(label):
+            require_on_earth(crs)
+    drawn = crs is None or is_plain_degrees(crs)
+    if crs is not None and not drawn:
+        polygons = _in_degrees(polygons, crs)
+    if not (np.abs(shapely.get_coordinates(polygons)) <= [540, 90.001]).all():
+        raise GridrfError(
+            f"{label} has points that are not longitudes and latitudes. Give it its coordinate system: a shapefile "
+            "needs its .prj file, or `ogr2ogr -a_srs`."
+        )
+    wide = np.flatnonzero(drawn & (np.ptp(shapely.bounds(polygons)[:, ::2], axis=1) > 180))
+    if crossing := [names[owners[k]] for k in wide if crosses_dateline(polygons[k])]:
+        warn(
+            f"In {label}, {listing(crossing, 5)} is taken to cross the dateline. "
+            "If it goes the long way around, add points to its sides."
+        )
+    polygons, origins = on_the_map(polygons, drawn)
+    return polygons, owners[origins]
