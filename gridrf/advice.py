@@ -24,7 +24,11 @@ def _literal(text: str) -> str | None:
         value = YAML(typ="safe", pure=True).load(text)
     except (YAMLError, ValueError, TypeError, RecursionError):
         return None
-    return str(value) if isinstance(value, bool) else json.dumps(value, default=str, ensure_ascii=False)
+    if isinstance(value, bool):
+        return str(value)
+    return re.sub(
+        r"(?<=[\[ ])(-?)Infinity(?=[,\]])", r'\1float("inf")', json.dumps(value, default=str, ensure_ascii=False)
+    )
 
 
 def as_python(message: str) -> str:

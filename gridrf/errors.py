@@ -7,7 +7,7 @@ import json
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -140,8 +140,9 @@ def quoted(text: str) -> str:
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
-def refuse_warnings(said: Sequence[str]) -> None:
-    """For a strict run, in which any warning is an error."""
+def refuse_warnings(said: list[str]) -> None:
+    """For a strict run, in which any warning is an error. The error takes their place."""
     if said:
-        more = f" There are {len(said) - 1} more." if len(said) > 1 else ""
-        raise GridrfError(f"A strict run allows no warning. {said[0]}{more}")
+        message = " ".join(["A strict run allows no warning.", *said[:5]])
+        said.clear()
+        raise GridrfError(message)

@@ -9,6 +9,7 @@ import dask
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import xarray as xr
 from click.testing import CliRunner
 
@@ -110,3 +111,27 @@ def no_compute():
 
 def small_blocks(cells=40):
     return dask.config.set({"array.chunk-size": 32 * cells})
+
+
+def raster(
+    path,
+    values,
+    crs="EPSG:4326",
+    transform=(1, 0, 0, 0, -1, 60),
+    tags=None,
+    descriptions=None,
+    driver="GTiff",
+    **options,
+):
+    """Bands from north to south; by default on the cells of `grid`."""
+    values = np.reshape(values, (-1, *np.shape(values)[-2:]))
+    count, height, width = values.shape
+    with rasterio.open(
+        path, "w", driver, width, height, count, crs, rasterio.Affine(*transform), values.dtype, **options
+    ) as file:
+        file.write(values)
+        for band in range(count):
+            file.update_tags(band + 1, **(tags or {}))
+        if descriptions:
+            file.descriptions = descriptions
+    return path

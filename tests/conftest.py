@@ -18,3 +18,8 @@ def data():
     if not os.environ.get("GRIDRF_TEST_DATA"):
         pytest.skip("GRIDRF_TEST_DATA does not name the folder of public test data")
     return Path(os.environ["GRIDRF_TEST_DATA"]).absolute()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    os.environ["GRIDRF_CACHE"] = str(tmp_path_factory.mktemp("cache"))

@@ -165,7 +165,7 @@ def test_monthly_bounds_that_end_on_the_last_day_and_degrees_celsius(data):
     monthly = open_field(data / "grids/test_lcc.nc", kind="temperature", annual=False)
     assert (monthly.sizes["year"], monthly.year_start[0], monthly.year_end[-1]) == (12, 2010, 2011)
     cover = xr.ones_like(monthly.isel(year=0, drop=True)).drop_attrs(deep=False).assign_attrs(units="1")
-    assert total(open_field(cover, kind="fraction")) == approx(3602.37, abs=0.005)
+    assert total(open_field(cover, kind="fraction")) == near(3602.37, 1e-5)
     assert 5 < float(open_field(data / "grids/tmean_1910_1910.nc", kind="temperature").mean()) < 10
     assert "degrees_celsius" in cli("inspect", data / "grids/tmean_1910_1910.nc").stdout
 

@@ -82,4 +82,7 @@ def with_steps_to_date(raw: Raw, reading: Reading) -> tuple[xr.DataArray, Calend
     free = list(filter(looks_like_time, free)) or free
     if len(free) > 1:
         raise GridrfError(f"`time` could be for any of the dimensions {listing(free)}. `select` along the others.")
-    return _along_year(array, free[0]) if free else array.expand_dims("year"), Calendar()
+    free = free or [dim for dim in array.dims if dim == "year"]
+    return _along_year(array, free[0]) if free else array.drop_vars("year", errors="ignore").expand_dims(
+        "year"
+    ), Calendar()

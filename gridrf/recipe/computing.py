@@ -36,11 +36,16 @@ class ComputedRun:
 
 @contextmanager
 def collecting_warnings(found: list[str]) -> Iterator[None]:
-    """Gather gridrf's warnings from any thread, each once, and issue them when the block is left."""
-    with advising_a_recipe(), diverted_warnings(found.append):
-        yield
-    for message in found:
-        warn(message, in_recipe=True)
+    """Gather gridrf's warnings from any thread, each once, and issue them when the block is left.
+
+    They are issued before an error too, since one of them may be its cause.
+    """
+    try:
+        with advising_a_recipe(), diverted_warnings(found.append):
+            yield
+    finally:
+        for message in found:
+            warn(message, in_recipe=True)
 
 
 def compute_plan(plan: Plan, said: list[str], writes: Sequence[da.Array] = ()) -> ComputedRun:

@@ -70,10 +70,10 @@ def _plain_data(path: Path) -> Any:
     try:
         _require_small(text)
         return _yaml().load(text)
-    except (YAMLError, ValueError, TypeError) as error:
+    except (YAMLError, ValueError, TypeError, LookupError, AssertionError) as error:  # as tags and directives raise
         mark, problem = (
             getattr(error, "problem_mark", None),
-            getattr(error, "problem", None) or str(error).splitlines()[0],
+            getattr(error, "problem", None) or str(error).partition("\n")[0],
         )
         line = f"line {mark.line + 1} " if mark else "it "
         hint = "Indent with spaces, not tabs." if "\\t" in problem else "Check its indentation, colons and quotes."

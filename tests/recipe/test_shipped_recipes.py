@@ -1,14 +1,15 @@
 """Every shipped recipe runs: as it is, or on made-up files that are laid out like the product it is for."""
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
-import rasterio
 import xarray as xr
 from pytest import approx
 
 import gridrf
-from builders import box_area, cli, grid, months, near, saved, table_of, warned
+from builders import box_area, cli, grid, months, near, raster, saved, table_of, warned
 from gridrf.recipe.files import load_recipe
 from gridrf.recipe.plan import make_plan
 from gridrf.recipe.shipped import shipped_recipes
@@ -47,12 +48,10 @@ def test_an_offline_recipe_runs_without_warnings_and_is_labelled(name):
 
 
 def hugelius_peltola(folder):
-    for name, value in (("Histel", 30), ("Histosol", 70)):
-        transform = rasterio.Affine(15, 0, -180, 0, -15, 90)
-        with rasterio.open(
-            folder / f"{name}_SOC_hg_per_sqm.tif", "w", "GTiff", 24, 4, 1, "EPSG:4326", transform, "int16"
-        ) as file:
-            file.write(np.full((1, 4, 24), value, "int16"))
+    with zipfile.ZipFile(folder / "Grids_TIFF_WGS84.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, value in (("Histel", 30), ("Histosol", 70)):
+            layer = raster(folder / "a.tif", np.full((4, 24), value, "int16"), transform=(15, 0, -180, 0, -15, 90))
+            archive.write(layer, f"Grids/{name}_SOC_hg_per_sqm_WGS84.tif")
     for name, step in (("PEATMAP", 5), ("DYPTOP", 15), ("GLWD", 5)):
         saved(
             grid(1.0, "mg CH4 m-2 d-1", (45, 90), (-180, 180), step, time=months("2013-01", 24)),
@@ -62,7 +61,7 @@ def hugelius_peltola(folder):
 
 
 def peatml_wetcharts(folder):
-    saved(grid(5.0, None, name="PEATLAND_P", **WORLD), folder / "Peat_ML.nc")
+    saved(grid(5.0, None, name="PEATLAND_P", **WORLD), folder / "Peat-ML_global_peatland_extent.nc")
     for year, count in ((2021, 12), (2022, 8)):
         flux = grid(
             2.0,
@@ -72,8 +71,13 @@ def peatml_wetcharts(folder):
             time=months(f"{year}-01", count),
             **WORLD,
         )
-        saved(flux, folder / f"WetCHARTs_{year}.nc")
+        saved(flux, folder / f"WetCHARTs_v1_3_3_{year}.nc")
     return {"stock": 5 * NORTH / 1e12, "ch4": 730e-6 * NORTH / 1e9}
+
+
+def peatgrids(folder):
+    raster(folder / "C_STOCK_MgC_per_m2_MEAN.tif", np.full((10, 10), 0.125))
+    return {"stock": 125 * box_area(50, 60, 10) / 1e12}
 
 
 def upch4_wad2m(folder):
@@ -111,7 +115,7 @@ def cmip6(folder):
 
 PRODUCTS = {
     build.__name__.replace("_", "-"): build
-    for build in (hugelius_peltola, peatml_wetcharts, upch4_wad2m, gcp_ch4, cmip6)
+    for build in (hugelius_peltola, peatml_wetcharts, peatgrids, upch4_wad2m, gcp_ch4, cmip6)
 }
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gridrf import limits
 from gridrf.errors import GridrfError, check_keys, lookup
 from gridrf.field.meaning import attach, label_of, meaning_of, merge
 from gridrf.field.product import on_finest
@@ -47,7 +48,10 @@ class History:
         a, b = lookup(SHAPES, name, "`history` shape")
         first, last = as_years(DEFAULT_YEARS if years is None else years)
         numbers = [given.get(key, default) for key, default in (("a", a), ("b", b), ("step", 1), ("end", last))]
-        if not all(isinstance(value, int | float) and np.isfinite(value) for value in numbers) or min(numbers[:3]) <= 0:
+        if (
+            not all(isinstance(value, int | float) and abs(value) <= limits.YEARS for value in numbers)
+            or min(numbers[:3]) <= 0
+        ):
             raise GridrfError("In `history`, `a`, `b` and `step` must be positive numbers, and `end` a year.")
         if name != "beta" and given.keys() & {"a", "b"}:
             raise GridrfError("`a` and `b` belong to `history: {shape: beta}`. Set that shape, or leave them out.")

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import xarray as xr
-from pydantic import PositiveInt
+from pydantic import Field
 
+from gridrf import limits
 from gridrf.errors import counted, listing
 from gridrf.field.meaning import derived, meaning_of
 from gridrf.field.steps import as_years, is_timed
@@ -39,7 +40,7 @@ class ImpulseOptions(Options):
     spinup: Any = "none"
     history: Any = "constant"
     map_years: YearList | None = None
-    year_step: PositiveInt = 1
+    year_step: Annotated[int, Field(gt=0, le=limits.YEARS)] = 1
     cumulative: bool = False
     temperature: bool = False
     switchover: bool = False

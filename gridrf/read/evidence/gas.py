@@ -24,7 +24,7 @@ _AS_ELEMENT = {
     "N": r"(?i:\b(as|mass (flux )?of) (nitrogen|N)\b|N2O[ -]?N\b)|\b[kmMGT]?[gt] ?N\b|\bN[ -]N2O",
 }
 _ELEMENT_FLUX = (
-    r"(?i:\b(carbon|C|nitrogen|N) (flux|emission|exchange|balance|budget|accumulation|uptake|release|loss|stock|sink)"
+    r"(?i:\b(carbon|C|nitrogen|N) (flux|emission|exchange|balance|accumulation|uptake|release|loss|stock|sink)"
     r"|(flux|emission|accumulation|uptake|release|loss)e?s? of (carbon|nitrogen)\b(?! ?dioxide))"
 )
 

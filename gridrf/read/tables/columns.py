@@ -59,6 +59,8 @@ def _value_key(table: Table, variable: str | None, kind: str) -> str:
     if variable is not None:
         return table.require(variable)
     keys = value_keys(table)
+    if kind and is_from_tower(table):
+        keys = [key for key in keys if kind.upper() in tower_units(table, key)] or keys
     own = table.find_quantity(kind) if kind else None
     if len(keys) == 1 or (own and own in keys):
         return keys[0] if len(keys) == 1 else str(own)
@@ -121,7 +123,7 @@ def _add_labels(axes: _Axes, table: Table, reading: Reading) -> None:
     rows, region = len(table.lines), table.find(*REGION)
     for key in dict.fromkeys([*named, *label_keys(table)]):
         labels = np.array(table.texts(key), dtype=object)
-        codes = pd.factorize(labels)[0]
+        codes = pd.factorize(np.array([label.casefold() for label in labels], dtype=object))[0]
         if key in named or axes.repeated(rows, codes).sum() < axes.repeated(rows).sum():
             if not all(labels):
                 raise table.error(labels.tolist().index(""), key, "is empty. Give every row its name.")

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gridrf.errors import GridrfError, listing, warn
-from gridrf.read.tables.cells import Row, Rows, filled, is_value, text_of
+from gridrf.read.tables.cells import Row, Rows, filled, is_value, key_of, text_of
 from gridrf.read.units import tidy
 
 _HEAD = 500  # rows among which the header is sought
@@ -36,6 +36,8 @@ def _is_comment(row: Row, width: int) -> bool:
 
 
 def _are_units(row: Row) -> bool:
+    if not any(key_of(text_of(cell)) for cell in row):  # only dashes
+        return True
     return not any(map(is_value, row)) and any(_UNIT.fullmatch(tidy(text_of(cell)[:200])) for cell in row)
 
 

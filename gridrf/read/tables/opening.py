@@ -46,6 +46,7 @@ def _build(label: str, parts: TableParts, delimiter: str, decimal: str | None) -
     for place, cell in enumerate(header[:named]):
         name, own = _name_and_units(cell)
         own = own or (text_of(parts.units[place]).strip("[]()") if place < len(parts.units) else "")
+        own = own if own.strip("-–") else ""
         if key_of(name) in cells:
             if not own or own == units[key_of(name)]:
                 raise GridrfError(f"{label} has two columns named '{name}'. Rename one.")
