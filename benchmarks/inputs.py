@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from rasterio import Affine, features
 
-from gridrf.regions.polygons import countries
+from gridrf.grid.polygons import countries
 
 UNITS = {"stock": "kg C m-2", "ch4": "kg CH4 m-2 yr-1"}
 LARGEST = {"stock": 60.0, "ch4": 0.005}

@@ -13,8 +13,8 @@ import xarray as xr
 import gridrf
 from benchmarks import inputs
 from benchmarks.measure import Row, Work, at_most, faster, measure
-from gridrf.regions import shares
-from gridrf.regions.polygons import countries
+from gridrf.grid import shares
+from gridrf.grid.polygons import countries
 
 CHECKED = ["Russia", "Canada", "Kazakhstan"]
 

@@ -163,7 +163,7 @@ def graph_of(folder: Path, per_degree: int) -> Work:
         shutil.rmtree(folder / "graph.zarr", ignore_errors=True)
         tasks = {}
         for array in (
-            *begin(plan.maps, folder / "graph.zarr", zarr=True).tasks,
+            *begin(plan.maps, folder / "graph.zarr", "zarr").tasks,
             *(v.data for a in plan.reduced.fields for v in (a, *a.coords.values()) if v.chunks),
         ):
             tasks.update(array.dask.layers)

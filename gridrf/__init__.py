@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from gridrf import plot
     from gridrf.methods.acme import acme
     from gridrf.methods.carbon_balance import carbon_balance
-    from gridrf.methods.equivalents import emission_metric, equivalents
+    from gridrf.methods.equivalents.factors import emission_metric
+    from gridrf.methods.equivalents.function import equivalents
     from gridrf.methods.impulse.history import flux_history
     from gridrf.methods.impulse.response import impulse_response
     from gridrf.methods.impulse.switchover import switchover
@@ -40,8 +41,8 @@ _HOMES = {
     "acme": "methods.acme",
     "carbon_balance": "methods.carbon_balance",
     "drained_forest": "sources.models.forest",
-    "emission_metric": "methods.equivalents",
-    "equivalents": "methods.equivalents",
+    "emission_metric": "methods.equivalents.factors",
+    "equivalents": "methods.equivalents.function",
     "flux_history": "methods.impulse.history",
     "forest_inventory": "sources.models.inventory",
     "impulse_response": "methods.impulse.response",

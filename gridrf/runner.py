@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from gridrf.errors import GridrfError, refuse_warnings
+from gridrf.field.cells import is_map
 from gridrf.lazy.progress import progress_bar
 from gridrf.lazy.schedulers import scheduled
 from gridrf.output.folder import NAMES, RECORD, replaceable
+from gridrf.output.geopackage import write_regions
 from gridrf.output.staging import Stage, local_path, protect_inputs, staged
 from gridrf.output.tidy import write_tidy
 from gridrf.output.write import begin
@@ -66,6 +68,13 @@ class Result(ComputedRun):
         return notebook_html(self)
 
 
+_MAP_FILES = {"netcdf": "forcing.nc", "zarr": "forcing.zarr", "geotiff": "forcing.tif"}
+
+
+def _has_geopackage(plan: Plan) -> bool:
+    return plan.recipe.format == "geotiff" and bool(plan.regions.names) and any(map(is_map, plan.job.fields))
+
+
 def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: bool) -> list[str]:
     """The earlier outputs that this run may replace."""
     protect_inputs([folder / name for name in NAMES], plan.files)
@@ -79,8 +88,9 @@ def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: b
         raise GridrfError(
             f"The run would overwrite its own recipe, {copy}. Rename the recipe, or choose another output folder."
         )
-    unwritten = {"forcing.nc" if plan.recipe.format == "zarr" else "forcing.zarr"}
-    unwritten |= {"forcing.nc", "forcing.zarr", "map.png"} if plan.maps is None else set()
+    unwritten = {name for form, name in _MAP_FILES.items() if form != plan.recipe.format or plan.maps is None}
+    unwritten |= {"map.png"} if plan.maps is None else set()
+    unwritten |= set() if _has_geopackage(plan) else {"regions.gpkg"}
     unwritten |= set() if plan.sampler else {"uncertainty.csv"}
     unwritten |= {"series.png"} if plan.job.method.time_steps == "mean" else set()
     return replaceable(folder, [name for name in NAMES if name not in unwritten], overwrite)
@@ -94,8 +104,7 @@ def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) ->
         {name: plan.batch.add(array) for name, array in previews(plan.maps, plan.job.method.presentation).items()},
     )
     if plan.maps is not None:
-        zarr = plan.recipe.format == "zarr"
-        pending = begin(plan.maps, stage.path("forcing.zarr" if zarr else "forcing.nc"), zarr)
+        pending = begin(plan.maps, stage.path(_MAP_FILES[plan.recipe.format]), plan.recipe.format)
     with progress_bar(progress):
         computed = compute_plan(plan, said, pending.tasks if pending else [])
         if pending is not None:
@@ -111,6 +120,10 @@ def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) ->
     }
     drawn = pictures(computed, coarse, json.dumps(provenance))
     write_tidy(computed.totals, stage.path("totals.csv"))
+    if _has_geopackage(plan):
+        write_regions(
+            computed.totals, plan.regions, plan.years.maps if plan.years else None, stage.path("regions.gpkg")
+        )
     if computed.uncertainty is not None:
         write_tidy(computed.uncertainty, stage.path("uncertainty.csv"))
     for name in (name for name in ("map", "series") if name in drawn):

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from gridrf.regions.rings import on_the_map, polygons_of
+from gridrf.grid.rings import on_the_map, polygons_of
 
 TARGET = Path(__file__).parents[1] / "gridrf" / "data" / "countries.json.gz"
 PRECISION = 1e-4  # degrees; the source is quantised more coarsely

@@ -174,3 +174,20 @@ def test_inspect_lists_the_codes_of_a_class_raster_and_gives_it_no_total(data):
     said = cli("inspect", data / "extent/peatGPA22WGS_2cl.tif").stdout
     assert "the codes 1, 2" in said
     assert "as fraction" not in said
+
+
+def test_the_german_organic_soils_have_their_known_areas(data):
+    path = data / "extent/germany_organic_soils_simplified.geojson"
+    assert total(open_field(path, kind="fraction", select={"class": "NH"})) == approx(7348, abs=1)
+    with warned("polygons overlap"):  # the simplified classes do
+        assert total(open_field(path, kind="fraction")) == approx(14_793, abs=1)
+
+
+def test_faostat_s_drained_soils_by_country(data):
+    path = data / "drained/country_hotspots.csv"
+    source = {"path": path, "variable": "co2_kt_co2", "units": "kt CO2 yr-1"}
+    table = gridrf.run({"method": "equivalents", "inputs": {"co2": source}}).totals
+    assert table.co2eq_total.sel(region=["total", "Germany"]).values.ravel() == approx([830.848, 27.532], abs=1e-3)
+    areas = {"areas": path, "factors": "drained_temperate_cropland"}
+    table = gridrf.run({"method": "equivalents", "inputs": {"co2": areas}}).totals
+    assert table.class_area.sel(region=["total", "Germany"]).values.ravel() * 100 == approx([24_671_096, 1_110_177], abs=1)

@@ -10,15 +10,17 @@ import xarray as xr
 
 from gridrf.errors import GridrfError
 from gridrf.field.meaning import Labelled
-from gridrf.grid.box import Box
+from gridrf.grid.box import Box, joint_domain
 from gridrf.grid.coordinates import DOMAIN_ATTR, axis_edges
 from gridrf.grid.earth import SPHERE, Earth, get_earth
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid, Mesh
-from gridrf.lazy.blocks import chunks_along
+from gridrf.grid.parcels import Parcels
+from gridrf.grid.shares import areas_inside
+from gridrf.lazy.blocks import apply, chunks_along
 from gridrf.lazy.indexing import take_along
 
-SPATIAL_DIMS = ("lat", "lon", "y", "x")
+SPATIAL_DIMS = ("lat", "lon", "y", "x", "parcel")
 
 
 def domain_of(array: Labelled) -> Box | None:
@@ -30,9 +32,13 @@ def earth_of(array: Labelled) -> Earth:
     return get_earth(array.coords.variables["earth"].values.item()) if "earth" in array.coords else SPHERE
 
 
+def is_on_parcels(array: Labelled) -> bool:
+    return "geometry" in array.coords and set(Parcels.dims) <= set(array.dims)
+
+
 def is_map(array: Labelled) -> bool:
     on_rows = "lat_lower" in array.coords and {"lat", "lon"} <= set(array.dims)
-    return on_rows or ("y_lower" in array.coords and {"y", "x"} <= set(array.dims))
+    return on_rows or is_on_parcels(array) or ("y_lower" in array.coords and {"y", "x"} <= set(array.dims))
 
 
 def corner_mesh(array: Labelled) -> Mesh:
@@ -48,6 +54,8 @@ def corner_mesh(array: Labelled) -> Mesh:
 def grid_of(array: Labelled) -> Grid:
     """The grid of a field that `is_map`."""
     earth, domain, coords = earth_of(array), domain_of(array), array.coords.variables
+    if is_on_parcels(array):
+        return Parcels.of(coords["geometry"].values, domain)
     if "lat" in array.dims:
         centres = coords["lat"].values, coords["lon"].values
         return LatLonGrid(axis_edges(array, "lat"), axis_edges(array, "lon"), earth, centres, domain)
@@ -84,19 +92,32 @@ def shared_domain(fields: Iterable[xr.DataArray]) -> Box | None:
     return stated[0] if stated else None
 
 
+def _where_any(values: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    return np.where(areas > 0, values, np.nan)
+
+
+def blank_outside(field: xr.DataArray) -> xr.DataArray:
+    """A map with no values in the cells that lie wholly outside the outline of its domain."""
+    grid = grid_of(field)
+    if grid.domain is None or not grid.domain.is_outline:
+        return field
+    areas = areas_inside(grid, chunks_along(field, grid.dims))
+    return apply(_where_any, field, areas, dtype=field.dtype).assign_attrs(field.attrs).rename(field.name)
+
+
 def crop(field: xr.DataArray, domain: Box) -> xr.DataArray:
     """A map's whole cells that reach into a domain. Of a map that has a domain already, what both hold counts."""
     if not is_map(field):
         return field
     grid = grid_of(field)
-    both = domain.overlap(grid.domain)
+    both = joint_domain(domain, grid.domain)
     outside = GridrfError(f"its grid ({grid.extent}) lies outside the domain ({domain}). Check `domain`.")
     if both is None:
         raise outside
     if isinstance(grid, Mesh):
         if grid.extent.overlap(both) is None:
             raise outside
-        return with_domain(field, both)
+        return blank_outside(with_domain(field, both))
     if grid.is_zonal and not both.all_longitudes:
         raise GridrfError("it has row totals only, so it cannot be cut by longitude. Leave `lon` out of `domain`.")
     inside = grid.touching(both)
@@ -105,16 +126,16 @@ def crop(field: xr.DataArray, domain: Box) -> xr.DataArray:
     smaller, positions = inside
     for dim, index in positions.items():
         field = take_along(field, dim, index)
-    return on_grid(field, smaller)
+    return blank_outside(on_grid(field, smaller))
 
 
 def cell_area(field: xr.DataArray) -> xr.DataArray:
     """The m2 of a map's cells inside its domain, chunked like it: by the file's own areas where it has them."""
     grid = grid_of(field)
-    area = grid.cell_area(chunks_along(field, grid.dims))
+    area = areas_inside(grid, chunks_along(field, grid.dims))
     if "area_factor" in field.coords:
         area = area * field["area_factor"].variable
     attrs = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}
     if grid.domain is not None:
-        attrs.update({"long_name": "area of the cell inside the domain", DOMAIN_ATTR: grid.domain.as_text()})
+        attrs.update({"long_name": "area of the cell inside the domain", DOMAIN_ATTR: grid.domain.as_mark()})
     return area.drop_attrs(deep=False).assign_attrs(attrs)

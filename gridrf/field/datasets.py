@@ -8,8 +8,8 @@ import xarray as xr
 
 
 def is_regional_figure(name: Hashable) -> bool:
-    """Whether it is one of the figures that come with totals: a region's area, or an input's coverage."""
-    return name == "area" or str(name).startswith("coverage_")
+    """Whether it is one of the figures that come with totals: a region's area or share, or an input's coverage."""
+    return name in ("area", "share_in_domain") or str(name).startswith("coverage_")
 
 
 def gathered(arrays: Mapping[str, xr.DataArray]) -> xr.Dataset:

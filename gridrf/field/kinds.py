@@ -15,6 +15,7 @@ TOTAL_UNITS = {
     "kg C m-2 yr-1": ("Pg C yr-1", 1e12),
     "kg C m-2 yr": ("Pg C yr", 1e12),
     "kg CO2 m-2 yr-1": ("Tg CO2 yr-1", 1e9),
+    "kg CO2 m-2": ("Tg CO2", 1e9),
     "kg CH4 m-2 yr-1": ("Tg CH4 yr-1", 1e9),
     "kg N2O m-2 yr-1": ("Tg N2O yr-1", 1e9),
     "W m-4": ("W m-2", 1.0),
@@ -77,6 +78,11 @@ _RAIN = {
     **dict.fromkeys(["kgm-2s-1", "kg/m2/s"], 365.25 * 86400),
 }
 _DRY_MASS = {"gm-2": 1.0, "g/m2": 1.0, "kgm-2": 1e3, "kg/m2": 1e3, "tha-1": 100.0, "t/ha": 100.0}
+_LEVELS = {
+    unit + side: factor * sign
+    for unit, factor in {"cm": 1.0, "m": 100.0, "mm": 0.1}.items()
+    for side, sign in {"": 1, "abovesurface": 1, "belowsurface": -1}.items()
+}
 _LIGHT = dict.fromkeys(["umolm-2s-1", "umol/m2/s", "μmolm-2s-1", "μmol/m2/s"], 1.0)
 
 #: Areas by which a `fraction` may be given per cell, in m2.
@@ -99,7 +105,7 @@ KINDS = {
         Kind("amplitude", "amplitude of temperature", "degC", None, {**_CELSIUS, "k": 1, "kelvin": 1}, (0, 40)),
         Kind("precipitation", "precipitation", "mm yr-1", None, _RAIN, (20, 15_000)),
         Kind("par", "photosynthetically active radiation", "umol m-2 s-1", None, _LIGHT, (-50, 3000)),
-        Kind("water_table", "water table", "cm", None, {"cm": 1, "m": 100, "mm": 0.1}, (-200, 50)),
+        Kind("water_table", "water table", "cm", None, _LEVELS, (-200, 50)),
         Kind("snow_depth", "snow depth", "m", None, _METRES, (0, 10)),
         Kind("green_area", "green area index", "1", None, _PLAIN, (0, 10)),
         Kind("biomass", "dry biomass", "g m-2", None, _DRY_MASS, (0, 100_000)),
@@ -115,3 +121,9 @@ def get_kind(name: object) -> Kind:
 def without_species(units: str) -> str:
     """Plain UDUNITS for one of gridrf's own unit strings."""
     return re.sub(r" (CO2|CH4|N2O|C)\b", "", units)
+
+
+def in_tonnes(units: str) -> tuple[float, str]:
+    """For the units of a total: the factor to tonnes or hectares, and the units then."""
+    name, factor = {"Tg ": ("t ", 1e6), "Pg ": ("t ", 1e9), "km2": ("ha", 100.0)}.get(units[:3], (units[:3], 1.0))
+    return factor, name + units[3:]

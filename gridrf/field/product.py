@@ -6,18 +6,35 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
 import xarray as xr
 
 from gridrf.errors import GridrfError, warn
-from gridrf.field.cells import grid_of, grids_of, is_map, shared_domain
+from gridrf.field.cells import grid_of, grids_of, is_map, is_on_parcels, shared_domain
 from gridrf.field.kinds import AMOUNT_SCALE, TOTAL_UNITS
 from gridrf.field.meaning import Meaning, attach, is_amount, label_of, meaning_of, merge
 from gridrf.field.regrid import common_grid, mover
 from gridrf.field.steps import on_common_steps
-from gridrf.grid.box import enclosing
-from gridrf.grid.choice import cell_size
+from gridrf.grid.box import Box, enclosing
+from gridrf.grid.choice import as_latlon, cell_size, covering
 from gridrf.grid.mesh import Grid
+from gridrf.grid.parcels import Parcels, overlaid
 from gridrf.lazy.blocks import apply, scaled
+
+_MOST_PIECES = 20_000  # past which a piece holds several cells, and takes their mean
+
+
+def _pieces(grids: Sequence[Grid], domain: Box | None) -> Parcels:
+    """Parcels, cut along each other and along the cells of the finest raster, so that its detail is kept."""
+    parcels = overlaid([grid for grid in grids if isinstance(grid, Parcels)], domain)
+    rasters = [grid for grid in grids if not isinstance(grid, Parcels)]
+    if not rasters:
+        return parcels
+    finest = min(rasters, key=cell_size)
+    lattice = covering(replace(parcels, domain=None).extent, as_latlon(finest))
+    cells = shapely.area(parcels.polygons).sum() / cell_size(lattice)
+    stride = max(int(np.ceil(np.sqrt(cells / _MOST_PIECES))), 1)
+    return parcels.cut_along(*(np.union1d(edges[::stride], edges[-1:]) for edges in (lattice.lat, lattice.lon)))
 
 
 def finest_grid(fields: Sequence[xr.DataArray]) -> Grid | None:
@@ -30,6 +47,8 @@ def finest_grid(fields: Sequence[xr.DataArray]) -> Grid | None:
             f"{label_of(field)} is a total, and cannot be combined cell by cell with {label_of(maps[0])}. "
             "Give it as a map or per m2; `scale_to` makes a map add up to a total."
         )
+    if any(map(is_on_parcels, maps)):
+        return _pieces(grids_of(maps), shared_domain(maps))
     finest = min(grids_of(maps), key=lambda grid: (grid.is_zonal, cell_size(grid)))
     return common_grid(maps, finest, keep_mesh=True)
 
@@ -43,6 +62,11 @@ def on_finest(*fields: xr.DataArray) -> list[xr.DataArray]:
 def flag_uncovered(field: xr.DataArray, layers: Sequence[xr.DataArray]) -> None:
     """Warn if the layers of a fraction do not reach everywhere that a field does."""
     if not is_map(field) or not all(map(is_map, layers)):
+        return
+    if any(map(is_on_parcels, layers)):  # their cover is nothing beyond them, but they need values
+        for layer in layers:
+            if not is_on_parcels(field) and not grid_of(field).extent.spans(grid_of(layer).extent):
+                warn(f"{label_of(field)} does not span {label_of(layer)}, whose polygons beyond it are left out.")
         return
     domain = shared_domain([field, *layers])
     own, covered = grid_of(field).extent, enclosing(grid.extent for grid in grids_of(layers))

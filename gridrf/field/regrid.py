@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -10,16 +11,21 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, warn
-from gridrf.field.cells import grid_of, grids_of, is_map, on_grid, shared_domain
+from gridrf.field.cells import blank_outside, grid_of, grids_of, is_map, on_grid, shared_domain
 from gridrf.field.meaning import derived, label_of, meaning_of
+from gridrf.field.reduce import reduce_regions
 from gridrf.grid.choice import choose_grid
 from gridrf.grid.latlon import LatLonGrid, same_edges
 from gridrf.grid.mesh import Grid, Mesh
-from gridrf.grid.overlaps import MeshWeights, column_weights, mesh_weights, onto_band, row_weights
-from gridrf.lazy.blocks import apply, as_dask, chunks_along
+from gridrf.grid.overlaps import MeshWeights, column_weights, mesh_weights, onto_band, refined, row_weights
+from gridrf.grid.parcels import Parcels, overlaid
+from gridrf.grid.polygons import Regions
+from gridrf.grid.rings import polygon_areas
+from gridrf.grid.shares import areas_inside
+from gridrf.lazy.blocks import apply, as_dask, chunks_along, ordered
 from gridrf.lazy.chunks import default_chunks
 from gridrf.lazy.contract import contract
-from gridrf.lazy.missing import one_where_known
+from gridrf.lazy.missing import one_where_known, ratio
 from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import ones, per_tile, tiles_to_bands
 
@@ -46,7 +52,7 @@ def _from_mesh(field: xr.DataArray, source: Mesh, target: LatLonGrid) -> xr.Data
     tiles = data.chunks[-2:]
     weights = per_tile(f"overlaps-{tokenize(source, tiles, target)}", tiles, weights_for, object)
     values = tiles_to_bands(f"regrid-{tokenize(data, weights)}", kernel_for, target.shape, data, weights)
-    coords = {key: coord for key, coord in field.coords.variables.items() if not set(coord.dims) & {"y", "x"}}
+    coords = {key: coord for key, coord in field.coords.variables.items() if not set(coord.dims) & set(source.dims)}
     return xr.DataArray(values, dims=(*field.dims[:-2], "lat", "lon"), coords=coords, attrs=field.attrs)
 
 
@@ -58,15 +64,52 @@ def on_geometric_area(field: xr.DataArray) -> xr.DataArray:
     return apply(np.multiply, bare, xr.DataArray(field["area_factor"].variable)).assign_attrs(field.attrs)
 
 
+def _onto_parcels(field: xr.DataArray, target: Parcels) -> xr.DataArray:
+    """The mean over each parcel's whole area, whatever the domain."""
+    count = len(target.polygons)
+    parcels = Regions(list(map(str, range(count))), target.polygons, np.arange(count))
+    bare = on_grid(field, replace(grid_of(field), domain=None))
+    sums = reduce_regions(bare, parcels).isel(region=slice(1, count + 1)).drop_vars("region")
+    areas = xr.DataArray(polygon_areas(target.polygons, grid_of(field).earth), dims="region")
+    mean = apply(_mean_where_covered, sums["sum"], sums["covered"], areas).rename(region="parcel").expand_dims("y")
+    return mean.transpose(*ordered(mean.dims)).assign_attrs(field.attrs)
+
+
+def _mean_where_covered(total: np.ndarray, covered: np.ndarray, area: np.ndarray) -> np.ndarray:
+    return np.where(covered > 1e-9 * area, total / area, np.nan)
+
+
+def _share_in_outline(field: xr.DataArray, grid: Grid) -> xr.DataArray:
+    """Of each cell's area inside the box of its domain."""
+    chunks = chunks_along(field, grid.dims)
+    return apply(ratio, areas_inside(grid, chunks), grid.cell_area(chunks))
+
+
+def _onto_latlon(field: xr.DataArray, source: Grid, target: LatLonGrid) -> xr.DataArray:
+    outlined, attrs = target.domain is not None and target.domain.is_outline, field.attrs
+    source = replace(source, domain=target.domain)
+    if isinstance(source, Mesh):
+        moved = _from_mesh(field, source, target)
+    elif outlined:  # by way of the pieces that both grids cut each other into, which is exact
+        pieces = refined(target, source)
+        field = _from_latlon(field, source, pieces)
+        moved = _from_latlon(apply(np.multiply, field, _share_in_outline(field, pieces)), pieces, target)
+    else:
+        moved = _from_latlon(field, source, target)
+    return (apply(ratio, moved, _share_in_outline(moved, target)) if outlined else moved).assign_attrs(attrs)
+
+
 def regrid(field: xr.DataArray, target: Grid) -> xr.DataArray:
     """A density on another grid, with its mass in that grid's domain kept. Missing cells add nothing."""
     source = grid_of(field)
     if source.matches(target):
-        return on_grid(field, target)
-    if isinstance(target, Mesh):
+        return on_grid(field, target) if source.domain == target.domain else blank_outside(on_grid(field, target))
+    if isinstance(target, Parcels):
+        moved = _onto_parcels(on_geometric_area(field), target)
+    elif isinstance(target, Mesh):
         raise GridrfError("Fields can be regridded only onto a latitude-longitude grid. Set `grid` in degrees.")
-    field = on_geometric_area(field)
-    moved = _from_mesh(field, source, target) if isinstance(source, Mesh) else _from_latlon(field, source, target)
+    else:
+        moved = _onto_latlon(on_geometric_area(field), source, target)
     return on_grid(moved, target).rename(field.name)
 
 
@@ -131,7 +174,10 @@ def laid_out(field: xr.DataArray, grid: Grid, chunks: Chunks | None = None) -> x
     """A value per m2 in every cell of a grid. Anything else is left as it is."""
     if not is_unplaced(field):
         return field
-    flag_unconfined(field)
+    if isinstance(grid, Parcels):
+        field = derived(field, field, notes=[] if meaning_of(field).confined else ["it holds for the parcels"])
+    else:
+        flag_unconfined(field)
     cells = xr.DataArray(ones(chunks or default_chunks(grid.shape)), dims=grid.dims, coords=grid.coords())
     return derived(apply(np.multiply, field, cells), field)
 
@@ -142,3 +188,10 @@ def onto(fields: Mapping[Name, xr.DataArray], target: Grid) -> dict[Name, xr.Dat
     moved = {name: move(field) for name, field in fields.items()}
     chunks = next((chunks_along(field, target.dims) for field in moved.values() if is_map(field)), None)
     return {name: laid_out(field, target, chunks) for name, field in moved.items()}
+
+
+def parcels_of(fields: Sequence[xr.DataArray]) -> Parcels | None:
+    """The parcels that all maps among the fields lie on. A value per m2 beside them holds for those."""
+    maps = [field for field in fields if is_map(field)]
+    parcels = [grid for grid in grids_of(maps) if isinstance(grid, Parcels)]
+    return overlaid(parcels, shared_domain(maps)) if maps and len(parcels) == len(maps) else None

@@ -2,24 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+import base64
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 import shapely
 
 from gridrf.errors import GridrfError, check_keys
+from gridrf.grid.rings import polygons_of
 
 _SLACK = 1e-4  # degrees; float32 coordinates are no better
 
 
-class Box(NamedTuple):
+@dataclass(frozen=True)
+class Box:
     """In degrees. ``east`` exceeds 180 where the box crosses the dateline."""
 
     south: float = -90.0
     north: float = 90.0
     west: float = -180.0
     east: float = 180.0
+
+    is_outline: ClassVar[bool] = False
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.south, self.north, self.west, self.east))
+
+    def __dask_tokenize__(self) -> str:
+        return self.as_text()
+
+    @property
+    def box(self) -> Box:
+        """Its four sides alone."""
+        return Box(*self)
 
     @classmethod
     def parse(cls, spec: object, where: str = "`domain`") -> Box:
@@ -40,7 +59,7 @@ class Box(NamedTuple):
         if not (0 < width <= 360 and abs(west) <= 360 and west != east):
             raise GridrfError(f"{where}: `lon` must be [west, east], up to 360 degrees apart, not {spec['lon']}.")
         west = -180.0 if width == 360 else west - 360 * np.floor((west + 180) / 360)
-        return cls(south, north, float(west), float(west + width))
+        return Box(south, north, float(west), float(west + width))
 
     @property
     def all_longitudes(self) -> bool:
@@ -70,9 +89,15 @@ class Box(NamedTuple):
         """At full precision, for a coordinate or an attribute."""
         return " ".join(repr(float(edge)) for edge in self)
 
+    def as_mark(self) -> str:
+        """For an attribute, which need not hold an outline's points."""
+        return self.as_text()
+
     @classmethod
     def from_text(cls, text: object) -> Box:
-        return cls(*map(float, str(text).split()))
+        if "|" in str(text):
+            return _outline_from_text(str(text))
+        return Box(*map(float, str(text).split()))
 
     def geometry(self) -> shapely.Geometry:
         """As polygons within longitudes -180 to 180."""
@@ -83,6 +108,70 @@ class Box(NamedTuple):
 
     def __str__(self) -> str:
         return f"lat {self.south:g} to {self.north:g}, lon {self.west:g} to {self.east:g}"
+
+
+@dataclass(frozen=True)
+class Outline(Box):
+    """A domain of any shape, with the box around it."""
+
+    name: str = ""
+    packed: str = field(default="", repr=False)  # its polygons, as text that any format can store
+
+    is_outline: ClassVar[bool] = True
+
+    @classmethod
+    def of(cls, polygons: np.ndarray, name: str) -> Outline:
+        """From valid polygons within longitudes -180 to 180 that do not overlap."""
+        packed = base64.b64encode(zlib.compress(shapely.to_wkb(shapely.multipolygons(polygons)))).decode()
+        south, north, west, east = box_around(polygons)
+        return cls(south, north, west, east, name.replace("|", " "), packed)
+
+    def geometry(self) -> shapely.Geometry:
+        return shapely.from_wkb(zlib.decompress(base64.b64decode(self.packed)))
+
+    def as_mark(self) -> str:
+        return f"{self.box.as_text()}|{self.name}|"
+
+    def as_text(self) -> str:
+        return self.as_mark() + self.packed
+
+    def __dask_tokenize__(self) -> str:
+        return f"{self.as_mark()}{zlib.crc32(self.packed.encode())} {len(self.packed)}"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@lru_cache(maxsize=8)
+def _outline_from_text(text: str) -> Outline:
+    sides, name, packed = text.split("|")
+    if not packed:
+        raise GridrfError(f"it has lost the outline of its domain, {name}. Keep its coordinate `domain`.")
+    south, north, west, east = map(float, sides.split())
+    return Outline(south, north, west, east, name, packed)
+
+
+def box_around(polygons: np.ndarray) -> Box:
+    """The smallest box around polygons, across the dateline if that is smaller."""
+    west, south, east, north = shapely.bounds(polygons).T
+    order = np.argsort(west)
+    starts, reach = west[order], np.maximum.accumulate(east[order])
+    gaps = np.append(starts[1:], starts[0] + 360) - reach
+    widest = len(gaps) - 1 if gaps[-1] >= gaps.max() else int(gaps.argmax())
+    if gaps[widest] <= 0:
+        return Box(float(south.min()), float(north.max()))
+    start, stop = (starts[0], reach[-1]) if widest == len(gaps) - 1 else (starts[widest + 1], reach[widest] + 360)
+    return Box(float(south.min()), float(north.max()), float(start), float(stop))
+
+
+def joint_domain(first: Box, second: Box | None) -> Box | None:
+    """What both domains hold, or None if that is nothing."""
+    if second is None or first == second:
+        return first
+    if not (first.is_outline or second.is_outline):
+        return first.overlap(second)
+    polygons = polygons_of(shapely.intersection(first.geometry(), second.geometry()))
+    return Outline.of(polygons, f"{first} within {second}") if polygons.size else None
 
 
 def enclosing(boxes: Iterable[Box]) -> Box:

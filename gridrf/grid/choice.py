@@ -13,7 +13,9 @@ from gridrf.errors import GridrfError
 from gridrf.grid.box import Box, enclosing
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid, Mesh
+from gridrf.grid.parcels import Parcels
 
+_FINEST = (1 / 720_000, 1 / 360_000, 1 / 144_000, 1 / 72_000, 1 / 36_000, 1 / 14_400, 1 / 7200)
 _ROUND_SPACINGS = (1 / 3600, 1 / 1200, 1 / 360, 1 / 120, 1 / 60, 1 / 30, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10)
 
 
@@ -51,7 +53,8 @@ def even_grid(spacing: float) -> LatLonGrid:
 def as_latlon(grid: Grid) -> LatLonGrid:
     """The grid itself, or for a mesh one cell of a round size like its own."""
     if isinstance(grid, Mesh):
-        return even_grid(next((s for s in _ROUND_SPACINGS if s > 0.95 * grid.spacing[0]), _ROUND_SPACINGS[-1]))
+        spacings = (*_FINEST, *_ROUND_SPACINGS) if isinstance(grid, Parcels) else _ROUND_SPACINGS
+        return even_grid(next((s for s in spacings if s > 0.95 * grid.spacing[0]), _ROUND_SPACINGS[-1]))
     return grid
 
 
@@ -85,3 +88,15 @@ def choose_grid(grids: Sequence[Grid], domain: Box | None, like: float | Grid | 
         return replace(pattern, domain=domain)
     earth = next((grid.earth for grid in grids if isinstance(grid, LatLonGrid)), first.earth)
     return covering(extent, LatLonGrid(pattern.lat, pattern.lon, earth), domain)
+
+
+def with_regular_axes(grid: LatLonGrid) -> LatLonGrid:
+    """The grid itself if its centres are evenly spaced, as a GIS needs them, and else an even one like it."""
+    coords = grid.coords()
+    steps = [np.diff(coords[dim].values) for dim in grid.dims]
+    if all(step.size < 2 or np.ptp(step) < 1e-3 * step.min() for step in steps):
+        return grid
+    rows, columns = 180 / round(180 / grid.spacing[0]), 360 / round(360 / grid.spacing[1])
+    return covering(
+        grid.extent, LatLonGrid(np.array([-90, rows - 90]), np.array([-180, columns - 180]), grid.earth), grid.domain
+    )

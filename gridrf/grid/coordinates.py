@@ -32,7 +32,7 @@ def axis_coords(
     centres = np.round((edges[:-1] + edges[1:]) / 2, 12) if centres is None else centres
     attrs = dict(AXIS_ATTRS.get(dim, {}))
     if cut_by is not None:
-        attrs[DOMAIN_ATTR] = cut_by.as_text()
+        attrs[DOMAIN_ATTR] = cut_by.as_mark()
     lower, upper, witness = carried_names(dim)
     described = {"long_name": "shows whether cells have been averaged or moved"}
     return {

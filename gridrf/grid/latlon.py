@@ -89,13 +89,13 @@ class LatLonGrid:
     @cached_property
     def is_cut(self) -> bool:
         """Whether some of the cells' area lies outside the domain."""
-        if self.domain is None:
-            return False
+        if self.domain is None or self.domain.is_outline:
+            return self.domain is not None
         rows_cut = (self.rows_inside() < (1 - 1e-10) * self.row_areas()).any()
         return bool(rows_cut or (self.columns_inside() < self.widths()).any())
 
     def cell_area(self, chunks: Chunks) -> xr.DataArray:
-        """m2 inside the domain, lazily."""
+        """m2 inside the domain's box, lazily."""
         return xr.DataArray(outer(self.rows_inside(), self.columns_inside(), chunks), dims=self.dims)
 
     def touching(self, domain: Box) -> tuple[LatLonGrid, dict[str, np.ndarray]] | None:

@@ -84,7 +84,7 @@ class Mesh:
     parts: int = 0  # pieces to a cell's side; 0 chooses
     domain: Box | None = None  # only what lies inside counts
 
-    dims: ClassVar = ("y", "x")
+    dims: ClassVar[tuple[str, str]] = ("y", "x")
     is_zonal: ClassVar = False
 
     @property
@@ -131,7 +131,7 @@ class Mesh:
     @property
     def is_cut(self) -> bool:
         """Whether some of the cells' area may lie outside the domain."""
-        return self.domain is not None and not self.domain.spans(self._outer_box)
+        return self.domain is not None and (self.domain.is_outline or not self.domain.spans(self._outer_box))
 
     @cached_property
     def _outer_box(self) -> Box:
@@ -194,11 +194,11 @@ class Mesh:
         """`areas`, inside the domain."""
         if self.domain is None:
             return self.areas()
-        cells, _, areas = self.overlaps(np.array(self.domain[:2]), np.array(self.domain[2:]))
+        cells, _, areas = self.overlaps(*np.reshape(list(self.domain), (2, 2)))
         return np.bincount(cells, areas, prod(self.shape)).reshape(self.shape).astype(np.float64)
 
     def cell_area(self, chunks: Chunks) -> xr.DataArray:
-        """m2 inside the domain, lazily."""
+        """m2 inside the domain's box, lazily."""
 
         def task_for(rows: slice, columns: slice) -> Callable[[], np.ndarray]:
             return self.part(rows, columns).areas_inside
@@ -206,7 +206,12 @@ class Mesh:
         return xr.DataArray(per_tile(f"area-{tokenize(self, chunks)}", chunks, task_for, np.float64), dims=self.dims)
 
     def matches(self, other: object) -> bool:
-        if not isinstance(other, Mesh) or self.shape != other.shape or self.earth != other.earth:
+        if (
+            not isinstance(other, Mesh)
+            or self.dims != other.dims
+            or self.shape != other.shape
+            or self.earth != other.earth
+        ):
             return False
         if self.corners is not None and other.corners is not None:
             a, b = unit_vectors(*self.corners), unit_vectors(*other.corners)

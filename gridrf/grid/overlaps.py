@@ -11,6 +11,8 @@ from scipy import sparse
 from gridrf.grid import axes
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Mesh
+from gridrf.grid.parcels import Parcels
+from gridrf.grid.shares import areas_in_outline
 from gridrf.lazy.contract import overlaps, weigh
 from gridrf.lazy.missing import ratio
 
@@ -47,6 +49,30 @@ def _parted_by_domain(grid: LatLonGrid) -> LatLonGrid:
     return replace(grid, lat=lat, lon=np.union1d(grid.lon, np.clip(meridians, grid.lon[0], grid.lon[-1])))
 
 
+def refined(grid: LatLonGrid, other: LatLonGrid) -> LatLonGrid:
+    """The grid with the other's edges too."""
+
+    def joined(own: np.ndarray, more: np.ndarray) -> np.ndarray:
+        more = more[(more > own[0]) & (more < own[-1])]
+        after = np.searchsorted(own, more)
+        return np.union1d(own, more[np.minimum(own[after] - more, more - own[after - 1]) > 1e-9])
+
+    meridians = np.concatenate([other.lon + turn for turn in axes.TURNS]).round(12)
+    return replace(grid, lat=joined(grid.lat, other.lat), lon=joined(grid.lon, meridians))
+
+
+def _within_outline(
+    mesh: Mesh, target: LatLonGrid, cells: np.ndarray, targets: np.ndarray, areas: np.ndarray
+) -> np.ndarray:
+    """Each mesh cell's exact area inside the outline, shared among target cells by how much of those is inside."""
+    rows, columns = np.divmod(targets, target.shape[1])
+    near = target.part(slice(rows.min(), rows.max() + 1), slice(columns.min(), columns.max() + 1))
+    shares = np.nan_to_num(ratio(areas_in_outline(near), near.rows_inside()[:, None] * near.columns_inside()))
+    guessed, count = areas * shares[rows - rows.min(), columns - columns.min()], prod(mesh.shape)
+    exact = np.minimum(areas_in_outline(mesh).ravel(), np.bincount(cells, areas, count))
+    return guessed * np.nan_to_num(ratio(exact, np.bincount(cells, guessed, count)))[cells]
+
+
 def mesh_weights(mesh: Mesh, target: LatLonGrid) -> MeshWeights:
     """The target cells that a mesh touches, and the m2 of each mesh cell in each of them."""
     parted = _parted_by_domain(target)
@@ -56,8 +82,11 @@ def mesh_weights(mesh: Mesh, target: LatLonGrid) -> MeshWeights:
     whole_row = np.searchsorted(target.lat, parted.lat[:-1], "right") - 1
     whole_column = np.searchsorted(target.lon, parted.lon[:-1], "right") - 1
     targets = whole_row[rows[inside]] * target.shape[1] + whole_column[columns[inside]]
+    cells, areas = cells[inside], areas[inside]
+    if target.domain is not None and target.domain.is_outline and targets.size and not isinstance(mesh, Parcels):
+        areas = _within_outline(mesh, target, cells, targets, areas)
     touched, position = np.unique(targets, return_inverse=True)
-    return touched, sparse.csr_array((areas[inside], (position, cells[inside])), shape=(touched.size, prod(mesh.shape)))
+    return touched, sparse.csr_array((areas, (position, cells)), shape=(touched.size, prod(mesh.shape)))
 
 
 def onto_band(block: np.ndarray, weights: MeshWeights, band: LatLonGrid, first_cell: int) -> np.ndarray | None:

@@ -15,7 +15,7 @@ from gridrf.lazy.chunks import block_cells, block_shape
 from gridrf.lazy.missing import add_known
 from gridrf.lazy.tasks import Block, Chunks, tokenize
 
-_LAST_DIMS = ("horizon", "year", "y", "x", "lat", "lon")
+_LAST_DIMS = ("horizon", "year", "y", "x", "parcel", "lat", "lon")
 
 
 def ordered(dims: Sequence[Hashable]) -> list[Hashable]:

@@ -15,11 +15,11 @@ from gridrf.field.ensemble import Ensemble, added_on_finest
 from gridrf.field.kinds import AMOUNT_SCALE, KINDS
 from gridrf.field.meaning import Meaning, attach, is_amount, label_of, meaning_of, merge
 from gridrf.field.product import on_finest
+from gridrf.grid.polygons import Regions
 from gridrf.lazy.blocks import apply, scaled
 from gridrf.lazy.effects import watch
 from gridrf.lazy.missing import ratio
 from gridrf.methods.results import per_unit
-from gridrf.regions.polygons import Regions
 from gridrf.regions.totals import field_totals
 
 _MUCH = 0.1  # of the carbon

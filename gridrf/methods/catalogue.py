@@ -5,7 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from gridrf.methods.acme import Acme
-from gridrf.methods.equivalents import Equivalents
+from gridrf.methods.equivalents.method import Equivalents
 from gridrf.methods.impulse.method import Impulse
 from gridrf.methods.method import Method
 from gridrf.methods.sequestration.method import Sequestration

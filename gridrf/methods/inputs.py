@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +10,17 @@ import xarray as xr
 
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing, warn
-from gridrf.field.cells import grid_of, is_map
+from gridrf.field.cells import grid_of, grids_of, is_map, is_on_parcels
 from gridrf.field.meaning import attach, is_amount, label_of, meaning_of, member_dims
 from gridrf.field.regrid import common_grid, flag_unconfined, is_unplaced
 from gridrf.grid.box import Box, enclosing
+from gridrf.grid.choice import with_regular_axes
+from gridrf.grid.earth import WGS84
+from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid
+from gridrf.grid.parcels import Parcels, hectares_text, shared_areas
+from gridrf.grid.polygons import SHAPELY_LOCK, UNASSIGNED, Regions
+from gridrf.grid.rings import polygon_areas, polygons_of
 from gridrf.read.arguments import FieldLike, as_field
 from gridrf.read.placing import placed
 
@@ -23,6 +29,9 @@ Fields = dict[str, xr.DataArray]
 #: The grid of the maps: a spacing in degrees, an input's name, or a field to copy it from.
 GridLike = float | str | xr.DataArray | Grid | None
 YearsLike = Sequence[int] | np.ndarray | int | None
+
+
+_LOOSE_BORDER = 0.01  # of an outline's area: far islands, and borders that were drawn at another scale
 
 
 def as_fields(**given: FieldLike | None) -> Fields:
@@ -60,16 +69,48 @@ def require_any(inputs: Collection[str], names: Sequence[str], method: str) -> N
         raise GridrfError(f"`{method}` needs at least one of the inputs {listing(names)}.")
 
 
+def _share_beyond(extent: Box, domain: Box) -> float:
+    polygons = polygons_of(domain.geometry())
+    return 1 - float(Regions(["domain"], polygons, np.zeros(polygons.size, int)).shares_inside(extent)[0])
+
+
 def flag_extents(fields: Sequence[xr.DataArray], domain: Box | None) -> None:
     """Warn about maps that do not fill the domain, or without one do not reach everywhere that the others do."""
     extents = [(label_of(field), grid_of(field).extent) for field in fields if is_map(field)]
+    rasters = {label_of(field) for field in fields if not is_on_parcels(field)}
     for label, extent in dict.fromkeys(extents):
         whole = domain or enclosing(other for _, other in extents)
-        if not extent.spans(whole):
+        if label not in rasters or extent.spans(whole):
+            continue
+        if not whole.is_outline:
             warn(
-                f"{label} ({extent}) does not span the domain ({whole}). "
-                "Beyond its grid it adds nothing, so check its coverage."
+                f"{label} ({extent}) does not span the domain ({whole}). Beyond its grid it adds nothing, so "
+                f"check its coverage."
             )
+        elif (share := _share_beyond(extent, whole)) > _LOOSE_BORDER:
+            warn(
+                f"{label} does not span the domain: {share:.0%} of {whole} lies beyond its grid, and adds "
+                f"nothing. Check its coverage."
+            )
+
+
+def flag_lost_parcels(before: Sequence[xr.DataArray], after: Sequence[xr.DataArray], what: str) -> None:
+    """Warn if a scenario's input leaves out parcels of the input that it replaces."""
+    if not all(map(is_on_parcels, (*before, *after))):
+        return
+    old, new = ([grid.polygons for grid in grids_of(each) if isinstance(grid, Parcels)] for each in (before, after))
+    old_polygons, new_polygons = np.concatenate(old), np.concatenate(new)
+    if all(any(np.array_equal(one, other) for other in new) for one in old):
+        return
+    with SHAPELY_LOCK:
+        whole = polygon_areas(old_polygons, WGS84).sum()
+        lost = whole - shared_areas(old_polygons, new_polygons, WGS84)[2].sum()
+    if lost > 1e-3 * whole:
+        warn(
+            f"{what} replaces the whole input, but lacks {hectares_text(lost)} of its polygons, which then emit "
+            f"nothing. "
+            "If they stay as they are, list them beside the changed ones under `add`."
+        )
 
 
 def for_whole_cells(field: xr.DataArray) -> xr.DataArray:
@@ -94,7 +135,8 @@ def map_grid(fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str,
         grid = grid_of(pattern) if is_map(pattern) else "an array that is no map"
     if isinstance(grid, bool) or not isinstance(grid, int | float | Grid | None):
         raise GridrfError(f"`grid` must be a spacing in degrees, an input's name or a field, not {grid!r}.")
-    return common_grid(fields, grid)
+    chosen = common_grid(fields, grid)
+    return with_regular_axes(chosen) if isinstance(chosen, LatLonGrid) and not isinstance(grid, Grid) else chosen
 
 
 def as_horizons(horizons: Sequence[float] | float) -> np.ndarray:
@@ -120,3 +162,21 @@ def years_within(chosen: YearsLike, first: int, last: int, key: str) -> np.ndarr
     if not whole or years[0] < first or years[-1] > last:
         raise GridrfError(f"`{key}` must be years of the run, from {first} to {last}, not {chosen!r}.")
     return years.astype(np.int64)
+
+
+def on_same_regions(fields: Sequence[xr.DataArray]) -> Callable[[xr.DataArray], xr.DataArray]:
+    """What gives totals by region the rows of all. A region that an input lacks has no data in it."""
+    rows = [tuple(field["region"].values.tolist()) for field in fields if "region" in field.dims]
+    # Totals of maps know their areas. What is `unassigned` in one of them would differ from that in another.
+    if len(set(rows)) < 2 or any("area" in field.coords for field in fields):
+        return lambda field: field
+    names = sorted(dict.fromkeys(name for own in rows for name in own), key=lambda name: name == UNASSIGNED)
+
+    def spread(field: xr.DataArray) -> xr.DataArray:
+        if "region" not in field.dims:
+            return field
+        if lacking := [name for name in names if name not in field["region"].values and name != UNASSIGNED]:
+            warn(f"{label_of(field)} has no row for {listing(lacking, 8)}, where it adds nothing. Check the names.")
+        return field.reindex(region=names)
+
+    return spread

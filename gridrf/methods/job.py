@@ -11,24 +11,26 @@ import xarray as xr
 from gridrf.field.cells import is_map, shared_domain, with_domain
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.meaning import meaning_of
-from gridrf.field.regrid import onto
+from gridrf.field.regrid import is_unplaced, laid_out, onto, parcels_of
 from gridrf.field.steps import time_mean
 from gridrf.grid.box import Box
 from gridrf.grid.mesh import Grid
+from gridrf.grid.polygons import Regions
 from gridrf.methods.inputs import (
     Fields,
     GridLike,
     YearsLike,
     flag_extents,
+    flag_lost_parcels,
     for_whole_cells,
     map_grid,
+    on_same_regions,
     require_few_members,
     require_one_form,
 )
 from gridrf.methods.method import Method, Own
 from gridrf.methods.scenarios import Scenario, Scenarios, parse_scenarios
 from gridrf.read.arguments import FieldLike, as_field
-from gridrf.regions.polygons import Regions
 from gridrf.regions.totals import ensemble_totals
 
 
@@ -83,13 +85,22 @@ class Job(Generic[Own]):
     def in_domain(self, domain: Box | None) -> Job[Own]:
         return self.map_fields(lambda field: with_domain(field, domain))
 
+    def on_parcels(self) -> Job[Own]:
+        """With values per m2 that are no maps laid out on the parcels, if all other inputs lie on some."""
+        densities = [field for field in self.fields if meaning_of(field).is_density]
+        ground = parcels_of(densities) if any(map(is_unplaced, densities)) else None
+        return self if ground is None else self.map_fields(lambda field: laid_out(field, ground))
+
     def in_cells(self, domain: Box | None) -> Job[Own]:
         """After the method's step per cell. Warns first about inputs that count for less or more land than meant."""
         job = self.on_method_steps()
         densities = [field for field in job.fields if meaning_of(field).is_density]
         if self.checked and any(map(is_map, densities)):
             flag_extents(densities, domain)
-            job = job.map_fields(for_whole_cells)
+            job = job.on_parcels().map_fields(for_whole_cells)
+            for name, scenario in job.scenarios.items():
+                for gas in scenario.inputs.keys() & job.inputs.keys():
+                    flag_lost_parcels(job.inputs[gas].fields, scenario.inputs[gas].fields, f"In '{name}', `{gas}`")
         return self.method.per_cell(job)
 
     def map_grid(self, grid: GridLike, fields: Sequence[xr.DataArray]) -> Grid | None:
@@ -110,9 +121,10 @@ class Job(Generic[Own]):
     def _arguments(self) -> tuple[Fields, Scenarios, Own]:
         if self.checked:
             require_one_form(self.fields)
-        fields = {name: ensemble.merged() for name, ensemble in self.inputs.items()}
+        job = self.map_fields(on_same_regions(self.fields))
+        fields = {name: ensemble.merged() for name, ensemble in job.inputs.items()}
         require_few_members(list(fields.values()))
-        scenarios = {name: scenario.map(lambda _, each: each.merged()) for name, scenario in self.scenarios.items()}
+        scenarios = {name: scenario.map(lambda _, each: each.merged()) for name, scenario in job.scenarios.items()}
         return fields, scenarios, self.options
 
     def run(self, at: YearsLike = None) -> xr.Dataset:

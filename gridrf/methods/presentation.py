@@ -25,6 +25,7 @@ class Presentation:
     subject: str  # what the headline is, in words
     beside: tuple[str, ...] = ()  # further columns for the whole domain
     by_region: tuple[str, ...] = ()  # further columns for the regions
+    comparison: str | None = None  # the result that tells scenarios apart
     calendar_years: tuple[str, ...] = ()  # results that are years
     maps: Mapping[str, FurtherMap] = field(default_factory=dict)
     panels: tuple[Mapping[str, str], ...] = ()  # each one's results and their labels, in place of the headline's series

@@ -15,7 +15,7 @@ from gridrf.field.meaning import label_of
 from gridrf.lazy.blocks import scaled
 from gridrf.methods.acme import acme
 from gridrf.methods.carbon_balance import carbon_balance
-from gridrf.methods.equivalents import equivalents
+from gridrf.methods.equivalents.function import equivalents
 from gridrf.methods.inputs import Fields
 from gridrf.physics.acme import mean_co2_flux
 from gridrf.physics.gases import CO2_PER_C, GASES

@@ -14,9 +14,11 @@ import pyproj
 import xarray as xr
 
 from gridrf.errors import GridrfError
-from gridrf.field.cells import cell_area, grid_of, is_map
+from gridrf.field.cells import cell_area, domain_of, earth_of, grid_of, is_map, is_on_parcels
+from gridrf.field.datasets import gathered
 from gridrf.field.kinds import without_species
 from gridrf.field.meaning import Labelled, attach, meaning_of, provenance
+from gridrf.field.regrid import common_grid, onto
 from gridrf.grid.coordinates import DOMAIN_ATTR, carried_names
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid, Mesh
@@ -66,7 +68,10 @@ def _described(name: Hashable, variable: xr.Variable) -> xr.Variable:
 
 def _global_attrs(dataset: xr.Dataset) -> dict[Hashable, object]:
     attrs = {key: value for key, value in dataset.attrs.items() if key not in ("gridrf_earth", DOMAIN_ATTR)}
-    attrs.update({f"gridrf_{key}": str(dataset[key].item()) for key in ("earth", "domain") if key in dataset.coords})
+    if "earth" in dataset.coords:
+        attrs["gridrf_earth"] = earth_of(dataset).name
+    if (domain := domain_of(dataset)) is not None:
+        attrs[DOMAIN_ATTR] = domain.as_mark()
     title = f"Radiative forcing by the method '{attrs['method']}'" if "method" in attrs else "Fields prepared by gridrf"
     made = f"{datetime.now(UTC).isoformat(timespec='seconds')}: written by gridrf {__version__}"
     attrs = {"title": title, **attrs, "history": "\n".join(filter(None, [attrs.get("history"), made]))}
@@ -86,8 +91,23 @@ def as_cf(data: Labelled) -> xr.Dataset:
     """With bounds, cell areas, plain units and provenance, and nothing left of any input's encoding."""
     if isinstance(data, xr.DataArray):
         data = attach(data.to_dataset(name=data.name or "values"), provenance([data]))
+    if on_parcels := {str(name): array for name, array in data.items() if is_on_parcels(array)}:
+        target = common_grid(list(on_parcels.values()))
+        assert target is not None
+        data = gathered(onto(on_parcels, target)).assign_attrs(data.attrs)
     dataset = with_true_cells(data)
     if maps := [name for name in dataset.data_vars if is_map(dataset[name])]:
         dataset = _with_cells(dataset, maps)
     variables = {name: _described(name, variable) for name, variable in dataset.variables.items()}
     return xr.Dataset(variables, attrs=_global_attrs(dataset)).set_coords(list(dataset.coords))
+
+
+def as_cdo_reads(dataset: xr.Dataset) -> xr.Dataset:
+    """With time first in its maps. Beside scenarios a single horizon is no dimension, since CDO reads only one more."""
+    if "scenario" in dataset.dims and dataset.sizes.get("horizon") == 1:
+        dataset = dataset.isel(horizon=0)
+    maps = [name for name, array in dataset.items() if "year" in array.dims and is_map(array)]
+    if maps:
+        dataset = dataset.assign_coords(year=dataset.variables["year"].copy())
+        dataset["year"].attrs["units"] = "year"
+    return dataset.assign({name: dataset.variables[name].transpose("year", ...) for name in maps})

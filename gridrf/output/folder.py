@@ -15,6 +15,8 @@ RECORD = "provenance.json"
 NAMES = (
     "forcing.nc",
     "forcing.zarr",
+    "forcing.tif",
+    "regions.gpkg",
     "totals.csv",
     "uncertainty.csv",
     "map.png",

@@ -12,20 +12,24 @@ from gridrf.errors import GridrfError, listing
 from gridrf.field.meaning import Labelled, meaning_of
 from gridrf.lazy.streaming import Batch
 from gridrf.output import stores
-from gridrf.output.cf import as_cf
+from gridrf.output.cf import as_cdo_reads, as_cf
+from gridrf.output.geotiff import geotiff
 from gridrf.output.staging import local_path, protect_inputs, staged
 from gridrf.read.formats.opening import open_dataset
 
+_FORMATS = {".nc": "netcdf", ".nc4": "netcdf", ".zarr": "zarr", ".tif": "geotiff", ".tiff": "geotiff"}
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")  # what file managers leave in a folder that they have shown
 
 
-def begin(data: Labelled, path: Path, zarr: bool) -> stores.Pending:
+def begin(data: Labelled, path: Path, form: str) -> stores.Pending:
     """Start a file. Lazy single values are computed here, since they cannot be stored in chunks."""
     dataset, batch = as_cf(data), Batch()
     single = batch.add(dataset[[name for name, variable in dataset.data_vars.items() if variable.chunks == ()]])
     batch.compute()
     dataset = dataset.assign({name: single.variables[name] for name in single.data_vars})
-    return (stores.zarr_store if zarr else stores.netcdf)(dataset, path)
+    if form == "netcdf":
+        return stores.netcdf(as_cdo_reads(dataset), path)
+    return stores.zarr_store(dataset, path) if form == "zarr" else geotiff(dataset, path)
 
 
 def require_own(path: Path) -> None:
@@ -54,7 +58,7 @@ def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike, *, overwrite
     data : xarray.Dataset or xarray.DataArray
         What a method, `totals` or `open_field` returned.
     path : path
-        Ending in ``.nc`` or ``.zarr``. A cluster's workers must be able to reach its folder.
+        Ending in ``.nc``, ``.zarr`` or ``.tif``. A cluster's workers must be able to reach its folder.
     overwrite : bool
         Replace an earlier file of gridrf's. An input, or anyone else's file, is never replaced.
 
@@ -64,8 +68,8 @@ def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike, *, overwrite
         The file.
     """
     target = local_path(path)
-    if target.suffix.lower() not in (".nc", ".nc4", ".zarr"):
-        raise GridrfError(f"Cannot tell the format of {target.name}. End its name in .nc or .zarr.")
+    if target.suffix.lower() not in _FORMATS:
+        raise GridrfError(f"Cannot tell the format of {target.name}. End its name in .nc, .zarr or .tif.")
     if not isinstance(data, xr.Dataset | xr.DataArray):
         raise GridrfError(f"`write` takes a Dataset or a DataArray, not a {type(data).__name__}.")
     protect_inputs([target], meaning_of(data).files)
@@ -74,7 +78,7 @@ def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike, *, overwrite
             raise GridrfError(f"{target} exists. Pass `overwrite=True` to replace it, or choose another name.")
         require_own(target)
     with staged(target.parent) as stage:
-        pending = begin(data, stage.path(target.name), target.suffix.lower() == ".zarr")
+        pending = begin(data, stage.path(target.name), _FORMATS[target.suffix.lower()])
         Batch().compute(*pending.tasks)
         pending.finish()
         stage.commit()

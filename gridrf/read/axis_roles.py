@@ -17,7 +17,7 @@ _NAMES = {
 }
 
 
-_OWN_COORDS = re.compile(r"area|coverage_\w+|year(_start|_end)?|\w+_(lower|upper|witness)")
+_OWN_COORDS = re.compile(r"area|share_in_domain|coverage_\w+|year(_start|_end)?|\w+_(lower|upper|witness)")
 
 
 class Roles(NamedTuple):

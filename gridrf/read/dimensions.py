@@ -17,7 +17,7 @@ from gridrf.read.raw import Raw
 from gridrf.read.timing import looks_like_time
 from gridrf.read.units import length_in_metres
 
-_OWN_DIMS = ("scenario", "horizon", "pool", "year", "lat", "lon", "y", "x")
+_OWN_DIMS = ("scenario", "horizon", "pool", "year", "lat", "lon", "y", "x", "parcel")
 _OWN_SCALARS = ("earth", "crs", "domain")
 _THICKNESS = re.compile(r"(?i)dz\w*|\w*thick\w*")
 _ALTERNATIVES = re.compile(r"(?i)model|member|ens|run|real|scen|quant|percentile|stat|version")

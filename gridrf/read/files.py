@@ -46,3 +46,10 @@ def describe_file(path: Path) -> InputFile:
     stats = inside or [path.stat()]
     modified = datetime.fromtimestamp(max(stat.st_mtime for stat in stats), UTC).isoformat(timespec="seconds")
     return InputFile(str(path.absolute()), sum(stat.st_size for stat in stats), modified)
+
+
+def one_file(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> Path:
+    paths = expand(pattern)
+    if len(paths) > 1:
+        raise GridrfError(f"`path` must be one file, but {len(paths)} match {pattern}. To sum several, use `add`.")
+    return paths[0]

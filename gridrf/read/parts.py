@@ -45,7 +45,7 @@ class Part:
 
 
 def _label(raw: Raw, kind: Kind) -> str:
-    if raw.path is not None:
+    if raw.path is not None and not raw.label:
         return f"{raw.path.name} '{raw.array.name}'"
     return raw.label or meaning_of(raw.array).source or f"the {kind.name} input"
 

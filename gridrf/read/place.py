@@ -11,13 +11,14 @@ import pyproj
 import xarray as xr
 
 from gridrf.errors import GridrfError, counted, listing
-from gridrf.field.cells import corner_mesh, domain_of, earth_of, grid_of
+from gridrf.field.cells import corner_mesh, domain_of, earth_of, grid_of, is_on_parcels
 from gridrf.grid import axes
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import DOMAIN_ATTR, carried_names
 from gridrf.grid.earth import WGS84, Earth
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Mesh, corners_from_centres
+from gridrf.grid.parcels import Parcels
 from gridrf.grid.witness import Change, witness_of
 from gridrf.lazy.blocks import ordered
 from gridrf.read.axis_roles import Roles, find_roles, with_positions
@@ -196,6 +197,9 @@ def _still_holds(array: xr.DataArray) -> bool:
 
 def find_layout(array: xr.DataArray, dataset: xr.Dataset, earth: Earth | None = None) -> Layout | None:
     """The grid of a variable, with the domain that it carries; None if it is no map."""
+    if is_on_parcels(array):  # each parcel carries its own outline, so any selection holds
+        own: dict[Hashable, tuple[str, np.ndarray]] = {dim: (dim, np.arange(array.sizes[dim])) for dim in Parcels.dims}
+        return Layout(grid_of(array), own, frozenset({Change.NONE}))
     earth = earth or earth_of(array)
     if _still_holds(array):
         unmoved: dict[Hashable, tuple[str, np.ndarray]] = {

@@ -12,6 +12,7 @@ from gridrf.errors import GridrfError
 from gridrf.field.meaning import is_own
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import DOMAIN_ATTR
+from gridrf.grid.shares import areas_inside
 from gridrf.grid.witness import Change
 from gridrf.lazy.blocks import apply, as_dask, chunks_along, in_blocks
 from gridrf.lazy.missing import ratio
@@ -54,9 +55,13 @@ def _with_own_areas(field: xr.DataArray, areas: xr.DataArray, layout: Layout, ch
     chunks = chunks_along(field, grid.dims)
     arranged = layout.arrange(areas).variable.set_dims(dict(zip(grid.dims, grid.shape, strict=True)))
     stored = xr.DataArray(as_dask(arranged.data).rechunk(chunks), dims=grid.dims)
-    within = Box.from_text(areas.attrs[DOMAIN_ATTR]) if DOMAIN_ATTR in areas.attrs else None
+    mark = areas.attrs.get(DOMAIN_ATTR)  # of the domain that the stored areas lie within
+    within = grid.domain if grid.domain is not None and mark == grid.domain.as_mark() else mark and Box.from_text(mark)
     factor = apply(
-        _area_ratio, stored, replace(grid, domain=within).cell_area(chunks), check=str(areas.name) if check else None
+        _area_ratio,
+        stored,
+        areas_inside(replace(grid, domain=within), chunks),
+        check=str(areas.name) if check else None,
     )
     return field.assign_coords(area_factor=factor.variable)
 

@@ -10,12 +10,13 @@ import xarray as xr
 
 from gridrf.errors import warn
 from gridrf.field.cells import is_map
+from gridrf.field.kinds import in_tonnes
 from gridrf.field.meaning import meaning_of, provenance
 from gridrf.field.steps import time_mean
+from gridrf.grid.polygons import Regions
 from gridrf.lazy.missing import extremes
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.job import Job
-from gridrf.regions.polygons import Regions
 from gridrf.regions.totals import ensemble_totals
 
 
@@ -27,14 +28,15 @@ class Account:
     notes: list[str]
     total: xr.DataArray | None
 
-    def statement(self) -> str:
+    def statement(self, small: bool = False) -> str:
         if self.total is None:
             return ""
         yearly = self.total.isel(region=0, missing_dims="ignore")
-        low, high = (f"{value:.6g}" for value in extremes(time_mean(yearly).values))
+        factor, units = in_tonnes(meaning_of(self.total).units) if small else (1.0, meaning_of(self.total).units)
+        low, high = (f"{value * factor:.6g}" for value in extremes(time_mean(yearly).values))
         if low == "nan":
             return "no data"
-        amount = f"{low if low == high else f'{low} to {high}'} {meaning_of(self.total).units}"
+        amount = f"{low if low == high else f'{low} to {high}'} {units}"
         return f"{amount} on average" if yearly.sizes.get("year", 1) > 1 else amount
 
 

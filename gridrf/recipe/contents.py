@@ -41,6 +41,7 @@ class Finding:
     keys: dict[str, object] = field(default_factory=dict)  # of a source that names it, beside `path`
     further: dict[str, list[str]] = field(default_factory=dict)  # dimensions that need `select` or `member_dim`
     is_map: bool = False
+    classes: list[str] = field(default_factory=list)  # of land, by name
     readings: list[str] = field(default_factory=list)
 
 

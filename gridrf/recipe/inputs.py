@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import about
-from gridrf.field.cells import grids_of, is_map, with_domain
+from gridrf.errors import about, diverted_warnings
+from gridrf.field.cells import grids_of, is_map, is_on_parcels, with_domain
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import derived, meaning_of
@@ -21,10 +21,12 @@ from gridrf.grid.choice import as_latlon, choose_grid, covering
 from gridrf.grid.earth import get_earth
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid
+from gridrf.grid.polygons import Regions
 from gridrf.methods.catalogue import METHODS
 from gridrf.methods.job import Job
 from gridrf.methods.scenarios import Scenario, parse_scenarios
 from gridrf.recipe.schema import Recipe
+from gridrf.regions.domains import load_domain
 from gridrf.sources.origin import on_land
 from gridrf.sources.source import Setting, Source
 
@@ -34,9 +36,9 @@ _DEFAULT_SPACING = 1.0  # degrees, where no input is a map
 class Opener:
     """Opens sources as one recipe needs them."""
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: Recipe, regions: Regions) -> None:
         self.recipe, self.method, self.earth = recipe, METHODS[recipe.method], get_earth(recipe.earth)
-        self.stated_domain = self.domain = None if recipe.domain is None else Box.parse(recipe.domain)
+        self.stated_domain = self.domain = load_domain(recipe.domain, regions)
         self.setting = Setting(self.domain, self.earth, annual=self.method.time_steps != "own")
 
     def open(self, source: Source, kind: str, where: str) -> Ensemble:
@@ -80,8 +82,15 @@ class Opener:
         if grid is not None:
             return covering(extent, replace(as_latlon(grid), earth=self.earth), self.domain)
         spacing = self.recipe.grid if isinstance(self.recipe.grid, float) else _DEFAULT_SPACING
-        whole = LatLonGrid(np.array(extent[:2]), np.array(extent[2:]), self.earth)
+        whole = LatLonGrid(np.array([extent.south, extent.north]), np.array([extent.west, extent.east]), self.earth)
         return choose_grid([whole], self.domain, spacing, keep_mesh=False)
+
+    def class_areas(self) -> dict[str, Ensemble]:
+        """The land in each class of the first input that has classes."""
+        with diverted_warnings(lambda repeated: None):  # opening the input has said all this
+            found = (source.class_areas(KINDS[name], self.setting) for name, source in self.recipe.inputs.items())
+            areas = next(filter(None, found), {})
+        return {name: area.map(lambda field: with_domain(field, self.domain)) for name, area in areas.items()}
 
     def job(self) -> Job:
         """All inputs. Where they are maps of different extent, the domain becomes the extent of all."""
@@ -89,10 +98,13 @@ class Opener:
         inputs = {name: self.open(source, name, f"Input `{name}`") for name, source in recipe.inputs.items()}
         job = Job(self.method, inputs, self._scenarios(), recipe.options)
         grids = grids_of(job.fields)
-        if self.domain is None and not all(grids[0].matches(grid) for grid in grids):
+        maps = [field for field in job.fields if is_map(field) and meaning_of(field).is_density]
+        on_parcels = bool(maps) and all(map(is_on_parcels, maps))
+        if self.domain is None and not on_parcels and not all(grids[0].matches(grid) for grid in grids):
             self.domain = enclosing(grid.extent for grid in grids)
             job = job.in_domain(self.domain)
-        if (grids or self.domain is not None or recipe.regions is not None) and any(map(is_unplaced, job.fields)):
+        is_placed = grids or self.domain is not None or recipe.regions is not None
+        if is_placed and not on_parcels and any(map(is_unplaced, job.fields)):
             ground = self._ground(job.fields)
             job = job.map_fields(lambda field: laid_out(field, ground))
         further = {

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,25 @@ import xarray as xr
 
 from gridrf import limits
 from gridrf.errors import GridrfError, warn
-from gridrf.field.cells import is_map
+from gridrf.field.cells import grids_of, is_map, is_on_parcels
 from gridrf.field.datasets import is_regional_figure
 from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import InputFile, Meaning, attach, is_amount, label_of, meaning_of, merge, provenance
+from gridrf.field.meaning import (
+    InputFile,
+    Meaning,
+    attach,
+    is_amount,
+    label_of,
+    meaning_of,
+    member_dims,
+    merge,
+    provenance,
+)
+from gridrf.field.steps import edges_of, is_timed, steps_at, time_mean
+from gridrf.grid.box import enclosing
+from gridrf.grid.polygons import TOTAL, Regions
+from gridrf.lazy.blocks import stack
+from gridrf.lazy.indexing import take_along
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike, years_within
 from gridrf.methods.job import Job
@@ -24,7 +40,7 @@ from gridrf.recipe.files import dump, to_yaml
 from gridrf.recipe.inputs import Opener
 from gridrf.recipe.schema import Recipe, UncertaintySpec
 from gridrf.regions.loading import load_regions
-from gridrf.regions.polygons import TOTAL, Regions
+from gridrf.regions.totals import ensemble_totals, without_empty
 from gridrf.sampling.ranges import Sampling
 from gridrf.sampling.sampler import Sampler
 
@@ -46,6 +62,7 @@ class Plan:
     years: ReportedYears | None
     maps: xr.Dataset | None = None
     sampler: Sampler | None = None
+    class_areas: Mapping[str, xr.DataArray] = field(default_factory=dict)
 
     @property
     def files(self) -> tuple[InputFile, ...]:
@@ -69,7 +86,26 @@ class Plan:
                 figures = {name: total[name].variable for name in total.coords if is_regional_figure(name)}
                 figures.pop("area", None)
                 table = table.assign({account.name: (total.dims, total.data, attrs), **figures})
-        return by_region(table)
+        return by_region(table.assign(_class_area(self.class_areas, table)))
+
+
+def _class_area(areas: Mapping[str, xr.DataArray], table: xr.Dataset) -> dict[str, xr.DataArray]:
+    """In the table's regions and years. Where it has no years, it is the mean over those of the areas."""
+    fitted = []
+    for area in areas.values():
+        if is_timed(area) and "year" in table.dims:
+            area = take_along(area, "year", steps_at(edges_of(area), table["year"].values + 0.5))
+        else:
+            area = time_mean(area)
+        area = area.reset_coords(drop=True)
+        fitted.append(area.reindex(region=table["region"].values) if "region" in area.dims else area)
+    if not fitted:
+        return {}
+    return {
+        "class_area": stack(fitted, "class", list(areas))
+        .drop_attrs()
+        .assign_attrs(units="km2", long_name="area of the class")
+    }
 
 
 def by_region(table: xr.Dataset) -> xr.Dataset:
@@ -79,9 +115,14 @@ def by_region(table: xr.Dataset) -> xr.Dataset:
 def _can_map(recipe: Recipe, job: Job, regions: Regions) -> bool:
     """Whether maps are wanted and possible. Totals cannot be laid out on a map, or shared among regions."""
     amounts, gridded = list(filter(is_amount, job.fields)), any(map(is_map, job.fields))
-    if amounts and (regions.names or (recipe.domain and not gridded)):
+    single = [field for field in amounts if "region" not in field.dims]
+    if amounts and not single and recipe.domain:
         raise GridrfError(
-            f"{label_of(amounts[0])} is a total, which cannot be split by `regions` or cut by `domain`. "
+            f"{label_of(amounts[0])} is a table by region, which `domain` cannot cut. `select` its rows instead."
+        )
+    if single and (regions.names or (recipe.domain and not gridded)):
+        raise GridrfError(
+            f"{label_of(single[0])} is a total, which cannot be split by `regions` or cut by `domain`. "
             "Leave those out, or spread the total over a map with `scale_to`."
         )
     if amounts and gridded and recipe.maps:
@@ -92,10 +133,21 @@ def _can_map(recipe: Recipe, job: Job, regions: Regions) -> bool:
     return recipe.maps and gridded and not amounts
 
 
+def _with_member_mean(maps: xr.Dataset, headline: str) -> xr.Dataset:
+    """With the members' mean too, where the headline has more dimensions than CDO reads."""
+    array = maps[headline]
+    if not member_dims(array) or len(set(array.dims) - {"year", "lat", "lon"}) < 2:
+        return maps
+    mean = array.fillna(0).mean(member_dims(array)).where(array.notnull().any(member_dims(array)))
+    long_name = f"mean of the members: {array.attrs['long_name']}"
+    return maps.assign({f"{headline}_mean": (mean.dims, mean.data, {**array.attrs, "long_name": long_name})})
+
+
 def _maps(plan: Plan, cells: Job) -> xr.Dataset:
     """The results, without the inputs, unless a ratio needs one to be added up again."""
     target = plan.job.map_grid(plan.recipe.grid, [*plan.job.fields, *cells.fields])
     maps = cells.on(target).run(plan.years.maps if plan.years else None)
+    maps = _with_member_mean(maps, plan.job.method.presentation.headline)
     size = sum(array.size for array in maps.values())
     limits.require_at_most(size, limits.MAP_VALUES, "values in the maps", "Choose a coarser `grid` or fewer years.")
     needed = {name for array in maps.values() for name in array.attrs.get("ratio_of", "").split()}
@@ -146,8 +198,14 @@ def _resolved(recipe: Recipe, job: Job, years: ReportedYears | None) -> dict[str
 
 def make_plan(recipe: Recipe) -> Plan:
     """Open and check everything that a recipe names."""
-    opener, batch = Opener(recipe), Batch()
-    job, regions = opener.job(), load_regions(recipe.regions)
+    regions, batch = load_regions(recipe.regions), Batch()
+    opener = Opener(recipe, regions)
+    job = opener.job().on_parcels()
+    extents = [grid.extent for grid in grids_of(job.fields)]
+    reach = opener.domain or (enclosing(extents) if extents else None)
+    regions = without_empty(
+        regions, reach, recipe.empty_regions or ("drop" if any(map(is_on_parcels, job.fields)) else None)
+    )
     cells = job.in_cells(opener.stated_domain)
     job, years = replace(job, options=cells.options), job.method.reported_years(cells.options)
     if years:
@@ -155,6 +213,9 @@ def make_plan(recipe: Recipe) -> Plan:
         limits.require_at_most(size, limits.SERIES_VALUES, "regions times years", "Use fewer of either.")
     can_map, reduced = _can_map(recipe, job, regions), cells.reduced(regions).map_fields(batch.add)
     plan = Plan(recipe, _resolved(recipe, job, years), job, regions, accounts_of(job, regions), batch, reduced, years)
+    plan.class_areas = {
+        name: batch.add(ensemble_totals(area, regions, check=False)) for name, area in opener.class_areas().items()
+    }
     require_fit(plan.totals())
     if recipe.uncertainty_spec is not None:
         plan.sampler = _sampler(plan, recipe.uncertainty_spec, opener)

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, create_model, field_
 from gridrf.errors import GridrfError, check_keys, listing, lookup
 from gridrf.methods.catalogue import METHODS
 from gridrf.methods.method import Options
+from gridrf.regions.vectors import VECTOR_SUFFIXES
 from gridrf.sources.source import Source
 from gridrf.sources.strict import Strict, YearList, located
 from gridrf.version import FORMAT_VERSION
@@ -60,17 +61,20 @@ class Recipe(Strict):
     caveat: str | None = None
     method: str
     inputs: dict[str, Source]
-    domain: dict[str, Any] | None = None
+    domain: Any = None
     regions: Any = None
+    empty_regions: Literal["keep", "drop"] | None = None
     earth: Literal["sphere", "wgs84"] = "sphere"
     grid: float | str | None = None
     maps: bool = True
-    format: Literal["netcdf", "zarr"] = "netcdf"
+    format: Literal["netcdf", "zarr", "geotiff"] = "netcdf"
     strict: bool | None = None
 
-    @field_validator("regions")
+    @field_validator("regions", "domain")
     @classmethod
-    def _regions_file(cls, given: Any, info: ValidationInfo) -> Any:
+    def _beside_the_recipe(cls, given: object, info: ValidationInfo) -> object:
+        if isinstance(given, str) and Path(given).suffix.lower() in (*VECTOR_SUFFIXES, ".zip"):
+            given = {"path": given}
         return (
             {**given, "path": located(given["path"], info)} if isinstance(given, Mapping) and "path" in given else given
         )
@@ -116,7 +120,8 @@ def parse_recipe(given: object, base: Path | None) -> Recipe:
     for key in given.keys() - schema.model_fields.keys():
         if owners := [name for name in METHODS if key in recipe_schema(name).model_fields]:
             raise GridrfError(
-                f"`{key}` belongs to `method: {listing(owners)}`, not to `{method}`. Leave it out, or change `method`."
+                f"`{key}` belongs to `method: {'` or `'.join(owners)}`, not to `{method}`. Leave it out, or "
+                f"change `method`."
             )
     check_keys(given, schema.model_fields, "the recipe")
     inputs = given.get("inputs")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import textwrap
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,11 +13,15 @@ from typing import Any
 from gridrf.errors import GridrfError, diverted_warnings, listing, printable
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import meaning_of
+from gridrf.physics.gases import GASES
 from gridrf.read.conversion import conversion
 from gridrf.read.evidence.description import Description
 from gridrf.read.evidence.gas import weigh_identity
 from gridrf.read.files import expand
+from gridrf.read.reading import TableFormat
 from gridrf.recipe.contents import Finding, findings_in
+from gridrf.recipe.land_contents import in_area_table, in_polygons
+from gridrf.regions.vectors import is_vector_file
 from gridrf.sources.open_field import open_field
 
 _ENDING = """
@@ -31,6 +36,17 @@ regions: countries
 
 # Ranges and the probability of net cooling.
 # uncertainty: {samples: 10000, seed: 1}
+"""
+
+
+_ENDING_FOR_LAND = """
+# For polygons, a row for each: {path: parcels.gpkg, name: COLUMN}. A table's own regions get rows anyway.
+# regions: countries
+
+# To compare with a change, such as rewetting.
+# years: [2027, 2056]
+# scenarios:
+#   rewet: {from: 2027, inputs: {co2: SOURCE, ch4: SOURCE}}
 """
 
 
@@ -66,6 +82,28 @@ def _remarks(kind: str, keys: Mapping[str, Any]) -> list[str]:
     return [*notes, *(f"TO DO: {doubt}" for doubt in doubts)]
 
 
+def _land_lines(kind: str, path: Path) -> list[str] | None:
+    """For polygons or a table of areas, with a line to fill in for each class."""
+    keys: dict[str, Any] = {}
+    if table := in_area_table(path, TableFormat()):
+        keys["areas"], classes, columns = str(path.absolute()), table.classes, []
+    elif is_vector_file(path):
+        columns = [each for each in in_polygons(path) if "variable" in each.keys]
+        named = [each for each in columns if each.classes and kind in GASES]
+        likely = [each for each in named if re.search("class|use|type|cover", each.name.lower())] or named or columns
+        chosen = next((each for each in columns if kind in each.name.lower()), next(iter(likely), Finding("", {})))
+        keys, classes = {"path": str(path.absolute()), **chosen.keys}, chosen.classes
+    else:
+        return None
+    lines = [f"  {kind}:", *(f"    {_key_line(*item)}" for item in keys.items())]
+    lines += _comment(f"Its columns: {listing((each.name for each in columns), 40)}") if columns else []
+    remarks = _remarks(kind, keys)
+    lines += [line for remark in remarks for line in _comment(remark)]
+    if classes and any("TO DO" in remark and "factor" in remark for remark in remarks):
+        lines += ["    # factors:", *(f"    #   {json.dumps(name, ensure_ascii=False)}: FACTOR" for name in classes)]
+    return lines
+
+
 def _source_lines(kind: str, pattern: str) -> list[str]:
     finding, *others = _fitting(findings_in(expand(pattern)[0]), kind)
     path = str(Path(pattern).expanduser().absolute())
@@ -84,13 +122,14 @@ def _source_lines(kind: str, pattern: str) -> list[str]:
 
 
 def starter_recipe(files: Mapping[str, str]) -> str:
-    """An ACME recipe for files by kind. What gridrf cannot settle is marked TO DO."""
+    """A recipe for files by kind: ACME, or equivalents for the fluxes of land. What is not settled is marked TO DO."""
+    land = {kind: _land_lines(kind, expand(pattern)[0]) for kind, pattern in files.items()}
+    is_land = all(land.values()) and files.keys() <= set(GASES)
     head = [
         "# Check it with `gridrf check FILE`, and run it with `gridrf run FILE -o out`.",
-        "method: acme",
+        f"method: {'equivalents' if is_land else 'acme'}",
         "",
         "inputs:",
     ]
-    return "\n".join(
-        [*head, *(line for kind, pattern in files.items() for line in _source_lines(kind, pattern)), _ENDING]
-    )
+    sources = [line for kind, pattern in files.items() for line in land[kind] or _source_lines(kind, pattern)]
+    return "\n".join([*head, *sources, _ENDING_FOR_LAND if is_land else _ENDING])

@@ -16,6 +16,7 @@ from gridrf.field.datasets import is_regional_figure
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import is_amount, meaning_of
 from gridrf.field.steps import edges_of, settle, time_mean
+from gridrf.grid.polygons import Regions
 from gridrf.lazy.blocks import apply, in_blocks
 from gridrf.lazy.missing import few_values
 from gridrf.lazy.streaming import Batch
@@ -31,9 +32,9 @@ from gridrf.read.reading import Reading
 from gridrf.read.timing import with_own_time
 from gridrf.read.units import proposal, spelling, tidy
 from gridrf.recipe.contents import Finding, findings_in
-from gridrf.regions.polygons import Regions
+from gridrf.recipe.land_contents import in_area_table, in_polygons
 from gridrf.regions.totals import field_totals
-from gridrf.regions.vectors import is_vector_file, layers_in, read_features
+from gridrf.regions.vectors import is_vector_file
 
 _MOST_CODES = 30
 _MOST_YEARS = 12  # that are listed one by one
@@ -136,19 +137,12 @@ def _values(raw: Raw) -> str:
     return f"from {found.min():.6g} to {found.max():.6g}; pass --units for a total"
 
 
-def _vector_layers(path: Path) -> list[Finding]:
-    layers = {name: read_features(path, name) for name in layers_in(path)}
-    columns = "columns, for `regions: {path: ..., name: COLUMN}`"
-    return [
-        Finding(name, {"shapes": str(len(each.shapes)), columns: listing(each.columns, 200)})
-        for name, each in layers.items()
-    ]
-
-
 def survey(path: Path, variable: str | None, reading: Reading) -> list[Finding]:
     """Describe each variable, and compute its total under each reading."""
     if is_vector_file(path):
-        return _vector_layers(path)
+        return in_polygons(path, variable)
+    if variable is None and (areas := in_area_table(path, reading.table)):
+        return [areas]
     findings, batch, said = findings_in(path, variable, reading), Batch(), list[str]()
     with diverted_warnings(said.append):  # most readings are wrong on purpose, so only doubts about values are kept
         readings: list[_Reading] = []

@@ -17,15 +17,15 @@ from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import label_of
 from gridrf.grid.box import Box
 from gridrf.grid.latlon import LatLonGrid
+from gridrf.grid.polygons import Regions, countries
+from gridrf.grid.rings import on_the_map, polygons_of
 from gridrf.read.dimensions import labels_along
 from gridrf.read.fields import read_field
 from gridrf.read.files import describe_file, expand
 from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
 from gridrf.read.variables import open_raw
-from gridrf.regions.polygons import Regions, countries
-from gridrf.regions.rings import on_the_map, polygons_of
-from gridrf.regions.vectors import Features, polygons_on_map, read_features, shape_name
+from gridrf.regions.vectors import Features, features_of_frame, polygons_on_map, read_features, shape_name
 
 _RASTERS = (".nc", ".nc4", ".zarr", ".tif", ".tiff", ".vrt", ".asc", ".img")
 _REGIONMASK = {"srex": "srex", "ar6": "ar6.all", "giorgi": "giorgi", "prudence": "prudence"}
@@ -111,8 +111,8 @@ def _from_file(spec: Mapping[str, Any]) -> Regions:
             open_raw(paths[0], spec.get("variable"), spec.get("select") or {}, Reading()), spec.get("names") or {}
         )
     else:
-        check_keys(spec, ("path", "name", "layer", "variable"), "`regions` from a vector file")
-        features = read_features(paths[0], spec.get("layer"))
+        check_keys(spec, ("path", "name", "layer", "variable", "select"), "`regions` from a vector file")
+        features = read_features(paths[0], spec.get("layer")).selected(spec.get("select") or {})
         column = _name_column(list(features.columns), spec.get("name"), features.label)
         regions = _from_features(features, features.columns[column])
     regions.files.append(describe_file(paths[0]))
@@ -177,7 +177,7 @@ def load_regions(spec: RegionsLike) -> Regions:
         columns = [column for column in getattr(spec, "columns", []) if column != spec.geometry.name]
         by_index = spec.index.name or spec.index.dtype.kind not in "iu" or not columns
         names = spec.index if by_index else spec[_name_column(columns, None, "The GeoDataFrame (or set its index)")]
-        return _from_features(Features("the GeoDataFrame", np.asarray(spec.geometry.values), spec.crs, {}), names)
+        return _from_features(features_of_frame(spec), names)
     raise GridrfError(
         f"`regions` cannot be a {type(spec).__name__}. Use `countries`, {{path: ..., name: ...}} or {{boxes: ...}}."
     )

@@ -9,22 +9,25 @@ from typing import overload
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, listing, warn
-from gridrf.field.cells import is_map
+from gridrf.errors import GridrfError, listing, lookup, warn
+from gridrf.field.cells import domain_of, grid_of, is_map
 from gridrf.field.datasets import gathered
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import AMOUNT_SCALE, KINDS, TOTAL_UNITS, Kind
 from gridrf.field.meaning import Labelled, Meaning, attach, is_own, label_of, meaning_of, merge
 from gridrf.field.plausibility import flag_total
+from gridrf.field.reduce import reduce_regions
 from gridrf.field.steps import is_timed
+from gridrf.grid.box import Box
+from gridrf.grid.mesh import Grid
+from gridrf.grid.parcels import Parcels
+from gridrf.grid.polygons import Regions
 from gridrf.lazy.blocks import apply, scaled
 from gridrf.lazy.effects import watch
 from gridrf.lazy.missing import ratio
 from gridrf.read.arguments import adds_up, as_map
 from gridrf.read.variables import candidates
 from gridrf.regions.loading import RegionsLike, load_regions
-from gridrf.regions.polygons import Regions
-from gridrf.regions.reduce import reduce_regions
 
 _OF_CELLS = ("cell_measures", "cell_methods", "comment", "grid_mapping", "standard_name")
 
@@ -57,6 +60,24 @@ def _as_amount(values: xr.DataArray, covered: xr.DataArray, field: xr.DataArray,
     return attach(total, replace(meaning, units=units)).rename(field.name)
 
 
+def _shares_in_domain(grid: Grid, regions: Regions) -> xr.Variable | None:
+    """For each region, if the domain or the edge of the grid cuts any."""
+    domain = grid.domain or (None if isinstance(grid, Parcels) else grid.extent)
+    if domain is None or not regions.names:
+        return None
+    shares = regions.shares_inside(domain)
+    attrs = {"units": "1", "long_name": "share of the region's area that lies in the domain"}
+    return xr.Variable("region", np.r_[1, shares, np.nan], attrs) if ((shares > 0) & (shares < 1)).any() else None
+
+
+def without_empty(regions: Regions, domain: Box | None, empty_regions: str | None) -> Regions:
+    """The regions that get a row. Those outside a domain that has an outline are dropped unless asked for."""
+    drop = lookup({"drop": True, "keep": False}, empty_regions, "`empty_regions`") if empty_regions else None
+    if domain is None or not regions.names or not (domain.is_outline if drop is None else drop):
+        return regions
+    return regions.only(regions.shares_inside(domain) > 0)
+
+
 def field_totals(field: xr.DataArray, regions: Regions, check: bool = True) -> xr.DataArray:
     """A density's amount in each region, with its `area`. An input is checked, and gets its coverage too."""
     meaning = meaning_of(field)
@@ -69,8 +90,11 @@ def field_totals(field: xr.DataArray, regions: Regions, check: bool = True) -> x
     total = _as_amount(sums["sum"], sums["covered"], field, regions)
     coords = {"area": (sums["area"].variable / 1e6).to_base_variable()}
     coords["area"].attrs = {"units": "km2", "long_name": "area of the region inside the domain"}
+    if (shares := _shares_in_domain(grid_of(field), regions)) is not None:
+        coords["share_in_domain"] = shares
     if kind is not None:
-        peaks = sums["peaks"] if kind.least_peak else xr.DataArray(1.0)
+        # Factors and models have no units to get wrong, and on little land they are rightly small.
+        peaks = sums["peaks"] if kind.least_peak and not meaning.references else xr.DataArray(1.0)
         total = watch(total, partial(flag_total, kind, label_of(field)), total.isel(region=0), peaks)
         coords[f"coverage_{kind.name}"] = _coverage(field, sums, kind)
     return total.assign_coords(coords)
@@ -105,11 +129,20 @@ def _dataset_totals(maps: xr.Dataset, regions: Regions) -> xr.Dataset:
     return attach(table, merge(meaning_of(maps), Meaning(files=tuple(regions.files))))
 
 
+def _regions_for(data: Labelled, regions: RegionsLike, empty_regions: str | None) -> Regions:
+    domain = domain_of(data) or (grid_of(data).extent if empty_regions and is_map(data) else None)
+    return without_empty(load_regions(regions), domain, empty_regions)
+
+
 @overload
-def totals(data: xr.DataArray, regions: RegionsLike = None, *, kind: str | None = None) -> xr.DataArray: ...
+def totals(
+    data: xr.DataArray, regions: RegionsLike = None, *, kind: str | None = None, empty_regions: str | None = None
+) -> xr.DataArray: ...
 @overload
-def totals(data: xr.Dataset, regions: RegionsLike = None) -> xr.Dataset: ...
-def totals(data: Labelled, regions: RegionsLike = None, *, kind: str | None = None) -> Labelled:
+def totals(data: xr.Dataset, regions: RegionsLike = None, *, empty_regions: str | None = None) -> xr.Dataset: ...
+def totals(
+    data: Labelled, regions: RegionsLike = None, *, kind: str | None = None, empty_regions: str | None = None
+) -> Labelled:
     """Add up maps over regions, lazily. A cell on a border counts by its share of area.
 
     Parameters
@@ -122,18 +155,20 @@ def totals(data: Labelled, regions: RegionsLike = None, *, kind: str | None = No
         a GeoDataFrame; a `regionmask.Regions`; or a DataArray of labels.
     kind : str, optional
         What a DataArray is, if its units leave that open.
+    empty_regions : {"keep", "drop"}, optional
+        Whether regions outside the domain get a row. By default they do, unless it is a country or a polygon.
 
     Returns
     -------
     xarray.DataArray or xarray.Dataset
         Like ``data``, along `region`: ``total``, the regions, and ``unassigned``. Forcing is in W m-2,
         stocks in Pg C and fluxes in Tg of the gas a year. `area` (km2) and ``coverage_<input>`` come along.
-        A region with no data is NaN.
+        A region with no data is NaN. If the domain cuts any region, `share_in_domain` says how much of each is in it.
     """
     if isinstance(data, xr.Dataset):
-        return _dataset_totals(data, load_regions(regions))
+        return _dataset_totals(data, _regions_for(data, regions, empty_regions))
     if not isinstance(data, xr.DataArray):
         raise GridrfError(
             f"`totals` takes a DataArray or a Dataset, not a {type(data).__name__}. Use `gridrf.open_field`."
         )
-    return field_totals(as_map(data, kind=kind), load_regions(regions))
+    return field_totals(as_map(data, kind=kind), _regions_for(data, regions, empty_regions))

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import os
 import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyproj
 import shapely
 
-from gridrf.errors import GridrfError, about, listing, warn
+from gridrf.errors import GridrfError, about, choices, listing, warn
 from gridrf.grid.earth import SPHERE
 from gridrf.grid.mesh import to_degrees
+from gridrf.grid.rings import crosses_dateline, on_the_map
 from gridrf.read.crs import is_plain_degrees, require_on_earth
 from gridrf.read.formats.stored import reading
-from gridrf.regions.rings import crosses_dateline, on_the_map
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gdb")
 _STRAIGHT = 5000.0  # m; a longer side is followed in parts, since it bends on the way to degrees
@@ -25,6 +27,8 @@ _STRAIGHT = 5000.0  # m; a longer side is followed in parts, since it bends on t
 
 def shape_name(name: object) -> str:
     """A value of an attribute table as a name."""
+    if isinstance(name, np.ndarray):  # a list in one cell
+        return str(name.tolist())
     if name is None or name != name or not str(name).strip():
         return "(no name)"
     return str(int(name)) if isinstance(name, float | np.floating) and name.is_integer() else str(name)
@@ -38,6 +42,41 @@ class Features:
     shapes: np.ndarray
     crs: str | pyproj.CRS | None
     columns: Mapping[str, np.ndarray]
+
+    def column(self, name: str) -> np.ndarray:
+        found = name if name in self.columns else {key.casefold(): key for key in self.columns}.get(name.casefold())
+        if found is None:
+            raise GridrfError(f"{self.label} has no column '{name}'. {choices(name, self.columns)}")
+        return self.columns[found]
+
+    def selected(self, select: Mapping[str, object]) -> Features:
+        """Those whose columns hold these values, or one of a list of them."""
+        kept = np.ones(len(self.shapes), bool)
+        for name, wanted in select.items():
+            held = [shape_name(value) for value in self.column(str(name))]
+            labels = [shape_name(each) for each in (wanted if isinstance(wanted, list | tuple) else [wanted])]
+            for label in labels:
+                if label not in held:
+                    raise GridrfError(
+                        f"{self.label} has no '{label}' in its column '{name}'. Mend `select`. {choices(label, held)}"
+                    )
+            kept &= np.isin(held, labels)
+        if not kept.any():
+            raise GridrfError(f"`select` leaves no shape of {self.label}. Ask for less.")
+        return replace(
+            self, shapes=self.shapes[kept], columns={name: values[kept] for name, values in self.columns.items()}
+        )
+
+
+def features_of_frame(frame: Any) -> Features:
+    """From a GeoDataFrame or a GeoSeries."""
+    names = [name for name in getattr(frame, "columns", []) if name != frame.geometry.name]
+    return Features(
+        "the GeoDataFrame",
+        np.asarray(frame.geometry.values),
+        frame.crs,
+        {str(name): frame[name].to_numpy() for name in names},
+    )
 
 
 def is_vector_file(path: Path) -> bool:
@@ -94,7 +133,9 @@ def _in_degrees(polygons: np.ndarray, crs: pyproj.CRS) -> np.ndarray:
     transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     if crs.is_geographic:  # a rotated pole has no way to another datum
         transformer = to_degrees(crs.to_wkt())
-    fine = shapely.segmentize(polygons, _STRAIGHT / unit)
+    # Ring by ring: given a whole polygon that crosses itself, `segmentize` drops a part of it.
+    rings, owners = shapely.get_rings(polygons, return_index=True)
+    fine = shapely.polygons(shapely.segmentize(rings, _STRAIGHT / unit), indices=owners)
     return shapely.transform(fine, lambda xy: np.column_stack(transformer.transform(*xy.T)))
 
 
@@ -129,3 +170,10 @@ def polygons_on_map(features: Features, names: Sequence[str]) -> tuple[np.ndarra
         )
     polygons, origins = on_the_map(polygons, drawn)
     return polygons, owners[origins]
+
+
+def holds_polygons(path: object) -> bool:
+    """Whether a source's `path` is a vector file or a GeoDataFrame."""
+    if isinstance(path, str | os.PathLike):
+        return is_vector_file(Path(path))
+    return hasattr(path, "crs") and hasattr(path, "geometry") and not hasattr(path, "dims")

@@ -21,6 +21,7 @@ from gridrf.report.selection import (
     member_mean,
     parts_of,
     ranked_regions,
+    region_label,
     variable_of,
 )
 from gridrf.report.wording import readable_scale, title_of
@@ -200,7 +201,7 @@ def regions(data: xr.Dataset, *, ax: Axes | None = None, most: int = 12, **selec
     if len(entries) > 1:
         (entries["net"],) = ax.plot(net.values * factor, rows, "D", color="black", markersize=4)
         legend(ax, entries, loc="center left", bbox_to_anchor=(1, 0.5))
-    ax.set_yticks(rows, [printable(name)[:40] for name in names], parse_math=False, fontsize=9)
+    ax.set_yticks(rows, [printable(region_label(table, name))[:48] for name in names], parse_math=False, fontsize=9)
     ax.use_sticky_edges = False
     ax.axvline(0, color="#555555", linewidth=0.8)
     ax.set_xlabel(units)

@@ -15,6 +15,7 @@ from gridrf.methods.presentation import Presentation
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report import charts, maps
 from gridrf.report.selection import main_variable, ranked_regions
+from gridrf.report.small_work import as_spoken
 
 
 def previews(dataset: xr.Dataset | None, presentation: Presentation) -> dict[str, xr.DataArray]:
@@ -54,7 +55,7 @@ def _map_size(array: xr.DataArray) -> tuple[float, float]:
 
 def pictures(run: ComputedRun, coarse: dict[str, xr.DataArray], provenance: str) -> dict[str, bytes]:
     """PNG files by name: the maps, then `series` and `regions` where they have something to show."""
-    table, found = run.totals, {}
+    table, found = as_spoken(run.totals), {}
     for name, array in coarse.items():
         if name == "map" or array.max() > array.min():
             found[name] = _png(_map_size(array), partial(_draw_map, array), provenance)

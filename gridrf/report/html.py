@@ -11,6 +11,7 @@ import jinja2
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report import summary
 from gridrf.report.citations import methods_paragraph
+from gridrf.report.small_work import is_small
 from gridrf.report.wording import typeset
 
 _DESCRIPTIONS = {
@@ -30,6 +31,7 @@ def _render(template: str, run: ComputedRun, most_regions: int | None, **values:
     environment.filters["typeset"] = typeset
     parts = {
         "headline": summary.headline(run),
+        "small": is_small(run.totals),
         "findings": summary.findings(run),
         "provisos": summary.provisos(run),
     }

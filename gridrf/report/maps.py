@@ -20,13 +20,14 @@ from gridrf.field.kinds import TOTAL_UNITS
 from gridrf.field.meaning import meaning_of
 from gridrf.field.regrid import common_grid, regrid, regrid_mean
 from gridrf.grid.latlon import LatLonGrid
+from gridrf.grid.polygons import countries
 from gridrf.read.arguments import as_map
-from gridrf.regions.polygons import countries
 from gridrf.report.canvas import footnote, new_axes
 from gridrf.report.selection import focus, member_mean, variable_of
-from gridrf.report.wording import readable_scale, title_of
+from gridrf.report.wording import readable_scale, title_of, typeset
 
 _MOST_CELLS = (600, 1440)  # rows and columns that are drawn
+_LOCAL = 0.5  # degrees; a smaller map speaks in hectares, and shows no coasts, which are too coarse for it
 _NOT_LOCAL = "Each cell's contribution to the global mean, not what is felt there."
 
 Projection = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -81,6 +82,12 @@ def _draw_land(ax: Axes, project: Projection, frame: shapely.Polygon, turns: tup
     ]
 
 
+def _draw_outline(ax: Axes, outline: shapely.Geometry) -> None:
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(outline))]
+    lines = [ring + np.array([turn, 0]) for ring in rings for turn in (-360, 0, 360)]
+    ax.add_collection(LineCollection(lines, colors="black", linewidths=0.8, zorder=3), autolim=False)
+
+
 def _polar_frame(ax: Axes, south: float, artists: list[Any]) -> None:
     radius = float(-_polar(np.array(0.0), np.array(south))[1])
     rim = Circle((0, 0), radius, transform=ax.transData, fill=False, edgecolor="#555555", linewidth=0.8, zorder=3)
@@ -115,6 +122,7 @@ def _plain_frame(ax: Axes, grid: LatLonGrid) -> None:
     )
     ax.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}°" + ("" if y == 0 else "S" if y < 0 else "N"))
     ax.tick_params(labelsize=8)
+    ax.locator_params(nbins=6)
 
 
 def _colours(array: xr.DataArray, limit: float | None) -> tuple[Normalize, str, float, str]:
@@ -123,9 +131,12 @@ def _colours(array: xr.DataArray, limit: float | None) -> tuple[Normalize, str, 
     sizes = np.abs(values[values != 0])
     reach = limit or (float(np.quantile(sizes, 0.99)) if sizes.size else 1.0)
     factor, text = readable_scale(units, reach if sizes.size or limit else np.nan)
+    if units.startswith("kg CO2 m-2") and np.ptp(array["lat"].values) < _LOCAL:
+        factor, text = 10.0, typeset(units.replace("kg CO2 m-2", "t CO2 ha-1"))
     signed = ("ratio_of" in array.attrs or units in TOTAL_UNITS) and (values < 0).any()
     if signed or units.startswith(("W m", "K m", "kg CO2")):
-        return Normalize(-reach * factor, reach * factor), "RdBu_r", factor, text
+        colours = "RdBu" if str(array.name).endswith("_avoided") else "RdBu_r"  # blue is the benefit
+        return Normalize(-reach * factor, reach * factor), colours, factor, text
     if units in TOTAL_UNITS or not values.size:
         return Normalize(0, reach * factor), "YlOrBr", factor, text
     margin = 0.5 * (values.min() == values.max())
@@ -192,8 +203,11 @@ def map(
         south = max(grid.extent.south, -60)
         _polar_frame(ax, south, [mesh, *_draw_land(ax, project, shapely.box(-180, south, 180, 90), (0,))])
     else:
-        _draw_land(ax, project, shapely.box(lon[0], grid.lat[0], lon[-1], grid.lat[-1]), (-360, 0, 360))
+        if np.ptp(grid.lat) >= _LOCAL:
+            _draw_land(ax, project, shapely.box(lon[0], grid.lat[0], lon[-1], grid.lat[-1]), (-360, 0, 360))
         _plain_frame(ax, grid)
+        if box.is_outline:
+            _draw_outline(ax, box.geometry())
     beyond = (values * factor < norm.vmin).any(), (values * factor > norm.vmax).any()
     extend = ("neither", "min", "max", "both")[int(beyond[0]) + 2 * int(beyond[1])]
     bar = ax.figure.colorbar(mesh, ax=ax, orientation="horizontal", shrink=0.7, aspect=32, pad=0.03, extend=extend)

@@ -71,3 +71,11 @@ def ranked_regions(table: xr.Dataset) -> list[str]:
     ]
     size = np.fmax.reduce([each.values for each in sizes])[1:]
     return [str(table["region"].values[k + 1]) for k in np.argsort(-size, kind="stable") if size[k] > 0]
+
+
+def region_label(table: xr.Dataset, region: str) -> str:
+    """Its name, with its share if the domain cuts it."""
+    share = float(table["share_in_domain"].sel(region=region)) if "share_in_domain" in table.variables else 1.0
+    if not 0 < share < 1:
+        return region
+    return f"{region} ({'under 1%' if share < 0.01 else 'over 99%' if share > 0.99 else f'{share:.0%}'} of it)"

@@ -12,7 +12,8 @@ import xarray as xr
 from gridrf.field.meaning import member_dims
 from gridrf.methods.presentation import years_text
 from gridrf.recipe.computing import ComputedRun
-from gridrf.report.selection import focus, main_variable, parts_of, ranked_regions
+from gridrf.report.selection import focus, main_variable, parts_of, ranked_regions, region_label
+from gridrf.report.small_work import as_spoken, hectares
 from gridrf.report.wording import number, span
 
 _MOST_ROWS = 16
@@ -27,7 +28,7 @@ class TextTable:
 
 
 def _whole(run: ComputedRun) -> xr.Dataset:
-    return run.totals.isel(region=0, drop=True)
+    return as_spoken(run.totals).isel(region=0, drop=True)
 
 
 def headline(run: ComputedRun) -> str:
@@ -46,6 +47,8 @@ def findings(run: ComputedRun) -> list[str]:
         said.append(f"That is the range over {main.size} combinations of members: {span(main)} {main.attrs['units']}.")
     if "area" not in table and main.attrs["units"].startswith(("W m-4", "kg ")):
         said.append("The inputs have no area, so the results are for each m2 of land.")
+    if (land := hectares(table)) and main.attrs["units"].startswith("t "):
+        said.append(f"That is {span(main / land, 3)} t per ha and year, on {number(land, 4)} ha.")
     if run.uncertainty is not None:
         sampled, words = focus(run.uncertainty.isel(region=0, drop=True))
         low, median, high = (number(value, 2) for value in sampled["rf_total"].values)
@@ -54,7 +57,21 @@ def findings(run: ComputedRun) -> list[str]:
             f"median {median}, 90% range {low} to {high} "
             f"{main.attrs['units']}. Probability of net cooling: {_percent(sampled['probability_cooling'])}."
         )
-    return said + run.method.findings(table)
+    return said + _comparisons(run) + run.method.findings(table)
+
+
+def _comparisons(run: ComputedRun) -> list[str]:
+    """What each scenario changes."""
+    name = run.method.presentation.comparison
+    if name is None or name not in run.totals:
+        return []
+    table, words = focus(_whole(run), keep=("scenario",))
+    said, what = [], table[name].attrs["long_name"].partition(" (")[0]
+    when = ", ".join(words).replace("over ", "with a horizon of ")  # which is not the length of the run
+    for scenario in table["scenario"].values[1:_MOST_ROWS]:
+        amount = table[name].sel(scenario=scenario)
+        said.append(f"{scenario}: {what} ({when}): {span(amount, 3)} {amount.attrs['units']}.")
+    return said
 
 
 def _percent(share: xr.DataArray | float) -> str:
@@ -94,19 +111,35 @@ def _case_table(run: ComputedRun) -> TextTable:
 
 
 def _region_table(run: ComputedRun, most: int | None) -> TextTable:
-    table, words = focus(run.totals)
+    table, words = focus(as_spoken(run.totals))
     ranked = ranked_regions(table)
     names = [main_variable(table), *parts_of(table), *run.method.presentation.by_region]
     rows = [[region, *(span(table[name].sel(region=region), 3) for name in names)] for region in ranked[:most]]
     header = ["region", *(_heading(table[name]) for name in names)]
+    if (compared := run.method.presentation.comparison) is not None and compared in table:
+        scenario = run.totals["scenario"].values[1]
+        change = focus(as_spoken(run.totals)[compared], {"scenario": scenario})[0]
+        header.append(f"{scenario}: {_heading(change)}")
+        for row in rows:
+            row.append(span(change.sel(region=row[0]), 3))
     if run.uncertainty is not None and most is None:
         sampled = focus(run.uncertainty)[0]
         header += ["90% range of the net", "probability of cooling"]
         for row in rows:
             own = sampled.sel(region=row[0])
             row += [span(own["rf_total"], 2), _percent(own["probability_cooling"])]
+    for row in rows:
+        row[0] = region_label(table, row[0])
     caption = "Regions" if len(rows) == len(ranked) else f"The {len(rows)} largest of {len(ranked)} regions"
     return TextTable(", ".join([caption, *words]), header, rows)
+
+
+def _class_table(run: ComputedRun, most: int | None) -> TextTable:
+    areas, words = focus(_whole(run)["class_area"])
+    order = np.argsort(-areas.max([dim for dim in areas.dims if dim != "class"]).fillna(0).values, kind="stable")
+    rows = [[str(areas["class"].values[k]), span(areas.isel({"class": k}), 4)] for k in order[:most]]
+    caption = "Classes of land" if len(rows) == order.size else f"The {len(rows)} largest of {order.size} classes"
+    return TextTable(", ".join([caption, *words]), ["class", f"area ({areas.attrs['units']})"], rows)
 
 
 def _scenario_odds(sampled: xr.Dataset) -> TextTable:
@@ -134,6 +167,8 @@ def tables(run: ComputedRun, most_regions: int | None = None) -> dict[str, TextT
         if "rf_difference" in run.uncertainty:
             found["odds"] = _scenario_odds(run.uncertainty)
         found["variance"] = _variance_table(run.uncertainty)
+    if "class_area" in run.totals:
+        found["classes"] = _class_table(run, most_regions)
     if ranked_regions(run.totals):
         found["regions"] = _region_table(run, most_regions)
     return found

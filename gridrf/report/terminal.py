@@ -14,6 +14,7 @@ from gridrf.errors import printable
 from gridrf.recipe.accounts import Account
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report import summary
+from gridrf.report.small_work import is_small
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -36,9 +37,9 @@ def show_table(table: summary.TextTable) -> None:
     Console(width=None if sys.stdout.isatty() else 200).print(grid)
 
 
-def show_inputs(accounts: Iterable[Account]) -> None:
+def show_inputs(accounts: Iterable[Account], small: bool = False) -> None:
     for account in accounts:
-        say(": ".join(filter(None, [account.name, account.statement()])), "bold")
+        say(": ".join(filter(None, [account.name, account.statement(small)])), "bold")
         for note in account.notes:
             say(f"  {note}")
 
@@ -47,7 +48,7 @@ def show_summary(run: ComputedRun) -> None:
     if "title" in run.recipe:
         say(run.recipe["title"], "bold")
         say()
-    show_inputs(run.inputs)
+    show_inputs(run.inputs, is_small(run.totals))
     for table in summary.tables(run, most_regions=8).values():
         show_table(table)
     say()

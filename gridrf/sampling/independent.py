@@ -18,6 +18,7 @@ from gridrf.field.ensemble import Choice, Labels, joint_labels, member_choices
 from gridrf.field.meaning import Meaning, attach, derived
 from gridrf.field.regrid import common_grid, mover
 from gridrf.field.steps import is_timed
+from gridrf.grid.polygons import Regions
 from gridrf.lazy.blocks import apply, stack
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike
@@ -25,7 +26,6 @@ from gridrf.methods.job import Job
 from gridrf.methods.results import per_unit
 from gridrf.physics.gases import GASES
 from gridrf.physics.parameters import Parameters
-from gridrf.regions.polygons import Regions
 from gridrf.regions.totals import field_totals, product_totals
 from gridrf.sampling.input_errors import InputError
 

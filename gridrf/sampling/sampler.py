@@ -14,12 +14,12 @@ from numpy.polynomial import chebyshev
 
 from gridrf.errors import GridrfError, listing
 from gridrf.field.meaning import attach, meaning_of, member_dims, provenance
+from gridrf.grid.polygons import Regions
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike
 from gridrf.methods.job import Job
 from gridrf.physics.gases import GASES
 from gridrf.physics.parameters import Parameters
-from gridrf.regions.polygons import Regions
 from gridrf.sampling.draws import QUANTILES, Term, distribution, normal_draws, uniform_draws, variance_shares
 from gridrf.sampling.independent import CellByCell, Run, is_one_map, root_of_squares
 from gridrf.sampling.input_errors import input_errors

@@ -16,6 +16,7 @@ from gridrf.methods.job import Job
 from gridrf.methods.method import Method
 from gridrf.read.arguments import FieldLike
 from gridrf.regions.loading import RegionsLike, load_regions
+from gridrf.regions.totals import without_empty
 from gridrf.sampling.ranges import Sampling
 from gridrf.sampling.sampler import Sampler
 
@@ -75,6 +76,7 @@ def uncertainty(
     check_keys(options, (*chosen.options.model_fields, *further), f"the options of `{chosen.name}`")
     job = Job.of(chosen, inputs, chosen.options.model_construct(**options), options.get("scenarios"))
     domain = shared_domain(job.fields)
+    areas, job = without_empty(areas, domain, None), job.on_parcels()
     if (ground := common_grid(job.fields, keep_mesh=True)) is not None:
         job = job.in_domain(domain).map_fields(lambda field: laid_out(field, ground))
     elif areas.names and not all("region" in field.dims for field in job.fields):

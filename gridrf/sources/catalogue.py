@@ -7,15 +7,29 @@ from typing import Any
 
 from gridrf import limits
 from gridrf.errors import choices, listing
+from gridrf.sources.areas import Areas
+from gridrf.sources.curve import Curve
 from gridrf.sources.factors import EmissionFactor
 from gridrf.sources.forest import ForestModel, Inventory
 from gridrf.sources.groups import Members, Sum
 from gridrf.sources.mire import MireModel
 from gridrf.sources.origin import Origin
+from gridrf.sources.polygons import Polygons
 from gridrf.sources.source import Source, as_mapping
 from gridrf.sources.stored import Constant, File, Illustrative, has_units
 
-ORIGINS: tuple[type[Origin], ...] = (File, Constant, Illustrative, EmissionFactor, MireModel, ForestModel, Inventory)
+ORIGINS: tuple[type[Origin], ...] = (
+    File,
+    Polygons,
+    Constant,
+    Illustrative,
+    EmissionFactor,
+    Areas,
+    Curve,
+    MireModel,
+    ForestModel,
+    Inventory,
+)
 
 Keys = dict[str, Any]
 
@@ -77,7 +91,7 @@ def schema_for(given: object) -> tuple[type[Source], Keys]:
         return Sum, _layers(keys)
     origins = _named(keys)
     if len(origins) != 1:
-        valid, found = (listing(origin.key for origin in some) for some in (ORIGINS, origins))
+        valid, found = (listing(dict.fromkeys(origin.key for origin in some)) for some in (ORIGINS, origins))
         raise ValueError(f"a source needs exactly one of {valid}. It has {found or 'none'}.")
     for key in keys:
         if key not in origins[0].model_fields:

@@ -11,6 +11,7 @@ import xarray as xr
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import Meaning, attach, merge
+from gridrf.regions.vectors import holds_polygons
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.origin import Origin
 from gridrf.sources.source import Setting
@@ -33,8 +34,13 @@ class EmissionFactor(Origin, TableKeys):
 
     @classmethod
     def is_named_by(cls, keys: Mapping[str, object]) -> bool:
-        """A factor for each code only recodes a raster."""
-        return cls.key in keys and not isinstance(keys[cls.key], Mapping)
+        """Beside classes, areas or polygons, `factors` only gives those their fluxes."""
+        return (
+            cls.key in keys
+            and not isinstance(keys[cls.key], Mapping)
+            and "areas" not in keys
+            and not holds_polygons(keys.get("path"))
+        )
 
     def gives_exchange(self) -> bool:
         return True

@@ -48,3 +48,8 @@ class Sum(Source):
         lands = [layer.land(kind, setting) for layer in self.add]
         tokens = {land and tokenize(*land.fields) for land in lands}
         return lands[0] if len(tokens) == 1 else None
+
+    def class_areas(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
+        layers = [layer.class_areas(kind, setting) for layer in self.add]
+        names = dict.fromkeys(name for areas in layers for name in areas)
+        return {name: Ensemble.of_sum([areas[name] for areas in layers if name in areas]) for name in names}

@@ -10,9 +10,9 @@ import xarray as xr
 
 from gridrf.errors import lookup
 from gridrf.grid.latlon import LatLonGrid
+from gridrf.grid.polygons import countries
+from gridrf.grid.shares import weights
 from gridrf.read.raw import Raw
-from gridrf.regions.polygons import countries
-from gridrf.regions.shares import weights
 
 _GRID = LatLonGrid(np.arange(45, 90.1, 0.5), np.arange(-180, 180.1, 0.5))
 _LAT, _LON = np.meshgrid(_GRID.lat[:-1] + 0.25, _GRID.lon[:-1] + 0.25, indexing="ij")

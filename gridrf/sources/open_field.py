@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import xarray as xr
 
 from gridrf.field.kinds import get_kind
 from gridrf.field.meaning import Labelled
-from gridrf.grid.box import Box
 from gridrf.grid.earth import get_earth
+from gridrf.regions.domains import load_domain
 from gridrf.sources.source import Setting, Source
 
 
@@ -19,7 +19,7 @@ def open_field(
     variable: str | None = None,
     *,
     kind: str,
-    domain: Mapping[str, Sequence[float]] | None = None,
+    domain: object = None,
     earth: str | None = None,
     annual: bool = True,
     **keys: object,
@@ -29,14 +29,16 @@ def open_field(
     Parameters
     ----------
     path : path, glob, list of these, xarray.DataArray or xarray.Dataset, optional
-        NetCDF, Zarr, any raster that GDAL reads, or a table; also inside a zip file, as ``grids.zip/stock.tif``.
+        NetCDF, Zarr, any raster that GDAL reads, a table, or polygons; also inside a zip file, as
+        ``grids.zip/stock.tif``.
     variable : str, optional
         Needed where the file holds several.
     kind : str
         ``stock``, ``co2``, ``ch4``, ``n2o``, ``age``, ``fraction``, ``carbon_input``, ``rate_modifier``,
         ``emission``, or a driver of a flux model.
-    domain : dict, optional
-        ``{"lat": [south, north], "lon": [west, east]}``. Cut cells count by their share.
+    domain : optional
+        ``{"lat": [south, north], "lon": [west, east]}``, a country's name or a list of them, a GeoDataFrame, or
+        ``{"path": file, "select": {column: value}}``. Cut cells count by their share.
     earth : {"sphere", "wgs84"}, optional
         The figure for cell areas, where the file has none of its own. A sphere of 6,371 km by default.
     annual : bool
@@ -46,7 +48,8 @@ def open_field(
         The keys of a recipe's source: ``units``, ``value``, ``fraction``, ``select``, ``period``,
         ``partial_years``, ``sign``, ``basis``, ``scale_to``, ``add``, ``members``, ``member_dim``, ``classes``,
         ``sum_over``, ``missing``, ``valid_range``, ``time``, ``cell_areas``, ``sheet``, ``encoding``, ``decimal``,
-        ``chunks``, ``factors``, ``factor_table``, ``mire``, ``drained_forest``, ``inventory``, ``illustrative``.
+        ``chunks``, ``factors``, ``factor_table``, ``mire``, ``drained_forest``, ``inventory``, ``illustrative``,
+        ``layer``, ``areas``, ``curve``, ``water_table``.
 
     Returns
     -------
@@ -59,7 +62,5 @@ def open_field(
     GridrfError
         If anything would have to be guessed. The message names the key that settles it.
     """
-    setting = Setting(
-        None if domain is None else Box.parse(domain), None if earth is None else get_earth(earth), annual
-    )
+    setting = Setting(load_domain(domain), None if earth is None else get_earth(earth), annual)
     return Source.parse({"path": path, "variable": variable, **keys}).open(get_kind(kind), setting).field()

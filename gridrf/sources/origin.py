@@ -89,6 +89,15 @@ class Origin(Source):
             warn(f"{label_of(field)} has no years to choose from, so `period` changes nothing.")
         return settle(self._with_basis(field, kind), kind, self.partial_years, setting.annual)
 
+    def classes_of_land(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
+        """The share of each class, before the keys above apply."""
+        return {}
+
+    def class_areas(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
+        covers, share = self.classes_of_land(kind, self._own_setting(setting)), KINDS["fraction"]
+        confined = {name: self._confined(cover, share, setting) for name, cover in covers.items()}
+        return {name: cover.map(lambda field: settle(field, share, "extend")) for name, cover in confined.items()}
+
     def open(self, kind: Kind, setting: Setting) -> Ensemble:
         values = self._confined(self.read(kind, self._own_setting(setting)), kind, setting)
         values = values.map(lambda field: self._settled(field, kind, setting))

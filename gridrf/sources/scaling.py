@@ -13,10 +13,10 @@ from gridrf.field.kinds import Kind
 from gridrf.field.meaning import Meaning, attach, is_amount, label_of, meaning_of, merge
 from gridrf.field.plausibility import flag_implausible
 from gridrf.field.steps import time_mean
+from gridrf.grid.polygons import Regions
 from gridrf.lazy.blocks import apply, is_lazy
 from gridrf.lazy.effects import read_again_after
 from gridrf.read.arguments import as_field
-from gridrf.regions.polygons import Regions
 from gridrf.regions.totals import ensemble_totals
 
 _HELD_BYTES = 300e6  # a larger field is read a second time, so that it need not wait in memory for its total

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -16,7 +16,7 @@ from gridrf.field.kinds import Kind
 from gridrf.grid.box import Box
 from gridrf.grid.earth import Earth
 from gridrf.read.units import split_quantity
-from gridrf.sources.strict import Strict
+from gridrf.sources.strict import Strict, located
 
 _FILE_NAME = re.compile(r"\.[A-Za-z]\w{1,4}/?$|[*?]\.|^\d+[_/-]")
 
@@ -41,7 +41,11 @@ def as_mapping(given: object) -> object:
         return {"value": given}
     if isinstance(given, Real) and not isinstance(given, bool):
         return {"value": given}
-    return {"path": given} if isinstance(given, str | os.PathLike | list | tuple) or hasattr(given, "dims") else given
+    return (
+        {"path": given}
+        if isinstance(given, str | os.PathLike | list | tuple) or hasattr(given, "dims") or hasattr(given, "crs")
+        else given
+    )
 
 
 class Source(Strict):
@@ -54,7 +58,10 @@ class Source(Strict):
             return parse(given)
         from gridrf.sources.catalogue import schema_for  # sources hold sources, so the list of them comes last
 
-        schema, keys = schema_for(as_mapping(given))
+        keys = as_mapping(given)
+        if isinstance(keys, Mapping) and isinstance(keys.get("path"), str) and keys["path"].lower().endswith(".zip"):
+            keys = {**keys, "path": located(keys["path"], info)}  # what it holds decides the origin
+        schema, keys = schema_for(keys)
         return schema.model_validate(keys, context=info.context)
 
     @abstractmethod
@@ -64,6 +71,10 @@ class Source(Strict):
     @abstractmethod
     def land(self, kind: Kind, setting: Setting) -> Ensemble | None:
         """The `fraction` that its values hold for, if it has one and the same in all layers."""
+
+    def class_areas(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
+        """The land in each of its classes, as a `fraction` would give it. Empty if it has no classes."""
+        return {}
 
     def stated(self, kind: Kind | None) -> dict[str, object]:
         """The keys for a written recipe. One that would answer a doubt, such as `sign`, is never filled in."""

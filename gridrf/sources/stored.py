@@ -13,7 +13,7 @@ from pydantic import AllowInfNan, BeforeValidator, PositiveInt
 
 from gridrf.errors import GridrfError
 from gridrf.field.ensemble import Ensemble
-from gridrf.field.kinds import Kind
+from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import attach, meaning_of, merge
 from gridrf.physics.gases import GASES
 from gridrf.read.arguments import as_raw
@@ -23,6 +23,7 @@ from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
 from gridrf.read.units import split_quantity
 from gridrf.read.variables import open_raw, pick
+from gridrf.regions.vectors import holds_polygons
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.made_up_maps import illustrative_raw
 from gridrf.sources.origin import Origin
@@ -118,6 +119,14 @@ class _Variable(_Numbers, TableKeys):
     def gives_exchange(self) -> bool:
         return self.factors is not None
 
+    def classes_of_land(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
+        covers, factors, share = {}, self.factors or {}, KINDS["fraction"]
+        for name in dict.fromkeys(name for name in factors.values() if name not in (None, "none")):
+            codes = _class_table({code: float(other == name) for code, other in factors.items()}, "factors")
+            reading = replace(self.reading(kind, setting), units=share.units, classes=codes, has_fraction=False)
+            covers[str(name)] = Ensemble.of(read_field(self.raws(kind, reading), share, reading))
+        return covers
+
     def reading(self, kind: Kind, setting: Setting) -> Reading:
         classes = None if self.classes is None else _class_table(self.classes, "classes")
         return replace(
@@ -150,6 +159,10 @@ class File(_Variable):
     key = "path"
 
     path: Located
+
+    @classmethod
+    def is_named_by(cls, keys: Mapping[str, object]) -> bool:
+        return cls.key in keys and not holds_polygons(keys[cls.key])
 
     def raws(self, kind: Kind, reading: Reading) -> list[Raw]:
         select = self.select or {}

@@ -74,7 +74,7 @@ def located(path: Any, info: ValidationInfo) -> Any:
     if isinstance(path, list | tuple):
         return [located(part, info) for part in path]
     if not isinstance(path, str | os.PathLike):
-        if hasattr(path, "dims"):
+        if hasattr(path, "dims") or hasattr(path, "geometry"):
             return path
         raise ValueError(
             f"it must be a file's name, not {str(path)[:60]!r}. Put a name that looks like a number in quotes."

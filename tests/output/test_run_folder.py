@@ -123,6 +123,7 @@ def test_the_table_is_tidy_and_filled_for_every_combination_of_members(tmp_path)
     assert dict(table[["variable", "units"]].values) == {
         **dict.fromkeys(["rf_total", "rf_stock", "rf_ch4"], "W m-2"),
         **{"stock": "Pg C", "ch4": "Tg CH4 yr-1", "area": "km2", "coverage_stock": "1", "coverage_ch4": "1"},
+        "share_in_domain": "1",
     }
     values = table.set_index(["variable", "stock_member", "ch4_member", "region"]).value.sort_index()[
         "rf_total", "b", "x"

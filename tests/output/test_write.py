@@ -44,7 +44,7 @@ def test_forcing_nc_passes_the_cf_checker_and_holds_the_maps(tmp_path, method):
     assert not failed_to_run
     with xr.open_dataset(tmp_path / "forcing.nc") as written:
         for name, variable in result.maps.items():
-            np.testing.assert_array_equal(written[name], variable)
+            np.testing.assert_array_equal(written[name].transpose(*variable.dims), variable)
         assert all(written[dim].values.tolist() == result.maps[dim].values.tolist() for dim in result.maps.dims)
         assert written.gridrf_format_version == FORMAT_VERSION
         assert f"method: {method}" in written.recipe

@@ -32,7 +32,7 @@ def bomb(levels):
         (TEXT.replace("method", "metod"), "Did you mean 'method'"),
         (TEXT.replace("units", "unit"), r"inputs\.stock\.members\.on.*Did you mean 'units'"),
         (TEXT.replace("stock", "stok"), "Did you mean 'stock'"),
-        (TEXT + "years: [1, 2]\n", "belongs to `method: impulse`"),
+        (TEXT + "years: [1, 2]\n", "belongs to `method: impulse` or `equivalents`"),
         (TEXT + "method: impulse\n", "duplicate key"),
         (TEXT + "maps: maybe\n", "`maps`"),
         (TEXT + "domain:\n", "has no value"),

@@ -1,6 +1,7 @@
 import geopandas
 import numpy as np
 import pytest
+from gridrf.grid import shares
 import regionmask
 import shapely
 from hypothesis import given
@@ -9,7 +10,6 @@ from pytest import approx
 
 import gridrf
 from builders import R, box_area, grid, noise, saved, small_blocks, total, warned
-from gridrf.regions import shares
 
 WORLD = grid(1.0, lat=(-90, 90), lon=(0, 360), step=10)
 

@@ -214,7 +214,9 @@ def run_recipe(name):
     found = {"totals": result.totals, "uncertainty": result.uncertainty, "maps": result.maps}
     if result.maps is not None:
         stored = xr.open_dataset(result.files[0], engine="zarr" if result.files[0].is_dir() else None)
-        found["stored"] = stored[[*result.maps.data_vars, "cell_area"]]
+        # By name, as xarray is used: since format 2, `year` is stored as the first dimension.
+        by_name = {name: stored[name].transpose(*array.dims) for name, array in result.maps.items()}
+        found["stored"] = stored.assign(by_name)[[*result.maps.data_vars, "cell_area"]]
     return {**found, "files": [path.name for path in result.files], "csv": pd.read_csv(f"{name}/totals.csv")}
 
 

@@ -108,7 +108,7 @@ def test_a_field_with_no_mass_cannot_be_scaled():
 def test_sign_turns_uptake_into_emission_and_a_downward_flux_is_pointed_out():
     array = grid(0.1, CO2).assign_attrs(long_name="net biome productivity")
     assert open_field(array, kind="co2", sign="uptake").values == near(-0.1)
-    with warned("sign: uptake"):
+    with warned('sign="uptake"'):
         open_field(array, kind="co2")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, ClassVar
@@ -13,14 +12,13 @@ from pydantic import Field
 
 from gridrf import limits
 from gridrf.errors import counted, listing
-from gridrf.field.meaning import derived, meaning_of
 from gridrf.field.steps import as_years, is_timed
 from gridrf.lazy.blocks import sum_known
 from gridrf.methods.ages import stock_and_age, with_ages
 from gridrf.methods.carbon_balance import exchange_statements
-from gridrf.methods.impulse.cases import Cases, Effect
+from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
+from gridrf.methods.emissions.period import RunPeriod, run_years, spinup_years
 from gridrf.methods.impulse.history import DEFAULT_YEARS, UNDATED, History, accumulation, lacking_past, since_initiation
-from gridrf.methods.impulse.period import RunPeriod, run_years, spinup_years
 from gridrf.methods.impulse.shortcut import acme_error
 from gridrf.methods.impulse.switchover import cooler_from, switchover_of, switchover_text
 from gridrf.methods.inputs import Fields, YearsLike, require_any, years_within
@@ -85,18 +83,6 @@ def _terms(cases: Cases, effect: Effect) -> Fields:
     return results
 
 
-def _all_fields(fields: Fields, scenarios: Scenarios) -> list[xr.DataArray]:
-    return [*fields.values(), *(field for scenario in scenarios.values() for field in scenario.inputs.values())]
-
-
-def _yearly_fluxes(cases: Cases, fields: Sequence[xr.DataArray], years: np.ndarray) -> Fields:
-    fluxes = {}
-    for gas in GASES:
-        if own := [field for field in fields if meaning_of(field).kind == gas]:
-            fluxes[gas] = derived(cases.total(lambda _, emission: emission.yearly(years), [gas], as_given=True), *own)
-    return fluxes
-
-
 class Impulse(Method[ImpulseOptions]):
     name = "impulse"
     function_name = "impulse_response"
@@ -114,6 +100,7 @@ class Impulse(Method[ImpulseOptions]):
         "rf_total",
         "Net radiative forcing",
         beside=("rf_difference", "cooler_from", "rf_cumulative", "temperature_change", "rf_acme"),
+        comparison="rf_difference",
         calendar_years=("cooler_from",),
         maps={
             "rf_difference": FurtherMap("Map of the first scenario's difference from the baseline", of_scenario=True),
@@ -156,8 +143,8 @@ class Impulse(Method[ImpulseOptions]):
             results.update(switchover_of(net))
         if options.acme_error:
             results.update(acme_error(cases, results["rf_total"], years, constants))
-        used = _all_fields(fields, scenarios)
-        return self.result({**results, **_yearly_fluxes(cases, used, years)}, used, options)
+        used = all_fields(fields, scenarios)
+        return self.result({**results, **yearly_fluxes(cases, used, years)}, used, options)
 
     def forcing(self, fields: Fields, scenarios: Scenarios, options: ImpulseOptions, at: YearsLike) -> xr.Dataset:
         period = options.period
@@ -167,7 +154,7 @@ class Impulse(Method[ImpulseOptions]):
         for gas in cases.gases:
             if (difference := cases.difference(effect, [gas], rounded=True)) is not None:
                 results[f"rf_{gas}_difference"] = difference
-        return self.result(results, _all_fields(fields, scenarios), options)
+        return self.result(results, all_fields(fields, scenarios), options)
 
     def reported_years(self, options: ImpulseOptions) -> ReportedYears:
         first, last = options.period.first, options.period.last

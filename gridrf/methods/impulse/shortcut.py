@@ -7,8 +7,8 @@ import xarray as xr
 
 from gridrf.lazy.blocks import apply, scaled, sum_known
 from gridrf.lazy.missing import ratio
-from gridrf.methods.impulse.cases import Cases
-from gridrf.methods.impulse.emission import Emission
+from gridrf.methods.emissions.cases import Cases
+from gridrf.methods.emissions.emission import Emission
 from gridrf.physics.acme import MEMORY_YEARS, coefficient
 from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.parameters import Parameters

@@ -159,6 +159,7 @@ def open_raster(path: Path) -> xr.Dataset:
             names = [f"band_{band + 1}" for band in range(count)]
         variables = {name: xr.Variable(("y", "x"), bands[band], attrs[band]) for band, name in enumerate(names)}
         coords = {**_axes(file), "band": xr.Variable("band", names), **_band_dates(file, count)}
+        own = {key: value for key, value in file.tags().items() if key == "gridrf_format_version"}
     if (
         count > 1
         and len({str([own.get(key) for key in ("units", "scale_factor", "add_offset", "_FillValue")]) for own in attrs})
@@ -168,4 +169,4 @@ def open_raster(path: Path) -> xr.Dataset:
             key: value for key, value in attrs[0].items() if all(str(own.get(key)) == str(value) for own in attrs)
         }
         variables[ALL_BANDS] = xr.Variable(("band", "y", "x"), bands, shared)
-    return xr.Dataset(variables, coords)
+    return xr.Dataset(variables, coords, own)

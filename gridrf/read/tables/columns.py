@@ -43,7 +43,7 @@ def label_keys(table: Table) -> list[str]:
     return list(dict.fromkeys([*filter(None, [table.find(*REGION)]), *keys]))
 
 
-def _selected(table: Table, select: Mapping[str, object]) -> Table:
+def selected_rows(table: Table, select: Mapping[str, object]) -> Table:
     for column, label in select.items():
         texts = table.texts(column)
         matches = [text.casefold() == text_of(label).casefold() for text in texts]
@@ -71,7 +71,7 @@ def _value_key(table: Table, variable: str | None, kind: str) -> str:
     )
 
 
-def _units(table: Table, key: str) -> str:
+def column_units(table: Table, key: str) -> str:
     column = table.find(*_UNITS)
     if table.units[key] or column is None:
         return table.units[key] or (tower_units(table, key) if is_from_tower(table) else "")
@@ -121,7 +121,8 @@ def _add_labels(axes: _Axes, table: Table, reading: Reading) -> None:
     """The columns that the user names, and then those that are needed to tell rows apart."""
     named = {table.require(name): name for name in (reading.member_dim, *reading.sum_over) if name}
     rows, region = len(table.lines), table.find(*REGION)
-    for key in dict.fromkeys([*named, *label_keys(table)]):
+    first = [region] if region and reading.sum_over else []  # or regions would vanish in the sum
+    for key in dict.fromkeys([*first, *named, *label_keys(table)]):
         labels = np.array(table.texts(key), dtype=object)
         codes = pd.factorize(np.array([label.casefold() for label in labels], dtype=object))[0]
         if key in named or axes.repeated(rows, codes).sum() < axes.repeated(rows).sum():
@@ -143,7 +144,8 @@ def _axes(table: Table, reading: Reading) -> _Axes:
     elif not axes.places and not table.find(*REGION) and not (reading.sum_over or reading.member_dim) and rows > 1:
         raise GridrfError(
             f"{table.label} has no column of time among {listing(filter(None, table.names.values()))}. "
-            "Name one `year`, `date` or `age (yr BP)`, or for a map two `lon` and `lat`."
+            "Name one `year`, `date` or `age (yr BP)`, or for a map two `lon` and `lat`. "
+            "A table of areas by class goes under `areas`, in place of `path`."
         )
     _add_labels(axes, table, reading)
     if (repeated := axes.repeated(rows)).any():
@@ -160,7 +162,7 @@ def column_as_raw(table: Table, variable: str | None, select: Mapping[str, objec
     if variable is not None and not table.find(variable) and VALUE in table.cells:  # it may name rows
         column = next((key for key in label_keys(table) if key_of(variable) in map(key_of, table.texts(key))), None)
         select, variable = ({**select, column: variable}, None) if column else (select, variable)
-    table = _selected(table, select)
+    table = selected_rows(table, select)
     table = table.without_summaries([*time_keys(table), *label_keys(table)[:2]])
     key, tower = _value_key(table, variable, kind), is_from_tower(table)
     axes = _axes(table, reading)
@@ -173,7 +175,7 @@ def column_as_raw(table: Table, variable: str | None, select: Mapping[str, objec
     name = table.names[key]
     if key == VALUE:  # its rows say what it is
         name = " ".join(texts[0] for other in label_keys(table) if len(set(texts := table.texts(other))) == 1) or name
-    attrs = {"units": _units(table, key), "long_name": name, "comment": table.remarks}
+    attrs = {"units": column_units(table, key), "long_name": name, "comment": table.remarks}
     notes = table.notes
     if tower and not table.units[key]:
         attrs.update({"basis": "exchange"} if re.match("nee|fc(_|$)", key) else {})

@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import about
+from gridrf.field.meaning import derived, meaning_of
 from gridrf.lazy.blocks import apply, scaled, stack, sum_known
 from gridrf.lazy.missing import add_known
 from gridrf.methods.carbon_balance import is_exchange
-from gridrf.methods.impulse.emission import Emission
-from gridrf.methods.impulse.period import Emissions, RunPeriod
+from gridrf.methods.emissions.emission import Emission
+from gridrf.methods.emissions.period import Emissions, RunPeriod
 from gridrf.methods.inputs import Fields
 from gridrf.methods.scenarios import BASELINE, Scenario, Scenarios
 from gridrf.physics.gases import CO2_PER_CH4, GASES
@@ -47,16 +48,17 @@ def _net_beyond_rounding(*parts: np.ndarray) -> np.ndarray:
 class Cases:
     """What is emitted: as the inputs give it, and with the carbon in CH4 added wherever CO2 is an exchange."""
 
-    def __init__(self, fields: Fields, scenarios: Scenarios, period: RunPeriod) -> None:
+    def __init__(self, fields: Fields, scenarios: Scenarios, period: RunPeriod, with_carbon: bool = True) -> None:
         self.period, self.given = period, period.baseline(fields)
-        share = _carbon_in_methane(fields)
+        share = _carbon_in_methane(fields) if with_carbon else 0.0
         self.baseline = _with_carbon(self.given, [part.times(share) for part in self.given["ch4"]] if share else [])
         self.given_changes: dict[str, Emissions] = {}
         self.changes: dict[str, Emissions] = {}
         for name, scenario in scenarios.items():
             with about(f"Scenario '{name}'"):
                 self.given_changes[name] = period.changes(scenario, self.given)
-            carbon = self._carbon_change(scenario, share, _carbon_in_methane({**fields, **scenario.inputs}))
+            after = _carbon_in_methane({**fields, **scenario.inputs}) if with_carbon else 0.0
+            carbon = self._carbon_change(scenario, share, after)
             self.changes[name] = _with_carbon(self.given_changes[name], carbon)
         self.gases = [gas for gas in GASES if any(gas in case for case in (self.baseline, *self.changes.values()))]
 
@@ -93,3 +95,15 @@ class Cases:
             return None
         nothing, names = apply(_zero_where_known, next(iter(nets.values()))), [BASELINE, *self.changes]
         return stack([nets.get(name, nothing) for name in names], "scenario", names)
+
+
+def all_fields(fields: Fields, scenarios: Scenarios) -> list[xr.DataArray]:
+    return [*fields.values(), *(field for scenario in scenarios.values() for field in scenario.inputs.values())]
+
+
+def yearly_fluxes(cases: Cases, fields: Sequence[xr.DataArray], years: np.ndarray) -> Fields:
+    fluxes = {}
+    for gas in GASES:
+        if own := [field for field in fields if meaning_of(field).kind == gas]:
+            fluxes[gas] = derived(cases.total(lambda _, emission: emission.yearly(years), [gas], as_given=True), *own)
+    return fluxes

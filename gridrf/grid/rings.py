@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from gridrf.grid.earth import Earth
+
 
 def polygons_of(geometry: shapely.Geometry | np.ndarray) -> np.ndarray:
     """The polygons in any geometry or array of them."""
@@ -42,16 +44,22 @@ def crosses_dateline(polygon: shapely.Polygon, drawn: bool = True) -> bool:
     return any(_jumps(shapely.get_coordinates(ring)[:, 0], drawn).any() for ring in shapely.get_rings(polygon))
 
 
+def _unwrapped(polygon: shapely.Polygon, drawn: bool) -> np.ndarray:
+    shell, *holes = (_filled(shapely.get_coordinates(ring), drawn) for ring in shapely.get_rings(polygon))
+    return polygons_of(shapely.difference(shell, shapely.union_all(holes)))
+
+
 def on_the_map(polygons: np.ndarray, drawn: bool = True) -> tuple[np.ndarray, np.ndarray]:
     """Valid polygons within longitudes -180 to 180, and the position of the one that each came from."""
     west, _, east, _ = shapely.bounds(polygons).T
-    plain = (west >= -180) & (east <= 180) & (east - west <= 180) & shapely.is_valid(polygons)
+    on_one_side = (west >= -180) & (east <= 180) & (east - west <= 180)
+    plain = on_one_side & shapely.is_valid(polygons)
     parts, origins = list(polygons[plain]), list(np.flatnonzero(plain))
     for position in np.flatnonzero(~plain):
-        shell, *holes = (
-            _filled(shapely.get_coordinates(ring), drawn) for ring in shapely.get_rings(polygons[position])
-        )
-        mended = polygons_of(shapely.difference(shell, shapely.union_all(holes)))
+        if on_one_side[position]:
+            mended = polygons_of(shapely.make_valid(polygons[position]))
+        else:
+            mended = _unwrapped(polygons[position], drawn)
         parts.extend(mended)
         origins.extend([position] * len(mended))
     return np.array(parts, dtype=object), np.array(origins, dtype=np.int64)
@@ -77,3 +85,15 @@ def shortened(sides: np.ndarray, owners: np.ndarray, longest: float) -> tuple[np
     start, stop = sides[side, :2], sides[side, 2:]
     ends = [(number + k)[:, None] / pieces[side, None] for k in (0, 1)]
     return np.hstack([np.where(t == 1, stop, start + t * (stop - start)) for t in ends]), owners[side]
+
+
+def polygon_areas(shapes: np.ndarray, earth: Earth) -> np.ndarray:
+    """m2, for sides that are straight in longitude and latitude. Whatever is no polygon has none."""
+    places = np.flatnonzero((shapely.get_type_id(shapes) == 3) & ~shapely.is_empty(shapes))
+    if not places.size:
+        return np.zeros(len(shapes))
+    sides, owners = shortened(*sides_of(shapes[places]), 0.5)
+    x0, y0, x1, y1 = sides.T
+    level = earth.height(shapely.bounds(shapes[places])[:, 1])[owners]  # so that small areas keep their digits
+    mean = (earth.height(y0) + 4 * earth.height((y0 + y1) / 2) + earth.height(y1)) / 6 - level  # Simpson's rule
+    return np.bincount(places[owners], -np.radians(x1 - x0) * mean, len(shapes)) * earth.radius_squared

@@ -16,13 +16,14 @@ from gridrf.field.meaning import label_of
 from gridrf.grid.box import Box
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid
+from gridrf.grid.parcels import Parcels
+from gridrf.grid.polygons import Regions
+from gridrf.grid.shares import Weights, weights
 from gridrf.lazy.blocks import as_dask
 from gridrf.lazy.missing import extremes
 from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import from_whole, per_tile, sum_over_tiles
 from gridrf.physics.compiled import compiled
-from gridrf.regions.polygons import Regions
-from gridrf.regions.shares import Weights, weights
 
 _fast = compiled(fastmath={"reassoc", "contract", "nsz"})
 
@@ -132,7 +133,7 @@ def _region_areas(own: np.ndarray, regions: Regions, frame: LatLonGrid | None) -
 
 def _frame(grid: Grid) -> LatLonGrid | None:
     """Cells that fill the domain."""
-    if grid.domain is None:
+    if grid.domain is None or isinstance(grid, Parcels):
         return None
     south, north, west, east = grid.domain
     lat, lon = np.linspace(south, north, 181), np.linspace(west, east, 361)

@@ -12,7 +12,7 @@ from gridrf import limits
 from gridrf.errors import GridrfError, warn
 from gridrf.field.meaning import label_of, meaning_of
 from gridrf.field.steps import as_years, edges_of, is_timed, on_steps, span_text
-from gridrf.methods.impulse.emission import Emission
+from gridrf.methods.emissions.emission import Emission
 from gridrf.methods.inputs import Fields
 from gridrf.methods.scenarios import Scenario
 
@@ -51,6 +51,7 @@ class RunPeriod:
     first: int
     last: int
     spinup: float
+    remembers: bool = True  # what was emitted before the run counts in it
 
     def spins_up(self, field: xr.DataArray) -> bool:
         """A history has a past of its own, and a series that begins inside the run has no flux to spin up with."""
@@ -71,7 +72,7 @@ class RunPeriod:
         if edges is None:
             return [Emission.between(field, self.first - self.spinup, self.last + 1)]
         self._flag_gaps(field, self.first)
-        if _begins(field) < self.first:
+        if self.remembers and _begins(field) < self.first:
             warn(
                 f"{label_of(field)} begins before {self.first}, and its earlier years count towards the forcing. "
                 "Cut them off with `period`."

@@ -1,0 +1,143 @@
+"""Each region's exact share of each cell, as runs of cells along rows. No mask is ever built."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from gridrf.grid import outlines
+from gridrf.grid.box import Box
+from gridrf.grid.latlon import LatLonGrid
+from gridrf.grid.mesh import Grid, Mesh
+from gridrf.grid.parcels import Parcels, shared_areas
+from gridrf.grid.polygons import SHAPELY_LOCK, Regions, cut_to
+from gridrf.grid.rings import polygon_areas, shortened
+from gridrf.grid.sweep import cells_of, spans_of
+from gridrf.lazy.tasks import Chunks, tokenize
+from gridrf.lazy.tiles import per_tile
+
+T = TypeVar("T", bound=tuple)
+
+_CACHE_BYTES = 256 * 2**20
+_cache: OrderedDict[str, tuple] = OrderedDict()
+_lock = threading.Lock()
+
+
+class Weights(NamedTuple):
+    """A cell's area in a region is ``share * row_factor[row] * widths[row or 0, column]``, in m2."""
+
+    spans: np.ndarray  # rows of (row, first column, column after the last, region)
+    shares: np.ndarray
+    row_factor: np.ndarray
+    widths: np.ndarray
+    singles: np.intp  # how many spans are one cell; they come first, by region
+
+    @classmethod
+    def of(cls, spans: np.ndarray, shares: np.ndarray, row_factor: np.ndarray, widths: np.ndarray) -> Weights:
+        single = spans[:, 2] - spans[:, 1] == 1
+        order = np.argsort(np.where(single, spans[:, 3], spans[:, 3].max(initial=0) + 1), kind="stable")
+        return cls(spans[order], shares[order], row_factor, widths, single.sum())
+
+
+def _remembered(key: str, build: Callable[[], T]) -> T:
+    with _lock:
+        if key in _cache:
+            _cache.move_to_end(key)
+            return _cache[key]  # type: ignore[return-value]
+    value = build()
+    with _lock:
+        _cache[key] = value
+        while sum(array.nbytes for held in _cache.values() for array in held) > _CACHE_BYTES:
+            _cache.popitem(last=False)
+    return value
+
+
+def forget() -> None:
+    """Empty this process's store of weights."""
+    with _lock:
+        _cache.clear()
+
+
+def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
+    domain = grid.domain or Box()
+    sides, owners = _remembered(tokenize("sides", regions, domain), lambda: shortened(*regions.sides(domain), 0.5))
+    spans, shares = spans_of(sides, owners, len(regions.labels), grid.lat, grid.lon, grid.earth)
+    return Weights.of(spans, shares, grid.row_areas(), grid.widths()[None])
+
+
+def _on_mesh(mesh: Mesh, regions: Regions) -> Weights:
+    domain = mesh.domain or Box()
+
+    def indexed() -> tuple[np.ndarray, ...]:
+        sides, owners = shortened(*regions.sides(domain), 1 / outlines.BINS_PER_DEGREE)
+        sides[:, 1::2] = mesh.earth.height(sides[:, 1::2])
+        first, last, touched = outlines.index_sides(sides)
+        order = np.argsort(first, kind="stable")
+        return sides[order], owners[order], first[order], last[order], touched
+
+    sides, owners, first, last, touched = _remembered(tokenize("index", regions, domain, mesh.earth.name), indexed)
+    spans, shares = [], []
+    for row, lon, lat in mesh.strips():
+        found, share = outlines.region_spans(
+            lon, lat, mesh.earth.eccentricity, sides, owners, first, last, touched, len(regions.labels)
+        )
+        found[:, 0] += row
+        spans.append(found)
+        shares.append(share)
+    return Weights.of(np.vstack(spans), np.concatenate(shares), np.ones(mesh.shape[0]), mesh.areas())
+
+
+def _on_parcels(parcels: Parcels, regions: Regions) -> Weights:
+    with SHAPELY_LOCK:
+        pieces, origin = shapely.get_parts(
+            cut_to(parcels.polygons, (parcels.domain or Box()).geometry()), return_index=True
+        )
+        sizes = polygon_areas(pieces, parcels.earth)
+        pieces, origin, sizes = pieces[sizes > 0], origin[sizes > 0], sizes[sizes > 0]
+        found = [(origin, np.zeros_like(origin), sizes)]
+        if regions.names:
+            piece, polygon, shared = shared_areas(pieces, regions.polygons, parcels.earth)
+            found.append((origin[piece], regions.owners[polygon] + 1, shared))
+            if not regions.disjoint:
+                piece, _, shared = shared_areas(pieces, regions.union, parcels.earth)
+            rest = sizes - np.bincount(piece, shared, sizes.size)
+            outside = rest > 1e-7 * sizes
+            found.append((origin[outside], np.full(outside.sum(), len(regions.names) + 1), rest[outside]))
+        whole = parcels.areas()
+    parcel, label, area = (np.concatenate(column) for column in zip(*found, strict=True))
+    spans = np.column_stack([np.zeros_like(parcel), parcel, parcel + 1, label]).astype(np.int32)
+    return Weights.of(spans, area / whole[0, parcel], np.ones(1), whole)
+
+
+def weights(grid: Grid, regions: Regions) -> Weights:
+    """Each region's share of the cells of a grid or a block of one, inside its domain. Computed once per process."""
+    if isinstance(grid, Parcels):
+        build = partial(_on_parcels, grid)
+    else:
+        build = partial(_on_mesh, grid) if isinstance(grid, Mesh) else partial(_on_latlon, grid)
+    return _remembered(tokenize(grid, regions), partial(build, regions))
+
+
+def areas_in_outline(grid: Grid) -> np.ndarray:
+    found, areas = weights(grid, Regions()), np.zeros(grid.shape)
+    run, columns = cells_of(found.spans)
+    np.add.at(areas, (found.spans[run, 0], columns), found.shares[run])
+    return areas * found.row_factor[:, None] * np.nan_to_num(found.widths)
+
+
+def areas_inside(grid: Grid, chunks: Chunks) -> xr.DataArray:
+    """Each cell's m2 inside the grid's domain, lazily."""
+    if grid.domain is None or not (grid.domain.is_outline or isinstance(grid, Parcels)):
+        return grid.cell_area(chunks)
+
+    def task_for(rows: slice, columns: slice) -> Callable[[], np.ndarray]:
+        return partial(areas_in_outline, grid.part(rows, columns))
+
+    return xr.DataArray(per_tile(f"inside-{tokenize(grid, chunks)}", chunks, task_for, np.float64), dims=grid.dims)

@@ -1,0 +1,1 @@
+"""Emissions in CO2 equivalents."""

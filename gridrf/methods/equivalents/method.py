@@ -1,0 +1,191 @@
+"""The method that weighs each gas by an emission metric."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+import xarray as xr
+
+from gridrf.errors import GridrfError, counted, listing, lookup
+from gridrf.field.meaning import derived, label_of, meaning_of
+from gridrf.field.steps import edges_of, is_timed, on_common_steps, on_steps
+from gridrf.lazy.blocks import apply, scaled, sum_known
+from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
+from gridrf.methods.emissions.emission import Emission
+from gridrf.methods.emissions.period import RunPeriod, run_years
+from gridrf.methods.equivalents.factors import METRICS, emission_metric
+from gridrf.methods.inputs import Fields, YearsLike, as_horizons, require_any, years_within
+from gridrf.methods.job import Job
+from gridrf.methods.method import Method, Options, ReportedYears
+from gridrf.methods.presentation import FurtherMap, Presentation
+from gridrf.methods.results import Output, per_unit
+from gridrf.methods.scenarios import Scenarios
+from gridrf.physics import metrics
+from gridrf.physics.gases import GASES
+from gridrf.sources.strict import Horizons, YearList, Years
+
+Weigh = Callable[[str, xr.DataArray], xr.DataArray]  # a gas's flux as CO2
+
+
+def _yearly(field: xr.DataArray) -> xr.DataArray:
+    edges = edges_of(field)
+    return field if edges is None else on_steps(field, np.arange(edges[0], edges[-1] + 1))
+
+
+def _starred(fields: Fields) -> tuple[Fields, xr.DataArray]:
+    """The inputs in the years that GWP* is defined for, and the CH4 that it multiplies by GWP100."""
+    ch4, lag = fields["ch4"], metrics.STAR_LAG
+    if "year" not in ch4.dims:
+        return fields, scaled(ch4, metrics.STAR_NOW - metrics.STAR_THEN)
+    if ch4.sizes["year"] <= lag:
+        raise GridrfError(
+            f"GWP* compares each year with {lag} years before, but {label_of(ch4)} has only {ch4.sizes['year']}. "
+            "Give a longer series, a constant flux, or another `metric`."
+        )
+    note = f"GWP* needs {lag} earlier years, so results begin in {int(ch4['year'][lag])}"
+    later = {
+        gas: derived(f.isel(year=slice(lag, None), missing_dims="ignore"), f, notes=[note]) for gas, f in fields.items()
+    }
+    then = ch4.isel(year=slice(None, -lag)).assign_coords(year=later["ch4"]["year"].variable)
+    return later, sum_known([scaled(later["ch4"], metrics.STAR_NOW), scaled(then, -metrics.STAR_THEN)])
+
+
+class EquivalentsOptions(Options):
+    metric: str = "gwp"
+    horizons: Horizons = (100,)
+    table: str | None = None
+    years: Years | None = None
+    map_years: YearList | None = None
+
+
+def _with_total(terms: Fields) -> Fields:
+    return {"co2eq_total": sum_known(list(terms.values())), **terms}
+
+
+def _as_they_are(fields: Fields, options: EquivalentsOptions, weighed: Weigh) -> tuple[Fields, Fields]:
+    """The results in the years that the inputs have, if any, and those inputs."""
+    gases = [gas for gas in GASES if gas in fields]
+    counted = fields = dict(zip(gases, on_common_steps([_yearly(fields[gas]) for gas in gases]), strict=True))
+    if options.metric == "gwp_star" and "ch4" in fields:
+        fields, methane = _starred(fields)
+        counted = {**fields, "ch4": methane}
+    return _with_total({f"co2eq_{gas}": weighed(gas, field) for gas, field in counted.items()}), fields
+
+
+def _through_years(
+    fields: Fields, scenarios: Scenarios, options: EquivalentsOptions, at: YearsLike, weighed: Weigh
+) -> tuple[Fields, Fields]:
+    """The results in each year of the run and each scenario, and the fluxes then."""
+    assert options.years is not None
+    lag, years = metrics.STAR_LAG, years_within(at, *options.years, "at")
+    cases = Cases(fields, scenarios, RunPeriod(*options.years, spinup=lag, remembers=False), with_carbon=False)
+
+    def effect(amount: Callable[[Emission, np.ndarray], xr.DataArray]) -> Effect:
+        def counted(gas: str, emission: Emission) -> xr.DataArray:
+            now = amount(emission, years)
+            if gas == "ch4" and options.metric == "gwp_star":
+                then = amount(emission, years - lag).assign_coords(year=years)
+                now = sum_known([scaled(now, metrics.STAR_NOW), scaled(then, -metrics.STAR_THEN)])
+            return weighed(gas, now)
+
+        return counted
+
+    def saved(emission: Emission, until: np.ndarray) -> xr.DataArray:
+        return scaled(emission.emitted(until), -1 / per_unit(emission.field))
+
+    results = _with_total({f"co2eq_{gas}": cases.total(effect(Emission.yearly), [gas]) for gas in cases.gases})
+    for name, amount in (("co2eq_difference", Emission.yearly), ("co2eq_avoided", saved)):
+        if (difference := cases.difference(effect(amount))) is not None:
+            results[name] = difference
+    return results, yearly_fluxes(cases, all_fields(fields, scenarios), years)
+
+
+class Equivalents(Method[EquivalentsOptions]):
+    name = function_name = "equivalents"
+    inputs = GASES
+    options = EquivalentsOptions
+    outputs: ClassVar = {
+        "co2eq_total": Output("kg CO2 m-2 yr-1", "CO2-equivalent emission"),
+        **{f"co2eq_{gas}": Output("kg CO2 m-2 yr-1", f"CO2-equivalent emission of {gas.upper()}") for gas in GASES},
+        "co2eq_difference": Output("kg CO2 m-2 yr-1", "CO2-equivalent emission less the baseline's"),
+        "co2eq_avoided": Output("kg CO2 m-2", "CO2-equivalent emission avoided so far"),
+        "rf_gwp": Output("W m-4", "radiative forcing implied by the GWP"),
+    }
+    presentation = Presentation(
+        "co2eq_total",
+        "CO2-equivalent emission",
+        beside=("co2eq_difference", "co2eq_avoided", "rf_gwp"),
+        comparison="co2eq_avoided",
+        maps={"co2eq_avoided": FurtherMap("Map of the emission that the first scenario avoids", of_scenario=True)},
+    )
+    has_scenarios = True
+    time_steps = "years"
+    works: ClassVar = {
+        "Smith et al. 2021": "Smith, Cain and Allen (2021). The form of GWP* in the IPCC Sixth Assessment Report."
+    }
+
+    def per_cell(self, job: Job[EquivalentsOptions]) -> Job[EquivalentsOptions]:
+        require_any(job.inputs, GASES, self.name)
+        if job.options.years is None and not job.scenarios:
+            return job
+        first, last = run_years(job.fields, job.options.years)
+        series = [field for field in job.fields if is_timed(field) and meaning_of(field).kind == "ch4"]
+        if job.options.metric == "gwp_star" and "ch4" in job.inputs and is_timed(job.inputs["ch4"].fields[0]):
+            earliest = int(series[0]["year_start"].values[0]) + metrics.STAR_LAG
+            if earliest > (last if job.options.years is None else first):
+                raise GridrfError(
+                    f"GWP* looks back {metrics.STAR_LAG} years, so `years` can begin in {earliest} at the earliest."
+                )
+            first = max(first, earliest)
+        return job.with_options(years=(first, last))
+
+    def apply(self, fields: Fields, scenarios: Scenarios, options: EquivalentsOptions, at: YearsLike) -> xr.Dataset:
+        title, constants = lookup(METRICS, options.metric, "`metric`"), self.parameters(options)
+        horizons, table = as_horizons(options.horizons), options.table
+        if options.metric == "gwp_star" and horizons.tolist() != [100]:
+            raise GridrfError("GWP* is defined for 100 years only. Set `horizons: [100]`.")
+
+        def weighed(gas: str, flux: xr.DataArray) -> xr.DataArray:
+            metric = options.metric.removesuffix("_star")
+            return apply(
+                np.multiply, flux, emission_metric(gas, metric, horizons.tolist(), table=table, parameters=constants)
+            )
+
+        used = all_fields(fields, scenarios)
+        if options.years is None:
+            results, fluxes = _as_they_are(fields, options, weighed)
+            used = list(fluxes.values())
+        else:
+            results, fluxes = _through_years(fields, scenarios, options, at, weighed)
+        if options.metric == "gwp":
+            per_kg = metrics.agwp(constants.response("co2"), horizons) * per_unit(used[0])
+            results["rf_gwp"] = apply(np.multiply, results["co2eq_total"], xr.DataArray(per_kg, {"horizon": horizons}))
+
+        origin = f"{title}, tabulated in {table.upper()}" if table else f"{title}, computed from {constants.name}"
+        result = self.result({**results, **fluxes}, used, options, metric=origin)
+        for name in results.keys() - {"rf_gwp"}:
+            result[name].attrs["long_name"] += f" ({origin})"
+        return result
+
+    def reported_years(self, options: EquivalentsOptions) -> ReportedYears | None:
+        if options.years is None:
+            return None
+        first, last = options.years
+        mapped = years_within(options.map_years or [last], first, last, "map_years")
+        return ReportedYears(mapped, np.arange(first, last + 1), {"years": [first, last], "map_years": mapped.tolist()})
+
+    def describe(self, job: Job[EquivalentsOptions], parameters: str) -> list[str]:
+        options = job.options
+        metric = "GWP* (Smith et al. 2021)" if options.metric == "gwp_star" else METRICS[options.metric]
+        origin = (
+            f"as the IPCC's {options.table.upper()} tabulates it" if options.table else f"computed from {parameters}"
+        )
+        horizons = listing(options.horizons, 8)
+        said = [f"Fluxes were converted to CO2 equivalents with {metric} at {horizons} years, {origin}."]
+        if job.scenarios:
+            said.append(
+                f"The unchanged inputs were compared with {counted(len(job.scenarios), 'scenario')}, year by year."
+            )
+        return said

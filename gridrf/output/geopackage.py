@@ -1,0 +1,65 @@
+"""Regions with their totals as columns, for a GIS."""
+
+from __future__ import annotations
+
+import re
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from gridrf.grid.polygons import Regions
+from gridrf.version import FORMAT_VERSION
+
+_MOST_COLUMNS = 1900  # a GeoPackage holds 2000
+
+
+def _columns(table: xr.Dataset) -> dict[str, np.ndarray]:
+    columns: dict[str, np.ndarray] = {}
+    for name, array in table.items():
+        dims = [dim for dim in array.dims if dim != "region"]
+        values = array.variable.set_dims(
+            {**{dim: table.sizes[dim] for dim in dims}, "region": table.sizes["region"]}
+        ).values
+        for labels, row in zip(
+            product(*(table[dim].values for dim in dims)), values.reshape(-1, values.shape[-1]), strict=True
+        ):
+            # Only the labels that tell columns apart go into a name.
+            words = [
+                str(name),
+                *(str(label) for dim, label in zip(dims, labels, strict=True) if table.sizes[dim] > 1 or dim == "year"),
+            ]
+            plain = column = re.sub(r"\W+", "_", "_".join(re.sub("^-", "minus", word) for word in words).lower())
+            while column in columns:
+                column = f"{plain}_{len(columns)}"
+            columns[column] = row.astype(float)
+    return columns
+
+
+def write_regions(table: xr.Dataset, regions: Regions, years: np.ndarray | None, path: Path) -> None:
+    """A feature for each region. Of a run through time it has the ``years`` of the maps."""
+    import pyogrio
+
+    table = table.sel(region=regions.names)
+    if "year" in table.dims:
+        table = table.sel(year=table["year"].values[-1:] if years is None else years)
+    columns = dict(list(_columns(table).items())[:_MOST_COLUMNS])
+    shapes = [shapely.multipolygons(regions.polygons[regions.owners == number]) for number in range(len(regions.names))]
+    units = {f"units of {name}": str(array.attrs.get("units", "1")) for name, array in table.items()}
+    said = {key: str(table.attrs[key]) for key in ("title", "illustrative", "gridrf_version") if key in table.attrs}
+    named = path.with_name(f"{path.name}.gpkg")
+    pyogrio.raw.write(
+        str(named),
+        shapely.to_wkb(shapes),
+        [np.array(regions.names, dtype=object), *columns.values()],
+        ["region", *columns],
+        layer="regions",
+        driver="GPKG",
+        geometry_type="MultiPolygon",
+        crs="EPSG:4326",
+        layer_metadata={**said, **units, "gridrf_format_version": str(FORMAT_VERSION)},
+        dataset_options={"VERSION": "1.2"},
+    )
+    named.rename(path)

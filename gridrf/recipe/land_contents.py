@@ -1,0 +1,101 @@
+"""What polygons and tables of areas hold, for `gridrf inspect` and `gridrf new`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from gridrf.errors import GridrfError, diverted_warnings, listing
+from gridrf.field.kinds import KINDS
+from gridrf.field.meaning import meaning_of
+from gridrf.field.steps import time_mean
+from gridrf.grid.box import box_around
+from gridrf.grid.earth import WGS84
+from gridrf.grid.rings import polygon_areas
+from gridrf.physics.gases import GASES
+from gridrf.read.formats.opening import format_of
+from gridrf.read.reading import TableFormat
+from gridrf.recipe.contents import Finding
+from gridrf.regions.vectors import layers_in, read_features, shape_name
+from gridrf.sources.areas import Areas
+from gridrf.sources.polygons import placed_polygons
+from gridrf.sources.source import Setting
+
+_MOST_CLASSES = 30
+
+
+def _areas_by_class(names: Sequence[str], square_metres: np.ndarray) -> str:
+    classes, places = np.unique(np.array(names), return_inverse=True)
+    areas = np.bincount(places, square_metres) / 1e4
+    return listing((f"{classes[k]} ({areas[k]:,.6g} ha)" for k in np.argsort(-areas, kind="stable")), _MOST_CLASSES)
+
+
+def _column_finding(name: str, values: np.ndarray, areas: np.ndarray | None, keys: dict[str, object]) -> Finding:
+    finding, names = (
+        Finding(name, {}, keys={**keys, "variable": name}, is_map=True),
+        [shape_name(each) for each in values],
+    )
+    is_number = values.dtype.kind in "iuf"
+    if is_number and np.isfinite(values).any():
+        finding.facts["values"] = (
+            f"from {np.nanmin(values):.6g} to {np.nanmax(values):.6g}; as a source it needs `units`"
+        )
+    is_list = any(isinstance(each, np.ndarray) for each in values[:1])
+    if (
+        areas is not None
+        and not is_list
+        and (values.dtype.kind in "iu" or not is_number)
+        and len(set(names)) <= _MOST_CLASSES
+    ):
+        finding.facts["classes, for `factors` or `classes`"] = _areas_by_class(names, areas)
+        finding.classes = [] if is_number else list(dict.fromkeys(names))
+    return finding
+
+
+def in_polygons(path: Path, variable: str | None = None) -> list[Finding]:
+    """Each layer, and then each of its columns."""
+    findings, layers = [], layers_in(path)
+    for layer in layers:
+        features, areas, doubts = read_features(path, layer), None, list[str]()
+        facts = {
+            "shapes": str(len(features.shapes)),
+            "columns, for `regions: {path: ..., name: COLUMN}`": listing(features.columns, 200),
+        }
+        try:
+            with diverted_warnings(doubts.append):
+                polygons, owners = placed_polygons(features)
+            areas = np.bincount(owners, polygon_areas(polygons, WGS84), len(features.shapes))
+            facts.update(area=f"{areas.sum() / 1e4:,.7g} ha", extent=str(box_around(polygons)))
+        except GridrfError as error:
+            doubts.append(error.text)
+        findings.append(Finding(layer, facts, readings=[f"doubt: {doubt}" for doubt in doubts]))
+        keys: dict[str, object] = {"layer": layer} if len(layers) > 1 else {}
+        for name in [variable] if variable else features.columns:
+            findings.append(_column_finding(name, features.column(name), areas, keys))
+    return [finding for finding in findings if finding.facts]
+
+
+def in_area_table(path: Path, saved_as: TableFormat) -> Finding | None:
+    """If it is a table of areas by class: those, and the total of each gas that it has factors for."""
+    if format_of(path) != "table":
+        return None
+    keys = {key: value for key, value in asdict(saved_as).items() if value is not None}
+    source = Areas(areas=str(path), **keys)
+    try:
+        if not source.has_classes():
+            return None
+        names, areas = source.class_names(), source.square_metres()
+    except GridrfError:  # whatever else it is, it gets its own message
+        return None
+    finding = Finding("areas by class, for `areas: FILE`", {}, keys=keys, classes=list(dict.fromkeys(names)))
+    finding.facts["classes, over all rows"] = _areas_by_class(names, areas)
+    for gas in GASES:
+        with suppress(GridrfError):
+            total = time_mean(source.open(KINDS[gas], Setting()).field())
+            finding.readings.append(f"as {gas}: {float(total.sum()):.6g} {meaning_of(total).units}")
+    finding.readings = finding.readings or ["no total: it needs `factors`, to give each class its fluxes"]
+    return finding
