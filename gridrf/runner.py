@@ -10,12 +10,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from gridrf.errors import GridrfError, refuse_warnings
+from gridrf.errors import GridrfError, refuse_warnings, warn
 from gridrf.field.cells import is_map
 from gridrf.lazy.progress import progress_bar
 from gridrf.lazy.schedulers import scheduled
-from gridrf.output.folder import NAMES, RECORD, replaceable
+from gridrf.output.folder import NAMES, RECORD, earlier_outputs, replaceable
 from gridrf.output.geopackage import write_regions
+from gridrf.output.iamc import write_emissions
 from gridrf.output.staging import Stage, local_path, protect_inputs, staged
 from gridrf.output.tidy import write_tidy
 from gridrf.output.write import begin
@@ -75,9 +76,18 @@ def _has_geopackage(plan: Plan) -> bool:
     return plan.recipe.format == "geotiff" and bool(plan.regions.names) and any(map(is_map, plan.job.fields))
 
 
+def _writes_emissions(plan: Plan, folder: Path) -> bool:
+    """Users give their own files this name too. Such a file stays, and does not stop the run."""
+    is_foreign = os.path.lexists(folder / "emissions.csv") and "emissions.csv" not in earlier_outputs(folder)
+    if plan.has_emissions and is_foreign:
+        warn(
+            f"{folder} holds an emissions.csv that gridrf did not write. It stays; for gridrf's, choose another folder."
+        )
+    return plan.has_emissions and not is_foreign
+
+
 def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: bool) -> list[str]:
     """The earlier outputs that this run may replace."""
-    protect_inputs([folder / name for name in NAMES], plan.files)
     copy = folder / "recipe.yaml"
     if (
         recipe_file
@@ -93,10 +103,13 @@ def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: b
     unwritten |= set() if _has_geopackage(plan) else {"regions.gpkg"}
     unwritten |= set() if plan.sampler else {"uncertainty.csv"}
     unwritten |= {"series.png"} if plan.job.method.time_steps == "mean" else set()
-    return replaceable(folder, [name for name in NAMES if name not in unwritten], overwrite)
+    unwritten |= set() if _writes_emissions(plan, folder) else {"emissions.csv"}
+    written = [name for name in NAMES if name not in unwritten]
+    protect_inputs([folder / name for name in (*written, *earlier_outputs(folder))], plan.files)
+    return replaceable(folder, written, overwrite)
 
 
-def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) -> ComputedRun:
+def _write_outputs(plan: Plan, stage: Stage, folder: Path, said: list[str], progress: bool) -> ComputedRun:
     from gridrf.report.figures import pictures, previews
 
     pending, coarse = (
@@ -130,6 +143,8 @@ def _write_outputs(plan: Plan, stage: Stage, said: list[str], progress: bool) ->
         stage.path(f"{name}.png").write_bytes(drawn[name])
     stage.path("report.html").write_bytes(report_html(computed, drawn, provenance).encode("utf-8", "replace"))
     stage.path("recipe.yaml").write_bytes(recipe_text.encode())
+    if _writes_emissions(plan, folder):
+        write_emissions(plan.emissions(), stage.path("emissions.csv"))
     record = stage.path(RECORD)
     notes = Result(**vars(computed), files=[]).notes
     record.write_text(json.dumps({**provenance, "notes": notes, "outputs": stage.names}, indent=1), "utf-8")
@@ -188,7 +203,7 @@ def run(
             else:
                 _in_the_way(plan, folder, recipe_file, overwrite)
                 with staged(folder) as stage:
-                    computed, names = _write_outputs(plan, stage, said, progress), stage.names
+                    computed, names = _write_outputs(plan, stage, folder, said, progress), stage.names
                     refuse_warnings(refused)
                     stage.commit(_in_the_way(plan, folder, recipe_file, overwrite))
     return Result(**vars(computed), files=[Path(folder or "") / name for name in names])

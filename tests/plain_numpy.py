@@ -16,6 +16,7 @@ POOLS = {
     "co2": (1.74e-15, [(0.2173, np.inf), (0.2240, 394.4), (0.2824, 36.54), (0.2763, 4.304)]),
     "ch4": (1.93e-13, [(1.0, 11.8)]),
 }
+SLOW_POOLS = [(0.2763, 4.304), (0.2824, 36.54), (0.2240, 394.4), (0.1473, 7000), (0.0700, 200_000)]
 
 
 def on_lattice(values):
@@ -55,6 +56,16 @@ def forcing(gas, yearly):
             for now in range(len(yearly))
         ]
     )
+
+
+def until_gone(losses, peat):
+    """The share of each year in which a cell still has peat."""
+    left, alive, shares = peat, np.ones(peat.shape, bool), []
+    for loss in losses:
+        ends = alive & (loss > 0) & (loss >= left)
+        shares.append(np.where(ends, left / np.where(ends, loss, 1), alive))
+        left, alive = left - loss, alive & ~ends
+    return np.array(shares)
 
 
 def carbon_held(modifier, years):

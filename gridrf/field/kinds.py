@@ -92,6 +92,7 @@ KINDS = {
     kind.name: kind
     for kind in (
         Kind("stock", "carbon stock", "kg C m-2", "C", {}, (0, 2000), 0.5, 5000),
+        Kind("peat", "carbon that can be lost", "kg C m-2", "C", {}, (0, 2000), 0, 5000),
         Kind("co2", "CO2 emission", "kg CO2 m-2 yr-1", "CO2", {}, (-10, 20), 5e-4, 60_000),
         Kind("ch4", "CH4 emission", "kg CH4 m-2 yr-1", "CH4", {}, (-0.02, 0.8), 2e-4, 1000),
         Kind("n2o", "N2O emission", "kg N2O m-2 yr-1", "N2O", {}, (-0.002, 0.05), 1e-6, 50),

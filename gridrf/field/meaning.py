@@ -26,7 +26,7 @@ Basis = Literal["balance", "exchange"]
 _FLAGS = ("climatology", "confined", "scaled", "drained")
 _KEYS = (
     *("units", "units_with_species", "kind", "source", "basis", "first_year", "relative_spread"),
-    *(*_FLAGS, "references", "notes", "input_files", "illustrative"),
+    *(*_FLAGS, "references", "factors", "notes", "input_files", "illustrative"),
 )
 
 
@@ -54,6 +54,7 @@ class Meaning:
     # Provenance, which every result takes over from all that it is made from
     drained: bool = False  # it is of drained or rewetted land
     references: tuple[str, ...] = ()
+    factors: tuple[str, ...] = ()  # the classes whose emission factors are in it
     notes: tuple[str, ...] = ()
     files: tuple[InputFile, ...] = ()
     illustrative: str = ""  # the sentence that says so
@@ -107,6 +108,7 @@ def meaning_of(data: Labelled) -> Meaning:
         relative_spread=float(attrs["relative_spread"]) if "relative_spread" in attrs else None,
         drained="drained" in attrs or "drained" in references,  # format 1 kept it among the references
         references=tuple(word for word in references if word != "drained"),
+        factors=tuple(str(attrs.get("factors", "")).split()),
         notes=tuple(str(attrs.get("notes", "")).splitlines()),
         files=_files(str(attrs.get("input_files", "[]"))),
         illustrative=str(attrs.get("illustrative", "")),
@@ -125,6 +127,7 @@ def attach(data: Data, meaning: Meaning) -> Data:
         "relative_spread": meaning.relative_spread,
         **{flag: "yes" for flag in _FLAGS if getattr(meaning, flag)},
         "references": " ".join(meaning.references),
+        "factors": " ".join(meaning.factors),
         "notes": "\n".join(meaning.notes),
         "input_files": json.dumps([asdict(file) for file in meaning.files]) if meaning.files else None,
         "illustrative": meaning.illustrative,
@@ -146,6 +149,7 @@ def merge(first: Meaning, *others: Meaning) -> Meaning:
         first,
         drained=any(meaning.drained for meaning in every),
         references=tuple(dict.fromkeys(name for meaning in every for name in meaning.references)),
+        factors=tuple(dict.fromkeys(name for meaning in every for name in meaning.factors)),
         notes=tuple(dict.fromkeys(note for meaning in every for note in meaning.notes)),
         files=tuple(files.values()),
         illustrative=next((meaning.illustrative for meaning in every if meaning.illustrative), ""),

@@ -21,7 +21,7 @@ from gridrf.lazy.missing import one_where_known
 
 STEP_COORDS = ("year", "year_start", "year_end")
 
-_TIMELESS = ("stock", "age", "emission")  # kinds that methods take as one state
+_TIMELESS = ("stock", "peat", "age", "emission")  # kinds that methods take as one state
 
 
 def as_years(years: Sequence[float], key: str = "years") -> tuple[int, int]:

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import listing, warn
-from gridrf.field.meaning import provenance
+from gridrf.errors import GridrfError, listing, warn
+from gridrf.field.meaning import attach, meaning_of, provenance
 from gridrf.lazy.blocks import apply, scaled, sum_known
 from gridrf.methods.ages import AgeCheck, as_co2_field, stock_and_age, undated, watching_ages, with_ages
 from gridrf.methods.carbon_balance import exchange_statements, is_exchange
@@ -20,13 +20,14 @@ from gridrf.methods.method import Method, Options, Sampled
 from gridrf.methods.presentation import Presentation
 from gridrf.methods.results import FORCING, per_unit
 from gridrf.methods.scenarios import Scenarios
-from gridrf.physics.acme import MEMORY_YEARS, coefficient, mean_co2_flux
-from gridrf.physics.gases import CO2_PER_CH4, GASES
-from gridrf.physics.parameters import ParameterSpec
+from gridrf.physics.acme import MEMORY_YEARS, coefficient, has_slow_pools, is_slow, mean_co2_flux, still_missing
+from gridrf.physics.gases import CO2_PER_C, CO2_PER_CH4, GASES
+from gridrf.physics.parameters import Parameters, ParameterSpec
 from gridrf.read.arguments import FieldLike
 
 TERMS = ("stock", "ch4", "co2", "n2o")
 _INPUT_NAMES = {"stock": "carbon stock", "age": "basal age", **{gas: f"{gas.upper()} flux" for gas in GASES}}
+_POOL = "pool of {}"  # the name of an input that `per_cell` adds for a lifetime
 _YOUNG = AgeCheck(
     f"<age> puts <share> of the carbon in peat younger than {MEMORY_YEARS['co2']} years, where ACME does not hold. "
     "Use `impulse_response` (method: impulse) for it.",
@@ -39,6 +40,21 @@ def _steady_accumulation(stock: xr.DataArray, age: xr.DataArray, checks: Sequenc
     """The CO2 flux that builds a stock over its age."""
     flux = apply(mean_co2_flux, stock, age, dtype=np.float64)
     return as_co2_field(watching_ages(flux, stock, age, checks), stock, age)
+
+
+def _in_pool(stock: xr.DataArray, age: xr.DataArray, lifetime: float) -> xr.DataArray:
+    values = apply(still_missing, stock, age, dtype=np.float64, lifetime=lifetime)
+    return attach(values, replace(meaning_of(stock), kind=None))
+
+
+def _exact_terms(fields: Fields, constants: Parameters) -> Fields:
+    """For even growth. Lasting and slow pools make the term of the stock, and the others that of the flux."""
+    co2, terms = constants.response("co2"), {"stock": [scaled(fields["stock"], 0)], "co2": [scaled(fields["co2"], 0)]}
+    for share, life in zip(co2.shares, co2.lifetimes, strict=True):
+        carbon = fields[_POOL.format(life)] if np.isfinite(life) else fields["stock"]
+        forcing = scaled(carbon, -share * co2.efficiency * CO2_PER_C * per_unit(carbon))
+        terms["stock" if is_slow(life) or not np.isfinite(life) else "co2"].append(forcing)
+    return {name: sum_known(parts) for name, parts in terms.items()}
 
 
 class Acme(Method[Options]):
@@ -56,18 +72,30 @@ class Acme(Method[Options]):
             warn(
                 "ACME is for natural mires, not for drained or rewetted land. Use `impulse_response` (method: impulse)."
             )
+        sets = self.parameter_sets(job.options)
+        if any(each.carbon_feedback for each in sets):
+            raise GridrfError("ACME has no `carbon_feedback`. Leave it out, or use `method: impulse`.")
         if "age" not in job.inputs:
             return job
-        checks = (_YOUNG, undated("rf_co2")) if job.checked else ()
+        slow = [each.response("co2") for each in sets if has_slow_pools(each)]
+        checks = (_YOUNG, undated("every pool that decays" if slow else "rf_co2")) if job.checked else ()
         co2 = with_ages(*stock_and_age(job.inputs, self.name), partial(_steady_accumulation, checks=checks))
         others = {name: ensemble for name, ensemble in job.inputs.items() if name != "age"}
-        return replace(job, inputs={**others, "co2": co2})
+        pools = {
+            _POOL.format(life): with_ages(job.inputs["stock"], job.inputs["age"], partial(_in_pool, lifetime=life))
+            for life in dict.fromkeys(life for response in slow for life in response.lifetimes if np.isfinite(life))
+        }
+        return replace(job, inputs={**others, "co2": co2, **pools})
 
     def apply(self, fields: Fields, scenarios: Scenarios, options: Options, at: YearsLike) -> xr.Dataset:
         constants = self.parameters(options)
+        is_exact = has_slow_pools(constants) and any(name.startswith(_POOL.format("")) for name in fields)
+        exact = _exact_terms(fields, constants) if is_exact else {}
         fields = {name: fields[name] for name in TERMS if name in fields}
         terms = {
-            f"rf_{name}": scaled(field, coefficient(name, constants) * per_unit(field))
+            f"rf_{name}": exact[name]
+            if name in exact
+            else scaled(field, coefficient(name, constants) * per_unit(field))
             for name, field in fields.items()
         }
         if is_exchange(fields.get("co2"), fields.get("ch4")):
@@ -111,7 +139,8 @@ def acme(
     age : optional
         Basal age in years. With ``stock`` it stands in for ``co2``.
     parameters : str or dict
-        ``rinne2025`` (its Table 1 as printed), ``ar6``, ``frolking2006``, or changes to one of them.
+        ``rinne2025`` (its Table 1 as printed), ``ar6``, ``frolking2006``, or changes to one of them, such as
+        ``{"co2": "dommain2018"}``. ``{"members": {name: set}}`` runs several along `parameters_member`.
     grid : float, str or DataArray, optional
         The grid of the maps: degrees, an input's name, or a field. By default the coarsest input's.
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from gridrf.field.cells import is_map, shared_domain, with_domain
 from gridrf.field.ensemble import Ensemble
-from gridrf.field.meaning import meaning_of
+from gridrf.field.meaning import Meaning, attach, meaning_of, merge
 from gridrf.field.regrid import is_unplaced, laid_out, onto, parcels_of
 from gridrf.field.steps import time_mean
 from gridrf.grid.box import Box
@@ -29,6 +29,7 @@ from gridrf.methods.inputs import (
     require_one_form,
 )
 from gridrf.methods.method import Method, Own
+from gridrf.methods.parameter_members import for_each_set
 from gridrf.methods.scenarios import Scenario, Scenarios, parse_scenarios
 from gridrf.read.arguments import FieldLike, as_field
 from gridrf.regions.totals import ensemble_totals
@@ -118,7 +119,8 @@ class Job(Generic[Own]):
         """With regional totals for inputs."""
         return self.map(lambda _, ensemble: Ensemble.of(ensemble_totals(ensemble, regions, self.checked)))
 
-    def _arguments(self) -> tuple[Fields, Scenarios, Own]:
+    def arguments(self) -> tuple[Fields, Scenarios, Own]:
+        """Each input as one array, for a job that is on one grid or reduced."""
         if self.checked:
             require_one_form(self.fields)
         job = self.map_fields(on_same_regions(self.fields))
@@ -127,15 +129,25 @@ class Job(Generic[Own]):
         scenarios = {name: scenario.map(lambda _, each: each.merged()) for name, scenario in job.scenarios.items()}
         return fields, scenarios, self.options
 
+    def _called(self, step: Callable[[Fields, Scenarios, Own, YearsLike], xr.Dataset], at: YearsLike) -> xr.Dataset:
+        fields, scenarios, options = self.arguments()
+        if not (members := self.method.parameter_members(options)):
+            return step(fields, scenarios, options, at)
+        return for_each_set(
+            members, lambda each: step(fields, scenarios, options.model_copy(update={"parameters": each}), at)
+        )
+
     def run(self, at: YearsLike = None) -> xr.Dataset:
         """The method's results, for a job that is on one grid or reduced."""
-        return self.method.apply(*self._arguments(), at)
+        return self._called(self.method.apply, at)
 
     def forcing(self, at: YearsLike = None) -> xr.Dataset:
         """Like `run`, for the results that are sampled."""
-        return self.method.forcing(*self._arguments(), at)
+        return self._called(self.method.forcing, at)
 
     def evaluate(self, grid: GridLike, at: YearsLike = None) -> xr.Dataset:
         """All steps, for a public function: maps on ``grid``, or totals for totals."""
         cells = self.in_cells(shared_domain(self.fields))
-        return cells.on(self.map_grid(grid, cells.fields)).run(at)
+        result = cells.on(self.map_grid(grid, cells.fields)).run(at)
+        remarks = Meaning(notes=tuple(self.method.remarks(replace(self, options=cells.options))))
+        return attach(result, merge(meaning_of(result), remarks))

@@ -18,7 +18,7 @@ from gridrf.methods.inputs import Fields, YearsLike
 from gridrf.methods.presentation import Presentation
 from gridrf.methods.results import Output, assemble
 from gridrf.methods.scenarios import Scenarios
-from gridrf.physics.parameters import Parameters, resolve
+from gridrf.physics.parameters import Parameters, resolve, resolve_members
 from gridrf.sources.source import Source
 from gridrf.sources.strict import Strict
 
@@ -64,11 +64,23 @@ class Method(ABC, Generic[Own]):
     time_steps: ClassVar[Literal["mean", "years", "own"]]  # how it takes an input that changes with time
     has_scenarios: ClassVar[bool] = False
     sampled: ClassVar[Sampled | None] = None
+    land_of: ClassVar[Mapping[str, str]] = {}  # for an input that is a bare constant, the one whose `fraction` it takes
     also_totalled: ClassVar[tuple[str, ...]] = ()  # inputs that `per_cell` uses up, whose totals are still reported
     works: ClassVar[Mapping[str, str]] = {}  # the entry of each work that `describe` cites
 
     def parameters(self, options: Own) -> Parameters:
         return resolve(options.parameters, self.options.model_fields["parameters"].default)
+
+    def parameter_members(self, options: Own) -> dict[str, Parameters]:
+        return resolve_members(options.parameters, self.options.model_fields["parameters"].default)
+
+    def parameter_sets(self, options: Own) -> list[Parameters]:
+        """Those of the members, or else the only one."""
+        return list(self.parameter_members(options).values()) or [self.parameters(options)]
+
+    def remarks(self, job: Job[Own]) -> list[str]:
+        """What must go wherever the results of this job go."""
+        return list(dict.fromkeys(note for each in self.parameter_sets(job.options) for note in each.notes))
 
     def further_inputs(self, options: Own) -> dict[str, FurtherInput]:
         """Sources among a recipe's options, by the names that they have among the job's inputs."""

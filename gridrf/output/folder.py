@@ -19,6 +19,7 @@ NAMES = (
     "regions.gpkg",
     "totals.csv",
     "uncertainty.csv",
+    "emissions.csv",
     "map.png",
     "series.png",
     "report.html",
@@ -27,7 +28,7 @@ NAMES = (
 )
 
 
-def _earlier_outputs(folder: Path) -> list[str]:
+def earlier_outputs(folder: Path) -> list[str]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         record = json.loads((folder / RECORD).read_text("utf-8"))
         if "gridrf_version" in record:
@@ -39,7 +40,7 @@ def replaceable(folder: Path, names: Iterable[str], overwrite: bool) -> list[str
     """An earlier run's files, which this one replaces. Refuses if anything else is in the way."""
     if os.path.lexists(folder) and not folder.is_dir():
         raise GridrfError(f"{folder} is a file. The output must be a folder.")
-    earlier = _earlier_outputs(folder)
+    earlier = earlier_outputs(folder)
     if foreign := [name for name in names if os.path.lexists(folder / name) and name not in earlier]:
         raise GridrfError(
             f"{folder} holds {listing(foreign)}, which no run of gridrf wrote and none will overwrite. "

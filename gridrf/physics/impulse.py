@@ -8,10 +8,7 @@ from math import isfinite
 import numpy as np
 
 from gridrf.physics.compiled import compiled
-from gridrf.physics.parameters import Response
-
-#: The AR6 temperature response: sensitivity (K per W m-2) and time scale (yr) of two thermal boxes.
-THERMAL_BOXES = ((0.443768, 3.424102), (0.313998, 285.003478))
+from gridrf.physics.response import Response
 
 _TILE = 4096  # cells whose pool states stay in the processor's cache while time runs
 
@@ -30,23 +27,6 @@ class Schedule:
         """Some of the steps, with the rows that they have in one block of the flux array."""
         rest = (self.years, self.weight, self.counted, self.report)
         return Schedule(row, *(column[steps] for column in rest))
-
-
-def warming(response: Response) -> Response:
-    """The temperature response (K) to a pulse, which is again a sum of exponentials."""
-    shares = [0.0] * len(response.shares)
-    lifetimes = list(response.lifetimes)
-    for sensitivity, scale in THERMAL_BOXES:
-        if any(abs(scale / lifetime - 1) < 1e-8 for lifetime in response.lifetimes):
-            scale *= 1 + 1e-7  # equal time scales are a removable singularity
-        parts = [
-            share * sensitivity / (1 - scale / lifetime)
-            for share, lifetime in zip(response.shares, response.lifetimes, strict=True)
-        ]
-        shares[: len(parts)] = np.add(shares[: len(parts)], parts)
-        shares.append(-sum(parts))
-        lifetimes.append(scale)
-    return Response(tuple(map(float, shares)), tuple(lifetimes), response.efficiency)
 
 
 def decay_integrals(lifetime: float, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridrf.errors import GridrfError, listing, lookup
-from gridrf.physics.impulse import decay_integrals, warming
-from gridrf.physics.parameters import Parameters, Response
+from gridrf.physics.impulse import decay_integrals
+from gridrf.physics.parameters import Parameters
+from gridrf.physics.response import Response, warming
 
 #: As the IPCC prints them: table -> metric -> horizon -> gas. AR6's methane is the non-fossil one.
 TABLES: dict[str, dict[str, dict[float, dict[str, float]]]] = {

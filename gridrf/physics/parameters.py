@@ -8,18 +8,11 @@ from math import inf, isfinite
 from typing import Any
 
 from gridrf import limits
-from gridrf.errors import GridrfError, check_keys, lookup
+from gridrf.errors import GridrfError, about, check_keys, lookup, warn
+from gridrf.physics.co2_responses import CO2_RESPONSES
 from gridrf.physics.efficiency import radiative_efficiencies
 from gridrf.physics.gases import CO2_PER_C, GASES
-
-
-@dataclass(frozen=True)
-class Response:
-    """The effect of a 1 kg pulse after t years: ``efficiency * sum(share * exp(-t / lifetime))``."""
-
-    shares: tuple[float, ...]
-    lifetimes: tuple[float, ...]  # yr; inf for a pool that never decays
-    efficiency: float  # W m-2 kg-1
+from gridrf.physics.response import Response, with_carbon_feedback
 
 
 @dataclass(frozen=True)
@@ -29,8 +22,15 @@ class Parameters:
     name: str
     responses: Mapping[str, Response]
     printed_acme: Mapping[str, float] = field(default_factory=dict)
+    carbon_feedback: bool = False
+    notes: tuple[str, ...] = ()  # that every run with it gives
 
     def response(self, gas: str) -> Response:
+        """With the carbon feedback, if that is on. The response of CO2 has it already."""
+        own = self.direct_response(gas)
+        return with_carbon_feedback(own, self.direct_response("co2")) if self.carbon_feedback and gas != "co2" else own
+
+    def direct_response(self, gas: str) -> Response:
         if gas not in self.responses:
             raise GridrfError(
                 f"The parameter set '{self.name}' has no values for {gas}. Use `parameters: rinne2025` "
@@ -40,10 +40,12 @@ class Parameters:
 
     def with_lifetime(self, gas: str, lifetime: float) -> Parameters:
         """The same set with another lifetime (yr) for a gas that has one pool."""
-        old, printed = self.response(gas), dict(self.printed_acme)
+        old, printed = self.direct_response(gas), dict(self.printed_acme)
         if gas in printed:
             printed[gas] *= lifetime / old.lifetimes[0]
-        return Parameters(self.name, {**self.responses, gas: replace(old, lifetimes=(lifetime,))}, printed)
+        return replace(
+            self, responses={**self.responses, gas: replace(old, lifetimes=(lifetime,))}, printed_acme=printed
+        )
 
     def describe(self) -> dict[str, Any]:
         """Every value, as JSON can hold it: a pool that never decays has the lifetime None."""
@@ -51,12 +53,14 @@ class Parameters:
             gas: {**vars(response), "lifetimes": [life if isfinite(life) else None for life in response.lifetimes]}
             for gas, response in self.responses.items()
         }
-        return {"name": self.name, **gases, "printed_acme": dict(self.printed_acme)}
+        feedback = {"carbon_feedback": True} if self.carbon_feedback else {}
+        return {"name": self.name, **gases, "printed_acme": dict(self.printed_acme), **feedback}
 
 
 ParameterSpec = str | Mapping[str, Any] | Parameters
 
-_JOOS_2013 = (0.2173, 0.2240, 0.2824, 0.2763), (inf, 394.4, 36.54, 4.304)
+_FAR = 1.2  # the ratio of two concentrations of CO2
+_JOOS_2013 = CO2_RESPONSES["joos2013"].shares, CO2_RESPONSES["joos2013"].lifetimes
 _JOOS_1996 = (0.175602, 0.137467, 0.18576, 0.242302, 0.258868), (inf, 421.093, 70.5965, 21.42165, 3.41537)
 
 
@@ -91,6 +95,9 @@ SETS = {
 
 def _own_response(gas: str, given: Any, base: Response | None) -> Response:
     where = f"parameters.{gas}"
+    if gas == "co2" and isinstance(given, str):
+        shape = lookup(CO2_RESPONSES, given, "CO2 response")
+        given = {"shares": shape.shares, "lifetimes": shape.lifetimes}
     if not isinstance(given, Mapping):
         raise GridrfError(f"{where} must be a mapping such as {{lifetime: 12, efficiency: 1.9e-13}}.")
     check_keys(given, ("shares", "lifetimes", "lifetime", "efficiency"), where)
@@ -118,13 +125,43 @@ def _own_response(gas: str, given: Any, base: Response | None) -> Response:
     return Response(shares, lifetimes, efficiency)
 
 
+def response_name(co2: Response) -> str | None:
+    named = {(shape.shares, shape.lifetimes): name for name, shape in CO2_RESPONSES.items()}
+    return named.get((co2.shares, co2.lifetimes))
+
+
+def _flag_background(ppm: float, co2: Response) -> None:
+    name = response_name(co2)
+    if name is not None and not 1 / _FAR < ppm / CO2_RESPONSES[name].background < _FAR:
+        fitting = (
+            "`co2: joos2013_preindustrial`"
+            if ppm < 280 * _FAR
+            else "`co2: joos2013`"
+            if ppm < 389 * _FAR
+            else "your own"
+        )
+        warn(
+            f"`background` has {ppm:g} ppm of CO2, but the response {name} was made for "
+            f"{CO2_RESPONSES[name].background:g}. "
+            f"Sinks change with the background too, and offset much of the change in efficiency. Use {fitting} as "
+            f"the response."
+        )
+
+
 def resolve(spec: ParameterSpec, default: str = "rinne2025") -> Parameters:
     """Turn a set's name, or a mapping that changes a set, into parameters."""
     if isinstance(spec, Parameters):
         return spec
     if not isinstance(spec, Mapping):
         return lookup(SETS, spec, "`parameters` set")
-    check_keys(spec, ("base", "background", *GASES), "parameters")
+    check_keys(spec, ("base", "background", *GASES, "carbon_feedback", "members"), "parameters")
+    if "members" in spec:
+        raise GridrfError(
+            "`parameters.members` is for `acme`, `impulse` and `equivalents`. Here, give one set at a time."
+        )
+    if not isinstance(feedback := spec.get("carbon_feedback", False), bool):
+        raise GridrfError("parameters.carbon_feedback must be true or false.")
+    spec = {key: value for key, value in spec.items() if key != "carbon_feedback" or value}
     base = lookup(SETS, spec.get("base", default), "`parameters` set")
     if set(spec) <= {"base"}:
         return base
@@ -138,4 +175,28 @@ def resolve(spec: ParameterSpec, default: str = "rinne2025") -> Parameters:
     for gas in GASES:
         if gas in spec:
             responses[gas] = _own_response(gas, spec[gas], responses.get(gas))
-    return Parameters(f"{base.name}, modified", responses)
+    if "co2" in spec.get("background", {}):
+        _flag_background(float(spec["background"]["co2"]), responses["co2"])
+    notes = (
+        [f"The CO2 response {spec['co2']} is {CO2_RESPONSES[spec['co2']].origin}."]
+        if isinstance(spec.get("co2"), str)
+        else []
+    )
+    notes += ["CH4 and N2O include the climate-carbon feedback of Gasser et al. 2017."] if feedback else []
+    return Parameters(f"{base.name}, modified", responses, carbon_feedback=feedback, notes=tuple(notes))
+
+
+def resolve_members(spec: ParameterSpec, default: str = "rinne2025") -> dict[str, Parameters]:
+    """Each member's parameters, which inherit the keys beside `members`. Empty if there are none."""
+    if not isinstance(spec, Mapping) or "members" not in spec:
+        return {}
+    members, shared = spec["members"], {key: value for key, value in spec.items() if key != "members"}
+    if not isinstance(members, Mapping) or not members:
+        raise GridrfError("parameters.members must map names to sets or changes, such as {slow: {co2: dommain2018}}.")
+    limits.require_at_most(len(members), limits.SCENARIOS, "sets in `parameters.members`", "Use fewer.")
+    found = {}
+    for name, own in members.items():
+        with about(f"`parameters.members.{name}`"):
+            own = {"co2" if own in CO2_RESPONSES else "base": own} if isinstance(own, str) else own or {}
+            found[str(name)] = resolve({**shared, **own} if isinstance(own, Mapping) else own, default)
+    return found

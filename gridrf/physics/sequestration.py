@@ -15,8 +15,8 @@ from scipy.integrate import solve_ivp
 from gridrf.errors import GridrfError
 from gridrf.physics.compartments import CompartmentModel, check_matrix
 from gridrf.physics.gases import CO2_PER_C
-from gridrf.physics.parameters import Response
 from gridrf.physics.propagation import LinearSystem, ModifiedMap
+from gridrf.physics.response import Response
 
 _INTEGRALS, _INPUT = slice(-3, -1), -1
 

@@ -77,7 +77,8 @@ def place(array: xr.DataArray, dataset: xr.Dataset, reading: Reading) -> Verdict
         and reading.cell_areas != "exact"
         and (areas := _stated_areas(array, dataset)) is not None
     ):
-        field = _with_own_areas(field, areas, layout, check=reading.cell_areas is None and not is_own(array))
+        trusted = is_own(array) or "gridrf_format_version" in dataset.attrs
+        field = _with_own_areas(field, areas, layout, check=reading.cell_areas is None and not trusted)
     field.attrs = {key: value for key, value in field.attrs.items() if key not in ("cell_measures", "grid_mapping")}
     field.encoding = {}
     absent = sum(int((positions < 0).sum()) for _, positions in layout.sources.values())

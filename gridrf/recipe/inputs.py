@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ from gridrf.errors import about, diverted_warnings
 from gridrf.field.cells import grids_of, is_map, is_on_parcels, with_domain
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import derived, meaning_of
+from gridrf.field.meaning import attach, derived, meaning_of
 from gridrf.field.regrid import common_grid, is_unplaced, laid_out
 from gridrf.field.steps import settle
 from gridrf.grid.box import Box, enclosing
@@ -31,6 +32,13 @@ from gridrf.sources.origin import on_land
 from gridrf.sources.source import Setting, Source
 
 _DEFAULT_SPACING = 1.0  # degrees, where no input is a map
+
+
+def _as_land_of(values: Ensemble, owner: Ensemble | None) -> Ensemble:
+    """Beside an input that has no `fraction` to pass on, a constant holds for the same m2 as that does."""
+    if owner is None or any(meaning_of(field).confined for field in owner.fields):
+        return values
+    return values.map(lambda field: attach(field, replace(meaning_of(field), confined=True)))
 
 
 class Opener:
@@ -68,7 +76,12 @@ class Opener:
 
     def _scenarios(self) -> dict[str, Scenario[Ensemble]]:
         specs = {
-            name: {"from": spec.start, "ramp": spec.ramp, "inputs": spec.inputs}
+            name: {
+                "from": spec.start,
+                "ramp": spec.ramp,
+                "inputs": spec.inputs,
+                "phases": [dict(phase) for phase in spec.phases or ()],
+            }
             for name, spec in self.recipe.scenario_specs.items()
         }
         return {name: each.map(partial(self._open_change, name)) for name, each in parse_scenarios(specs).items()}
@@ -85,6 +98,18 @@ class Opener:
         whole = LatLonGrid(np.array([extent.south, extent.north]), np.array([extent.west, extent.east]), self.earth)
         return choose_grid([whole], self.domain, spacing, keep_mesh=False)
 
+    def with_doubled(self, factor: str) -> Job:
+        """The job again, with one class's emission factors doubled."""
+        other = copy.copy(self)
+        other.setting = replace(self.setting, doubled_factor=factor)
+        return other.job().on_parcels()
+
+    def _open_input(self, name: str, source: Source) -> Ensemble:
+        owner = self.method.land_of.get(name)
+        if owner is None or owner not in self.recipe.inputs:
+            return self.open(source, name, f"Input `{name}`")
+        return self.open_for(owner, source, name, f"Input `{name}`")
+
     def class_areas(self) -> dict[str, Ensemble]:
         """The land in each class of the first input that has classes."""
         with diverted_warnings(lambda repeated: None):  # opening the input has said all this
@@ -95,8 +120,9 @@ class Opener:
     def job(self) -> Job:
         """All inputs. Where they are maps of different extent, the domain becomes the extent of all."""
         recipe = self.recipe
-        inputs = {name: self.open(source, name, f"Input `{name}`") for name, source in recipe.inputs.items()}
+        inputs = {name: self._open_input(name, source) for name, source in recipe.inputs.items()}
         job = Job(self.method, inputs, self._scenarios(), recipe.options)
+        job = job.map(lambda name, each: _as_land_of(each, inputs.get(self.method.land_of.get(name, ""))))
         grids = grids_of(job.fields)
         maps = [field for field in job.fields if is_map(field) and meaning_of(field).is_density]
         on_parcels = bool(maps) and all(map(is_on_parcels, maps))

@@ -35,6 +35,7 @@ from gridrf.methods.inputs import YearsLike, years_within
 from gridrf.methods.job import Job
 from gridrf.methods.method import ReportedYears
 from gridrf.output.tidy import require_fit
+from gridrf.physics.gases import GASES
 from gridrf.recipe.accounts import Account, accounts_of
 from gridrf.recipe.files import dump, to_yaml
 from gridrf.recipe.inputs import Opener
@@ -77,6 +78,16 @@ class Plan:
         data = data.assign_attrs(title, recipe=to_yaml(self.resolved))
         return attach(data, replace(meaning, illustrative=caveat, files=self.files))
 
+    @property
+    def has_emissions(self) -> bool:
+        """Whether it has the whole domain's fluxes year by year."""
+        return self.years is not None and all(map(is_amount, self.reduced.fields))
+
+    def emissions(self) -> xr.Dataset:
+        """Those, in every year of the run."""
+        table = self.reduced.map_fields(_whole_domain).run()
+        return table[[gas for gas in GASES if gas in table]]
+
     def totals(self) -> xr.Dataset:
         table = self.reduced.run(self.years.totals if self.years else None)
         for account in self.accounts:
@@ -87,6 +98,10 @@ class Plan:
                 figures.pop("area", None)
                 table = table.assign({account.name: (total.dims, total.data, attrs), **figures})
         return by_region(table.assign(_class_area(self.class_areas, table)))
+
+
+def _whole_domain(totals: xr.DataArray) -> xr.DataArray:
+    return totals.isel(region=0, drop=True, missing_dims="ignore")
 
 
 def _class_area(areas: Mapping[str, xr.DataArray], table: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -173,7 +188,8 @@ def _sampled_years(plan: Plan, spec: UncertaintySpec) -> YearsLike:
 
 
 def _sampler(plan: Plan, spec: UncertaintySpec, opener: Opener) -> Sampler:
-    sampling = Sampling.of(spec.samples, spec.seed, spec.ranges)
+    as_released = {"co2_response": 0} if plan.recipe.format_version < 2 else {}
+    sampling = Sampling.of(spec.samples, spec.seed, {**as_released, **(spec.ranges or {})})
     sampler = Sampler(plan.job, plan.reduced, sampling, _sampled_years(plan, spec))
     plan.resolved["uncertainty"]["ranges"] = {
         name: {"range": each.half_width, "distribution": each.distribution} for name, each in sampling.ranges.items()
@@ -184,7 +200,7 @@ def _sampler(plan: Plan, spec: UncertaintySpec, opener: Opener) -> Sampler:
         if error.sd is not None and name in plan.recipe.inputs:
             where = f"`uncertainty.errors.{name}.sd`"
             errors[name]["sd"] = opener.open_for(name, error.sd, name, where, maps_too=True)
-    sampler.add_errors(errors, plan.regions, plan.batch)
+    sampler.add_errors(errors, plan.regions, plan.batch, opener.with_doubled)
     return sampler
 
 

@@ -24,10 +24,16 @@ def _scale_or_source(given: object, info: ValidationInfo) -> object:
     )
 
 
+class PhaseSpec(Strict):
+    years: int
+    inputs: dict[str, Annotated[Any, AfterValidator(_scale_or_source)]]
+
+
 class ScenarioSpec(Strict):
     start: int = Field(alias="from")
     ramp: int = 0
     inputs: dict[str, Annotated[Any, AfterValidator(_scale_or_source)]]
+    phases: list[PhaseSpec] | None = None
 
 
 class ErrorSpec(Strict):

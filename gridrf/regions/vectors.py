@@ -22,6 +22,7 @@ from gridrf.read.crs import is_plain_degrees, require_on_earth
 from gridrf.read.formats.stored import reading
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gdb")
+_ZIPPED = (".shp", ".gpkg", ".geojson")
 _STRAIGHT = 5000.0  # m; a longer side is followed in parts, since it bends on the way to degrees
 
 
@@ -82,7 +83,7 @@ def features_of_frame(frame: Any) -> Features:
 def is_vector_file(path: Path) -> bool:
     if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
-            return any(name.lower().endswith((".shp", ".gpkg", ".geojson")) for name in archive.namelist())
+            return any(name.lower().endswith(_ZIPPED) for name in archive.namelist())
     return path.suffix.lower() in VECTOR_SUFFIXES
 
 
@@ -93,12 +94,23 @@ def _require_companions(path: Path) -> None:
         )
 
 
+def _for_gdal(path: Path) -> str:
+    """GDAL looks only at the top of a zip file, so it is pointed at the folder or file inside."""
+    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
+        return str(path)
+    with zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if name.lower().endswith(_ZIPPED) and "__MACOSX/" not in name]
+    folders = {name.rpartition("/")[0] for name in names}
+    inside = names[0] if len(names) == 1 else folders.pop() if len(folders) == 1 else ""
+    return f"/vsizip/{path.absolute().as_posix()}/{inside}" if inside else str(path)
+
+
 def layers_in(path: Path) -> list[str]:
     import pyogrio
 
     _require_companions(path)
     with reading(path):
-        return [str(row[0]) for row in pyogrio.list_layers(path) if row[1] is not None]
+        return [str(row[0]) for row in pyogrio.list_layers(_for_gdal(path)) if row[1] is not None]
 
 
 def _as_written(text: object) -> object:
@@ -116,12 +128,12 @@ def read_features(path: Path, layer: str | None = None) -> Features:
         raise GridrfError(f"{path.name} needs `layer` to name one of its layers: {listing(layers)}.")
     with reading(path):
         try:
-            meta, _, shapes, values = pyogrio.raw.read(path, layer=layer or layers[0])
+            meta, _, shapes, values = pyogrio.raw.read(_for_gdal(path), layer=layer or layers[0])
         except UnicodeDecodeError:
             warn(
                 f"The names in {path.name} are not in the encoding that its .cpg file states. They are read as Latin-1."
             )
-            meta, _, shapes, values = pyogrio.raw.read(path, layer=layer or layers[0], encoding="ISO-8859-1")
+            meta, _, shapes, values = pyogrio.raw.read(_for_gdal(path), layer=layer or layers[0], encoding="ISO-8859-1")
         shapes = shapely.from_wkb(shapes)
     if meta["encoding"] != "UTF-8" or (path.suffix.lower() == ".shp" and not path.with_suffix(".cpg").exists()):
         values = [np.array(list(map(_as_written, each)), object) if each.dtype == object else each for each in values]

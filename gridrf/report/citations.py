@@ -6,6 +6,7 @@ import json
 
 from gridrf.errors import listing
 from gridrf.field.meaning import provenance
+from gridrf.methods.parameter_members import SEVERAL
 from gridrf.recipe.computing import ComputedRun
 from gridrf.sources.catalogue import ORIGINS
 from gridrf.version import __version__
@@ -26,6 +27,10 @@ WORKS = {
     "Meinshausen et al. 2020": (
         "Meinshausen et al. (2020). Geoscientific Model Development 13. doi:10.5194/gmd-13-3571-2020"
     ),
+    "Dommain et al. 2018": "Dommain et al. (2018). Global Change Biology 24.",
+    "Jeltsch-Thoemmes and Joos 2020": "Jeltsch-Thoemmes and Joos (2020). Climate of the Past 16.",
+    "Gasser et al. 2017": "Gasser et al. (2017). Earth System Dynamics 8.",
+    "Olivie and Peters 2013": "Olivie and Peters (2013). Earth System Dynamics 4.",
     "Sierra et al. 2021": "Sierra et al. (2021). Biogeosciences 18. doi:10.5194/bg-18-1029-2021",
 }
 
@@ -39,6 +44,11 @@ _SETS = {
 
 def _parameters(run: ComputedRun) -> str:
     base, _, changed = json.loads(run.totals.attrs["parameters"])["name"].partition(",")
+    if base == SEVERAL:
+        return (
+            f"each of the parameter sets {listing(run.method.parameter_members(run.job.options))}, as the recipe "
+            f"states them"
+        )
     if not changed:
         return _SETS[base]
     phrase = f"{_SETS[base]}, with the changes that the recipe states"
@@ -50,6 +60,7 @@ def _parameters(run: ComputedRun) -> str:
 def methods_paragraph(run: ComputedRun) -> tuple[str, list[str]]:
     """The paragraph and its references."""
     recipe, said = run.recipe, run.method.describe(run.job, _parameters(run))
+    said += run.method.remarks(run.job)
     statements = {name: sentence for origin in ORIGINS for name, sentence in origin.statements.items()}
     said += [sentence for name, sentence in statements.items() if name in provenance(run.job.fields).references]
     if "area" in run.totals:
@@ -66,6 +77,8 @@ def methods_paragraph(run: ComputedRun) -> tuple[str, list[str]]:
             f"Ranges are the 5th to 95th percentiles of {run.uncertainty.attrs['samples']:,} Latin hypercube "
             f"samples of: {sources}."
         )
+        if "co2_response" in run.uncertainty["source"].values:
+            said.append("The spread of the CO2 response is that of Olivie and Peters 2013.")
     said.append(f"All was computed with gridrf {__version__}.")
     text = " ".join([*said, *filter(None, [run.totals.attrs.get("illustrative")])])
     works = {

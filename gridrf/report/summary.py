@@ -177,4 +177,5 @@ def tables(run: ComputedRun, most_regions: int | None = None) -> dict[str, TextT
 def provisos(run: ComputedRun) -> list[str]:
     """What must go wherever the numbers go."""
     said = [run.totals.attrs["illustrative"]] if "illustrative" in run.totals.attrs else []
+    said += run.method.remarks(run.job)
     return said + ([f"Not sampled: {run.uncertainty.attrs['left_out']}."] if run.uncertainty is not None else [])

@@ -24,8 +24,9 @@ from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike
 from gridrf.methods.job import Job
 from gridrf.methods.results import per_unit
+from gridrf.methods.scenarios import gas_in
 from gridrf.physics.gases import GASES
-from gridrf.physics.parameters import Parameters
+from gridrf.physics.parameters import ParameterSpec
 from gridrf.regions.totals import field_totals, product_totals
 from gridrf.sampling.input_errors import InputError
 
@@ -35,7 +36,9 @@ Run = Mapping[str, xr.DataArray]  # the terms of the forcing, by region
 def is_one_map(error: InputError, inputs: Collection[str]) -> bool:
     """Whether every result is one map times a number, so that the map can be reduced first."""
     job = error.job
-    if job.inputs.keys() != set(inputs) or any(error.name in scenario.inputs for scenario in job.scenarios.values()):
+    if job.inputs.keys() != set(inputs) or any(
+        error.name in map(gas_in, scenario.inputs) for scenario in job.scenarios.values()
+    ):
         return False
     values = job.inputs[error.name]
     for choice in member_choices(values.labels):
@@ -102,7 +105,7 @@ class CellByCell:
     """An independent error, with the method run in every cell for each set of parameters."""
 
     def __init__(
-        self, error: InputError, sets: Sequence[Parameters], at: YearsLike, regions: Regions, batch: Batch
+        self, error: InputError, sets: Sequence[ParameterSpec], at: YearsLike, regions: Regions, batch: Batch
     ) -> None:
         changed = [each for scenario in error.job.scenarios.values() for each in scenario.inputs.values()]
         self.name, self.labels = error.name, joint_labels([*error.job.inputs.values(), *changed])

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, about, check_keys, lookup, warn
+from gridrf.errors import GridrfError, about, check_keys, listing, lookup, warn
 from gridrf.field.cells import is_map
 from gridrf.field.ensemble import Choice, Ensemble, Layers, added_on_finest, joint_labels
 from gridrf.field.kinds import KINDS
@@ -20,6 +21,16 @@ from gridrf.lazy.blocks import apply, scaled
 from gridrf.lazy.missing import one_where_known
 from gridrf.methods.job import Job
 from gridrf.read.arguments import as_field
+from gridrf.sampling.factor_errors import (
+    Doubled,
+    Normal,
+    classes_in,
+    fields_of,
+    has_range,
+    part_of_class,
+    relative_draws,
+    without_range,
+)
 from gridrf.sampling.ranges import as_share
 
 
@@ -31,6 +42,8 @@ class InputError:
     job: Job
     independent: bool  # between cells; otherwise all cells err together
     cells_of: Ensemble  # the input or its stated standard deviations, whose cells are meant
+    draws: Callable[[Normal], np.ndarray] | None = None  # the factors on the job, if they are not standard normal
+    held: tuple[str, ...] = ()  # what has no range
 
 
 def _relative(field: xr.DataArray, share: object) -> xr.DataArray:
@@ -109,11 +122,45 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
     return InputError(name, pattern.in_cells(None), independent and any(map(is_map, cells_of.fields)), cells_of)
 
 
-def input_errors(job: Job, errors: Mapping[str, Any] | None) -> list[InputError]:
+def _factor_errors(job: Job, gas: str, spec: Mapping[str, Any], doubled: Doubled | None) -> Iterator[InputError]:
+    """One for each class that has a range."""
+    check_keys(spec, ("relative", "correlation"), "it")
+    if spec.get("correlation", "full") != "full":
+        raise GridrfError("a factor errs alike wherever it is used. Leave out `correlation`.")
+    names = classes_in(job, gas)
+    if not any(has_range(name, gas) for name in names):
+        raise GridrfError(f"{listing(names)} has no published spread for {gas}. Give `relative` or `sd`.")
+    held = [part for name in names for part in without_range(name, gas)]
+    held += [f"errors in {label_of(field)}" for field in fields_of(job, gas) if not meaning_of(field).factors]
+    for name in (name for name in names if has_range(name, gas)):
+        pattern = part_of_class(job, gas, name, doubled).map(
+            lambda key, each: _zero(each) if key != gas and KINDS[key].adds_up else each
+        )
+        cells = replace(pattern, checked=False).in_cells(None)
+        yield InputError(gas, cells, False, job.inputs[gas], partial(relative_draws, name, gas), tuple(held))
+
+
+def _is_by_class(job: Job, name: str, spec: Mapping[str, Any]) -> bool:
+    """Factors that all have a standard deviation share one normal draw. Others are drawn class by class."""
+    lacks_sd = any(meaning_of(field).relative_spread is None for field in fields_of(job, name))
+    return spec.get("relative") == "spread" and lacks_sd and bool(classes_in(job, name))
+
+
+def input_errors(job: Job, errors: Mapping[str, Any] | None, doubled: Doubled | None = None) -> list[InputError]:
     """Check the mapping that recipes and `uncertainty` share. The job is as it was before its step per cell."""
     check_keys(errors or {}, [name for name in job.inputs if KINDS[name].adds_up], "`errors`")
-    found = []
-    for name, spec in (errors or {}).items():
+    if errors and "peat" in job.inputs:
+        raise GridrfError(
+            "`errors` are scaled linearly, which does not hold where `peat` runs out. Give the inputs `members` "
+            "instead."
+        )
+    found: list[InputError] = []
+    for name, given in (errors or {}).items():
+        spec = given if isinstance(given, Mapping) else {"relative": given}
         with about(f"`errors.{name}`"):
-            found.append(_input_error(job, name, spec if isinstance(spec, Mapping) else {"relative": spec}))
+            found += (
+                _factor_errors(job, name, spec, doubled)
+                if _is_by_class(job, name, spec)
+                else [_input_error(job, name, spec)]
+            )
     return found

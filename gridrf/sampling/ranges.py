@@ -15,9 +15,11 @@ from gridrf.sampling.draws import uniform_draws
 
 Z90 = float(ndtri(0.95))
 
-#: Half the 90% range, as a share of the value. After AR6 Table 7.15, and not confirmed against it.
+#: Half the 90% range, as a share of the value. After AR6, chapter 7.
+#: For `co2_response` it is a factor on the published spread.
 DEFAULT_RANGES = {
     "co2_efficiency": 0.12,
+    "co2_response": 1.0,
     "ch4_efficiency": 0.25,
     "n2o_efficiency": 0.40,
     "ch4_lifetime": 1.8 / 11.8,

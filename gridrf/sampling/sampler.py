@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.polynomial import chebyshev
 
 from gridrf.errors import GridrfError, listing
 from gridrf.field.meaning import attach, meaning_of, member_dims, provenance
@@ -19,30 +18,19 @@ from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike
 from gridrf.methods.job import Job
 from gridrf.physics.gases import GASES
-from gridrf.physics.parameters import Parameters
+from gridrf.physics.parameters import ParameterSpec
 from gridrf.sampling.draws import QUANTILES, Term, distribution, normal_draws, uniform_draws, variance_shares
+from gridrf.sampling.factor_errors import Doubled
 from gridrf.sampling.independent import CellByCell, Run, is_one_map, root_of_squares
-from gridrf.sampling.input_errors import input_errors
+from gridrf.sampling.input_errors import InputError, input_errors
+from gridrf.sampling.nodes import Change, lifetime_nodes, response_nodes
 from gridrf.sampling.ranges import Sampling
 
-_ALWAYS_LEFT_OUT = (
-    "the shape of the CO2 response, with the slow ocean and sediment uptake that it lacks",
-    "carbon-cycle feedbacks",
-)
 #: For a result whose sign matters: the name of its chance to be negative, that event, and the name of its shares.
 _SIGNED = {
     "rf_total": ("probability_cooling", "net cooling", "variance_share"),
     "rf_difference": ("probability_cooler", "less forcing than in the baseline", "variance_share_difference"),
 }
-
-
-def _lifetime_nodes(draws: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """A few factors that span the draws, and each draw's weights on them."""
-    nodes, middle, half = chebyshev.chebpts1(count), (draws.max() + draws.min()) / 2, np.ptp(draws) / 2
-    weights = chebyshev.chebvander((draws - middle) / half, count - 1) @ np.linalg.inv(
-        chebyshev.chebvander(nodes, count - 1)
-    )
-    return middle + half * nodes, weights
 
 
 class Sampler:
@@ -52,48 +40,57 @@ class Sampler:
         """``job`` is as the user gave it, and ``totals`` is the same job reduced, with its inputs in the batch."""
         assert job.method.sampled is not None
         self.job, self.totals, self.sampling, self.at = replace(job, options=totals.options), totals, sampling, at
-        self.sampled, self.constants = job.method.sampled, job.method.parameters(job.options)
-        self.errors: dict[str, Job | CellByCell] = {}
+        self.sampled, self.sets = job.method.sampled, job.method.parameter_sets(job.options)
+        self.members = job.method.parameter_members(job.options)
+        self.errors: list[tuple[InputError, Job | CellByCell]] = []
         self.error_fields: list[xr.DataArray] = []
 
         gases = {meaning_of(field).kind for field in totals.fields}
-        self.lifetime_weights: dict[str, np.ndarray] = {}
-        self.node_sets = [self.constants] * self.sampled.lifetime_nodes
-        for gas in ("ch4", "n2o"):
-            draws = sampling.factors(f"{gas}_lifetime")
-            if gas in gases and draws is not None and len(self.constants.response(gas).lifetimes) == 1:
-                factors, self.lifetime_weights[gas] = _lifetime_nodes(draws, len(self.node_sets))
-                lifetimes = factors * self.constants.response(gas).lifetimes[0]
-                self.node_sets = [
-                    each.with_lifetime(gas, life) for each, life in zip(self.node_sets, lifetimes, strict=True)
-                ]
+        self.lifetimes = lifetime_nodes(self.sets, gases, sampling, self.sampled.lifetime_nodes)
+        self.shapes = response_nodes(self.sets, sampling)
 
-    def _sets(self, gases: Iterable[str]) -> list[Parameters]:
-        """The parameter sets at which to run the method, for results that depend on these gases."""
-        return self.node_sets if self.lifetime_weights.keys() & set(gases) else [self.constants]
+    def _changed(self, change: Change) -> ParameterSpec:
+        if not self.members:
+            return change(self.sets[0])
+        return {"members": {name: change(each) for name, each in self.members.items()}}
 
-    def add_errors(self, errors: Mapping[str, Any] | None, regions: Regions, batch: Batch) -> None:
-        for error in input_errors(self.job, errors):
+    def _sets(self, gases: Iterable[str]) -> list[ParameterSpec]:
+        """The parameter sets at which to run the method, for results that depend on these gases' lifetimes."""
+        varied = self.lifetimes.weights.keys() & set(gases)
+        return list(map(self._changed, self.lifetimes.changes if varied else [lambda same: same]))
+
+    def add_errors(
+        self, errors: Mapping[str, Any] | None, regions: Regions, batch: Batch, doubled: Doubled | None = None
+    ) -> None:
+        for error in input_errors(self.job, errors, doubled):
             self.error_fields += error.cells_of.fields
             if error.independent and not is_one_map(error, self.job.inputs):
-                self.errors[error.name] = CellByCell(error, self._sets([error.name]), self.at, regions, batch)
+                self.errors.append((error, CellByCell(error, self._sets([error.name]), self.at, regions, batch)))
                 continue
             job = error.job.map_fields(partial(root_of_squares, regions=regions)) if error.independent else error.job
-            self.errors[error.name] = job.reduced(regions).map_fields(batch.add)
+            self.errors.append((error, job.reduced(regions).map_fields(batch.add)))
 
-    def _runs(self, job: Job, gases: Iterable[str]) -> list[Run]:
-        results = [job.with_options(parameters=parameters).forcing(self.at) for parameters in self._sets(gases)]
+    def _runs(self, job: Job, sets: Iterable[ParameterSpec]) -> list[Run]:
+        results = [job.with_options(parameters=parameters).forcing(self.at) for parameters in sets]
         return [{str(name): array for name, array in result.items()} for result in results]
+
+    def _gas_of(self, name: str) -> str | None:
+        return self.job.method.outputs[name.removesuffix("_difference")].gas
+
+    def _runs_by_term(self, job: Job, gases: Iterable[str], names: Sequence[str]) -> dict[str, list[Run]]:
+        """For each term, the runs that its samples are made of."""
+        runs = self._runs(job, self._sets(gases))
+        found = {name: runs for name in names if name in runs[0]}
+        of_co2 = [name for name in found if self._gas_of(name) == "co2"]
+        if of_co2:
+            found.update(dict.fromkeys(of_co2, self._runs(job, map(self._changed, self.shapes.changes)) or runs[:1]))
+        return found
 
     def _term(self, name: str, runs: Sequence[Run], frame: xr.DataArray) -> Term:
         """One term of the forcing, with the draws of the lifetime, members and efficiency that it depends on."""
-        gas, (samples, seed) = (
-            self.job.method.outputs[name.removesuffix("_difference")].gas,
-            self.sampling.samples_and_seed,
-        )
-        factors = []
-        if gas in self.lifetime_weights and len(runs) > 1:
-            factors.append((f"{gas}_lifetime", self.lifetime_weights[gas]))
+        gas, (samples, seed) = self._gas_of(name), self.sampling.samples_and_seed
+        varied = {**self.lifetimes.weights, **self.shapes.weights}
+        factors = [varied[gas]] if gas in varied and len(runs) > 1 else []
         values = xr.Variable.concat([run[name].variable for run in (runs if factors else runs[:1])], "node")
         members = member_dims(values)
         for dim in members:
@@ -104,25 +101,48 @@ class Sampler:
         sizes = dict(frame.sizes) | {dim: values.sizes[dim] for dim in ("node", *members)}
         return Term(values.set_dims(sizes).values.reshape(frame.size, -1), factors)
 
+    def _error_runs(
+        self, error: InputError, reduced: Job | CellByCell, names: Sequence[str]
+    ) -> Iterator[tuple[str, str, list[Run]]]:
+        """Each independent draw's name, a term that it bears on, and the runs for that."""
+        if isinstance(reduced, Job):
+            for name, runs in self._runs_by_term(reduced, [error.name], names).items():
+                yield f"{error.name}_error", name, runs
+            return
+        for (draw, runs), name in product(reduced.runs().items(), names):
+            if name in runs[0]:  # cell by cell, the error is run with the central shape of the CO2 response only
+                yield draw, name, runs[:1] if self._gas_of(name) == "co2" else runs
+
     def _terms(self, names: Sequence[str], frame: xr.DataArray) -> dict[str, list[Term]]:
         """For each name, the central term and then one for each draw of an input's error."""
-        central = self._runs(self.totals, GASES)
-        terms = {name: [self._term(name, central, frame)] for name in names}
-        for input_name, error in self.errors.items():
-            source = f"{input_name}_error"
-            runs_by_draw = error.runs() if isinstance(error, CellByCell) else {source: self._runs(error, [input_name])}
-            for (draw, runs), name in product(runs_by_draw.items(), names):
-                if name in runs[0]:
-                    term, draws = self._term(name, runs, frame), normal_draws(draw, *self.sampling.samples_and_seed)
-                    no_data = np.isnan(terms[name][0].patterns).all(axis=1, keepdims=True)
-                    patterns = np.where(no_data, np.nan, term.patterns)
-                    terms[name].append(Term(patterns, [*term.factors, (source, draws[:, None])]))
+        terms = {
+            name: [self._term(name, runs, frame)]
+            for name, runs in self._runs_by_term(self.totals, GASES, names).items()
+        }
+        normal = partial(normal_draws, samples=self.sampling.samples, seed=self.sampling.seed)
+        for error, reduced in self.errors:
+            for draw, name, runs in self._error_runs(error, reduced, names):
+                term, draws = self._term(name, runs, frame), error.draws(normal) if error.draws else normal(draw)
+                no_data = np.isnan(terms[name][0].patterns).all(axis=1, keepdims=True)
+                patterns = np.where(no_data, np.nan, term.patterns)
+                terms[name].append(Term(patterns, [*term.factors, (f"{error.name}_error", draws[:, None])]))
         return terms
 
     def _left_out(self, central: xr.Dataset) -> str:
-        exact = [name for name in self.job.inputs if name not in self.errors and f"{name}_member" not in central.dims]
+        exact = [
+            name
+            for name in self.job.inputs
+            if name not in {error.name for error, _ in self.errors} and f"{name}_member" not in central.dims
+        ]
         inputs = [f"errors in {listing(exact)}"] if exact else []
-        return "; ".join([*_ALWAYS_LEFT_OUT, *self.sampled.left_out, *inputs])
+        shape = "slow uptake of CO2 by oceans and sediments" if self.shapes.changes else "the shape of the CO2 response"
+        feedback = (
+            "the size of the carbon feedback"
+            if any(each.carbon_feedback for each in self.sets)
+            else "carbon-cycle feedbacks"
+        )
+        held = dict.fromkeys(part for error, _ in self.errors for part in error.held)
+        return "; ".join([shape, feedback, *self.sampled.left_out, *inputs, *held])
 
     def result(self) -> xr.Dataset:
         """Quantiles, probabilities and shares of variance."""

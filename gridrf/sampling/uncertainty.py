@@ -60,7 +60,7 @@ def uncertainty(
     ranges : dict, optional
         Half the 90% range of ``co2_efficiency``, ``ch4_efficiency``, ``n2o_efficiency``, ``ch4_lifetime`` or
         ``n2o_lifetime``, as a share; 0 holds it fixed. ``{"range": share, "distribution": "lognormal"}`` or
-        ``"uniform"`` changes the form.
+        ``"uniform"`` changes the form. ``co2_response`` is 1 to sample the shape of that response, or 0 to hold it.
     **options
         Passed to the method: ``parameters``, ``years``, ``scenarios``, ``at`` and so on.
 

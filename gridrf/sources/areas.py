@@ -133,7 +133,7 @@ class Areas(Origin, TableKeys):
                     int(np.isnan(fluxes).argmax()), own, "is no factor. Fill it in, with 0 if there is no flux."
                 )
         else:
-            factors = FactorTable.of(self.factor_table, self.table_format)
+            factors = FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor)
             fluxes, origin = fluxes_of_classes(self.class_names(), self.factors, factors, kind, table.label)
         areas = self.square_metres()
         field = self._summed(areas * fluxes, f"kg {kind.species} yr-1", kind, setting)

@@ -18,6 +18,7 @@ from gridrf.read.files import describe_file, expand
 from gridrf.read.reading import TableFormat
 from gridrf.read.tables.opening import read_table
 
+OWN_FACTOR = "own"  # stands for any class of the user's table
 _COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}
 
 
@@ -55,24 +56,34 @@ class FactorTable:
 
     factors: Mapping[str, Factor]
     files: tuple[InputFile, ...]
+    doubled: str | None = None  # the class whose flux counts twice, so that its part of a result can be found
 
     @classmethod
-    def of(cls, pattern: str | Sequence[str] | None, saved_as: TableFormat) -> FactorTable:
+    def of(cls, pattern: str | Sequence[str] | None, saved_as: TableFormat, doubled: str | None = None) -> FactorTable:
         paths = [] if pattern is None else expand(pattern)
         own = {name: factor for path in paths for name, factor in read_factors(path, saved_as).items()}
-        return cls({**FACTORS, **own}, tuple(map(describe_file, paths)))
+        return cls({**FACTORS, **own}, tuple(map(describe_file, paths)), doubled)
 
     def flux(self, name: object, kind: Kind) -> float:
         """A class's flux of a gas, kg m-2 yr-1."""
         if kind.name not in GASES:
             raise GridrfError(f"`factors` give fluxes of {listing(GASES)}, and cannot serve as {kind.name}.")
         factor = lookup(self.factors, name, "class of `factors`")
+        if kind.name not in factor.flux and factor.parts:
+            raise GridrfError(
+                f"No {kind.name} factor is known for the class '{name}', which does not make it zero. Give the "
+                f"class your own in `factor_table`."
+            )
         if kind.name not in factor.flux:
             warn(f"The class '{name}' has no factor for {kind.name}, which is taken as zero.")
-        return factor.flux.get(kind.name, 0.0)
+        return factor.flux.get(kind.name, 0.0) * (2 if name == self.doubled else 1)
 
     def provenance(self, names: Iterable[str], note: str) -> Meaning:
-        used = [self.factors[name] for name in names]
-        references = tuple(dict.fromkeys(factor.reference for factor in used if factor.reference))
-        drained = any(factor.drained for factor in used)
-        return Meaning(drained=drained, references=references, notes=(note,), files=self.files)
+        used = {name: self.factors[name] for name in names}
+        return Meaning(
+            drained=any(factor.drained for factor in used.values()),
+            references=tuple(dict.fromkeys(factor.reference for factor in used.values() if factor.reference)),
+            factors=tuple(name if factor.reference else OWN_FACTOR for name, factor in used.items()),
+            notes=(note, *(f"{name}: {factor.caveat}" for name, factor in used.items() if factor.caveat)),
+            files=self.files,
+        )

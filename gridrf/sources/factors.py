@@ -46,7 +46,10 @@ class EmissionFactor(Origin, TableKeys):
         return True
 
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
-        table, label = FactorTable.of(self.factor_table, self.table_format), f"the factor {self.factors}"
+        table, label = (
+            FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor),
+            f"the factor {self.factors}",
+        )
         flux = table.flux(self.factors, kind)
         spread = table.factors[self.factors].spread.get(kind.name)
         own = Meaning(kind.units, kind.name, label, basis="exchange" if kind.name == "co2" else None)

@@ -34,7 +34,7 @@ def open_field(
     variable : str, optional
         Needed where the file holds several.
     kind : str
-        ``stock``, ``co2``, ``ch4``, ``n2o``, ``age``, ``fraction``, ``carbon_input``, ``rate_modifier``,
+        ``stock``, ``peat``, ``co2``, ``ch4``, ``n2o``, ``age``, ``fraction``, ``carbon_input``, ``rate_modifier``,
         ``emission``, or a driver of a flux model.
     domain : optional
         ``{"lat": [south, north], "lon": [west, east]}``, a country's name or a list of them, a GeoDataFrame, or

@@ -186,7 +186,7 @@ class Polygons(Origin, TableKeys):
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
         layer, name = self._layer, self.variable or "cover"
         if kind.name in GASES and self.gives_exchange():
-            table = FactorTable.of(self.factor_table, self.table_format)
+            table = FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor)
             fluxes, origin = fluxes_of_classes(self._class_names(), self.factors, table, kind, layer.features.label)
             field = layer.field(fluxes, kind.name, kind, replace(self._reading(setting, kind.units), missing=()))
             notes = (f"{layer.features.label}: {layer.parcels}", *layer.notes)

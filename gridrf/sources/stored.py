@@ -146,7 +146,7 @@ class _Variable(_Numbers, TableKeys):
         reading = self.reading(kind, setting)
         if self.factors is None:
             return Ensemble.of(read_field(self.raws(kind, reading), kind, reading))
-        table = FactorTable.of(self.factor_table, self.table_format)
+        table = FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor)
         named = {code: name for code, name in self.factors.items() if name not in (None, "none")}
         fluxes = {code: table.flux(named[code], kind) if code in named else 0.0 for code in self.factors}
         reading = replace(reading, units=kind.units, classes=_class_table(fluxes, "factors"))

@@ -48,7 +48,7 @@ def test_a_listed_method_gets_members_regions_maps_uncertainty_and_a_report(tmp_
         -2e-15 * box_area(50, 55, 10) * np.array([100, 50])
     )
     assert result.maps.rf_total.sel(stock_member="fine").values == near(np.full((5, 5), -2e-13))
-    assert list(result.uncertainty.source.values) == ["stock_members", "co2_efficiency"]
+    assert list(result.uncertainty.source.values) == ["co2_response", "stock_members", "co2_efficiency"]
     report = (tmp_path / "report.html").read_text("utf-8")
     assert "Made-up forcing: " in report
     assert "Forcing is 2e-15 times the stock." in report

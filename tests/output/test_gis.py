@@ -67,3 +67,17 @@ def test_years_come_first_and_are_time_as_cdo_needs(tmp_path):
     gridrf.run({"method": "impulse", "inputs": {"ch4": members}, "years": [2001, 2003]}, tmp_path)
     with xr.open_dataset(tmp_path / "forcing.nc") as maps:
         assert (maps.rf_total.dims, maps.year.units) == (("year", "ch4_member", "lat", "lon"), "year")
+
+
+@pytest.mark.parametrize("domain", ["Germany", {"lat": [51.4, 57.1]}])
+def test_a_geotiff_of_a_cut_domain_reopens_with_its_total(tmp_path, domain):
+    field = gridrf.open_field(grid(noise(1, 90), lat=(45, 60), lon=(0, 20)), kind="stock", domain=domain)
+    assert total(gridrf.open_field(gridrf.write(field, tmp_path / "f.tif"), kind="stock")) == near(total(field), 1e-6)
+
+
+def test_a_users_regions_file_may_lie_in_the_output_folder(tmp_path):
+    gridrf.run({"inputs": {"stock": grid()}, "regions": {"boxes": {"a": {"lon": [0, 5]}}}, "format": "geotiff"}, tmp_path / "a")
+    own = (tmp_path / "a/regions.gpkg").rename(tmp_path / "regions.gpkg")
+    result = gridrf.run({"inputs": {"stock": grid()}, "regions": {"path": own, "name": "region"}}, tmp_path)
+    assert own.exists()
+    assert result.totals.stock.sel(region="a") == near(result.totals.stock.sel(region="total").item() / 2)

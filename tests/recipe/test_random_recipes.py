@@ -23,10 +23,11 @@ KINDS = {
     "ch4": ("kg CH4 m-2 yr-1", 0.002, 0.03),
     "carbon_input": ("kg C m-2 yr-1", 0.1, 0.9),
     "fraction": ("1", 0.05, 1),
+    "peat": ("kg C m-2", 0.01, 0.4),
     "age": ("yr", 2000, 9000),
     "rate_modifier": ("1", 0.5, 2),
 }
-FIXED = dict.fromkeys(["co2_efficiency", "ch4_efficiency", "ch4_lifetime"], 0)
+FIXED = dict.fromkeys(["co2_efficiency", "co2_response", "ch4_efficiency", "ch4_lifetime"], 0)
 
 
 @dataclass
@@ -164,6 +165,40 @@ def impulse(draw):
     return {"method": "impulse", "years": [2000, 2007], "scenarios": scenarios}, inputs, results
 
 
+def slow_acme(draw):
+    inputs = {"stock": draw.density("stock", nested=True), "age": draw.state("age")}
+
+    def results(values):
+        age, pools = values["age"][0], plain.SLOW_POOLS
+        share = sum(a * tau * (1 - np.exp(-age / tau)) / age for a, tau in pools)
+        return {"rf_total": -1.74e-15 * plain.CO2_PER_C * np.nan_to_num(values["stock"][0]) * share}
+
+    return {"method": "acme", "parameters": {"co2": "dommain2018"}}, inputs, results
+
+
+def depleting(draw):
+    inputs = {gas: draw.density(gas, nested=True) for gas in ("co2", "ch4")}
+    inputs["peat"], exchange = draw.state("peat"), draw.chance(0.5)
+    inputs["peat"].source["fraction"] = 1
+    inputs["co2"].source["basis"] = "exchange" if exchange else "balance"
+    phases = [{"years": 2, "inputs": {"ch4": {"scale": 5}}}]
+    scenario = {"from": 2002, "inputs": {"co2": {"scale": 0.2}}, "phases": phases}
+    scales = {"co2": np.where(YEARS >= 2002, 0.2, 1), "ch4": np.where(np.isin(YEARS, [2002, 2003]), 5, 1)}
+
+    def net(co2, ch4, peat):
+        co2 = co2 + plain.CO2_PER_CH4 * ch4 * exchange
+        share = plain.until_gone(co2 / plain.CO2_PER_C, peat[0])
+        return plain.forcing("co2", co2 * share) + plain.forcing("ch4", ch4 * share)
+
+    def results(values):
+        old = [yearly(values[gas]) for gas in scales]
+        new = [flux * scale[:, None, None] for flux, scale in zip(old, scales.values(), strict=True)]
+        both = np.array([net(*old, values["peat"]), net(*new, values["peat"])])
+        return {"rf_total": both, "rf_difference": both - both[0]}
+
+    return {"method": "impulse", "years": [2000, 2007], "scenarios": {"changed": scenario}}, inputs, results
+
+
 def equivalents(draw):
     inputs = {"co2": draw.density("co2", timed=True), "ch4": draw.density("ch4")}
     gwp = plain.integrated_pulse("ch4", 100) / plain.integrated_pulse("co2", 100)
@@ -181,6 +216,9 @@ def sequestration(draw):
         return {"cs": np.nan_to_num(values["carbon_input"]) * plain.carbon_held(values["rate_modifier"], 20) / 1e12}
 
     return {"method": "sequestration", "model": "sweden", "horizons": [20]}, inputs, results
+
+
+KINDS_OF_RUN = (acme, impulse, acme, impulse, equivalents, sequestration, slow_acme, depleting)
 
 
 def stated_error(draw, inputs, results):
@@ -209,17 +247,17 @@ def assert_close(got, right, tolerance, scale):
     np.testing.assert_allclose(got, right, rtol=tolerance, atol=1e-9 * np.abs(scale).max())
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDRF_TEST_SEEDS", 48))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDRF_TEST_SEEDS", 64))))
 def test_a_random_recipe_gives_what_plain_numpy_gives(seed):
     draw = Draw(seed)
-    recipe, inputs, results = (acme, impulse, acme, impulse, equivalents, sequestration)[seed % 6](draw)
+    recipe, inputs, results = KINDS_OF_RUN[seed % 8](draw)
     recipe["inputs"] = {name: each.source for name, each in inputs.items() if name in KINDS}
     recipe["regions"] = {"boxes": {name: box for name, box in REGIONS.items() if box}}
     domain = draw.one_of({}, {"lat": [50.25, 55.75]}, {"lat": [51, 54.75], "lon": [0.75, 5.25]})
     if domain:
         recipe["domain"] = {"lon": [0, 6], **domain}
     members = {dim: labels for each in inputs.values() for dim, labels in each.members.items()}
-    sampled = recipe["method"] in ("acme", "impulse") and not members
+    sampled = recipe["method"] in ("acme", "impulse") and not members and "peat" not in inputs
     if sampled:
         errors, one_sigma, error_step = stated_error(draw, inputs, results)
         recipe["uncertainty"] = {"errors": errors, "ranges": FIXED, "samples": 40_000}

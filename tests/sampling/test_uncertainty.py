@@ -7,15 +7,16 @@ from scipy.stats import norm
 import gridrf
 from builders import CH4, CO2, box_area, by_hand, grid, near, noise, table_of, warned
 from gridrf import uncertainty
+from gridrf.sampling.ranges import DEFAULT_RANGES
 
-FIXED = dict.fromkeys(["co2_efficiency", "ch4_efficiency", "n2o_efficiency", "ch4_lifetime", "n2o_lifetime"], 0)
+FIXED = dict.fromkeys(DEFAULT_RANGES, 0)
 MIRES = {"stock": "400 Pg C", "ch4": "31 Tg CH4 yr-1"}
 Z = norm.ppf([0.05, 0.5, 0.95])
 
 
 def test_a_linear_case_agrees_with_its_analytic_range_probability_and_shares():
     inputs = {"stock": "60 Pg C", "ch4": "31 Tg CH4 yr-1"}
-    result = uncertainty("acme", inputs, ranges={"ch4_lifetime": 0}, samples=100_000)
+    result = uncertainty("acme", inputs, ranges={"ch4_lifetime": 0, "co2_response": 0}, samples=100_000)
     parts = np.array([0.0834 * 0.12, 0.07037 * 0.25]) / Z[2]
     mean, sd = 0.07037 - 0.0834, np.hypot(*parts)
     assert result.rf_total.values == approx(mean + Z * sd, abs=0.02 * sd)
@@ -121,7 +122,7 @@ def test_wrong_options_are_refused(options, phrase):
         uncertainty("acme", MIRES, **options)
 
 
-HELD = dict.fromkeys(["co2_efficiency", "ch4_efficiency", "ch4_lifetime"], 0)
+HELD = dict.fromkeys(["co2_response", "co2_efficiency", "ch4_efficiency", "ch4_lifetime"], 0)
 
 
 def one_sigma(quantiles):

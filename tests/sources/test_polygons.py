@@ -1,5 +1,7 @@
 """Polygons as a source. All parcels here are made up."""
 
+import shutil
+
 import numpy as np
 import pyogrio
 import pytest
@@ -190,3 +192,10 @@ def test_parts_of_one_shape_that_overlap_count_once(tmp_path):
     both = shapely.MultiPolygon([SHAPES[0], shapely.box(X + 250, Y, X + 750, Y + 400)])
     field = open_field(vector_file(tmp_path / "b.geojson", [both], {}), kind="fraction")
     assert total(field) * 100 == near(1.5 * HA[0], 1e-5)
+
+
+def test_a_shapefile_in_a_folder_of_a_zip_file(tmp_path):
+    (tmp_path / "shapes").mkdir()
+    vector_file(tmp_path / "shapes/p.shp")
+    archive = shutil.make_archive(tmp_path / "p", "zip", tmp_path, "shapes")
+    assert tonnes(open_field(kind="co2", **classes(archive))) == near(HA @ [29, 20, 10], 1e-6)

@@ -26,6 +26,11 @@ def _with_carbon(emissions: Emissions, carbon: list[Emission]) -> Emissions:
     return {**emissions, "co2": [*emissions.get("co2", []), *carbon]} if carbon else emissions
 
 
+def _extend(emissions: Emissions, more: Emissions, sign: int) -> None:
+    for gas, parts in more.items():
+        emissions.setdefault(gas, []).extend(part.times(sign) for part in parts)
+
+
 def _carbon_in_methane(fields: Fields) -> float:
     """The kg of CO2 to add for each kg of CH4."""
     return CO2_PER_CH4 if is_exchange(fields.get("co2"), fields.get("ch4")) else 0.0
@@ -55,11 +60,15 @@ class Cases:
         self.given_changes: dict[str, Emissions] = {}
         self.changes: dict[str, Emissions] = {}
         for name, scenario in scenarios.items():
-            with about(f"Scenario '{name}'"):
-                self.given_changes[name] = period.changes(scenario, self.given)
-            after = _carbon_in_methane({**fields, **scenario.inputs}) if with_carbon else 0.0
-            carbon = self._carbon_change(scenario, share, after)
-            self.changes[name] = _with_carbon(self.given_changes[name], carbon)
+            self.given_changes[name], self.changes[name] = {}, {}
+            for sign, stage in scenario.stages():
+                if stage.start > max(period.last, scenario.start):
+                    break
+                with about(f"Scenario '{name}'"):
+                    given = period.changes(stage, self.given)
+                after = _carbon_in_methane({**fields, **stage.inputs}) if with_carbon else 0.0
+                _extend(self.given_changes[name], given, sign)
+                _extend(self.changes[name], _with_carbon(given, self._carbon_change(stage, share, after)), sign)
         self.gases = [gas for gas in GASES if any(gas in case for case in (self.baseline, *self.changes.values()))]
 
     def _carbon_change(self, scenario: Scenario[xr.DataArray], before: float, after: float) -> list[Emission]:

@@ -20,7 +20,7 @@ from gridrf.lazy.tasks import tokenize
 from gridrf.methods.results import per_unit
 from gridrf.methods.scenarios import Scenario
 from gridrf.physics.impulse import Schedule, respond
-from gridrf.physics.parameters import Response
+from gridrf.physics.response import Response
 
 
 def _scanned(data: da.Array, schedule: Schedule, response: Response, integrate: bool) -> da.Array:

@@ -35,7 +35,7 @@ def emission_metric(
     table : {"ar4", "ar5", "ar6"}, optional
         Take the value that this IPCC report prints, as inventories must.
     parameters : str or dict
-        Without ``table``, the set to compute the value from. Computed values have no carbon feedback.
+        Without ``table``, the set to compute the value from. ``{"carbon_feedback": True}`` adds that feedback.
 
     Returns
     -------

@@ -19,6 +19,7 @@ def equivalents(
     ch4: FieldLike | None = None,
     n2o: FieldLike | None = None,
     *,
+    peat: FieldLike | None = None,
     metric: str = "gwp",
     horizons: Sequence[float] | float = (100,),
     table: str | None = None,
@@ -38,7 +39,7 @@ def equivalents(
         GWP* changes only how CH4 counts, and has the one horizon 100.
     horizons, table, parameters
         As in `emission_metric`.
-    years, scenarios, at : optional
+    years, scenarios, peat, at : optional
         As in `impulse_response`. Scenarios add `co2eq_difference`, and `co2eq_avoided` (kg CO2 m-2 or Tg CO2): what is
         saved from `from` to the end of each year, positive for a benefit.
     grid : float, str or DataArray, optional
@@ -54,4 +55,6 @@ def equivalents(
     options = EquivalentsOptions.model_construct(
         parameters=parameters, metric=metric, horizons=horizons, table=table, years=years
     )
-    return Job.of(Equivalents(), {"co2": co2, "ch4": ch4, "n2o": n2o}, options, scenarios).evaluate(grid, at)
+    return Job.of(Equivalents(), {"co2": co2, "ch4": ch4, "n2o": n2o, "peat": peat}, options, scenarios).evaluate(
+        grid, at
+    )

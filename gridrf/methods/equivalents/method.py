@@ -13,6 +13,7 @@ from gridrf.field.meaning import derived, label_of, meaning_of
 from gridrf.field.steps import edges_of, is_timed, on_common_steps, on_steps
 from gridrf.lazy.blocks import apply, scaled, sum_known
 from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
+from gridrf.methods.emissions.depletion import depletion_statements, endless_peat, split_peat, until_depleted
 from gridrf.methods.emissions.emission import Emission
 from gridrf.methods.emissions.period import RunPeriod, run_years
 from gridrf.methods.equivalents.factors import METRICS, emission_metric
@@ -59,6 +60,12 @@ class EquivalentsOptions(Options):
     years: Years | None = None
     map_years: YearList | None = None
 
+    @property
+    def period(self) -> RunPeriod:
+        """Once the years are settled. Only GWP* looks at those before the first."""
+        assert self.years is not None
+        return RunPeriod(*self.years, spinup=metrics.STAR_LAG if self.metric == "gwp_star" else 0, remembers=False)
+
 
 def _with_total(terms: Fields) -> Fields:
     return {"co2eq_total": sum_known(list(terms.values())), **terms}
@@ -80,7 +87,7 @@ def _through_years(
     """The results in each year of the run and each scenario, and the fluxes then."""
     assert options.years is not None
     lag, years = metrics.STAR_LAG, years_within(at, *options.years, "at")
-    cases = Cases(fields, scenarios, RunPeriod(*options.years, spinup=lag, remembers=False), with_carbon=False)
+    cases = Cases(fields, scenarios, options.period, with_carbon=False)
 
     def effect(amount: Callable[[Emission, np.ndarray], xr.DataArray]) -> Effect:
         def counted(gas: str, emission: Emission) -> xr.DataArray:
@@ -104,7 +111,9 @@ def _through_years(
 
 class Equivalents(Method[EquivalentsOptions]):
     name = function_name = "equivalents"
-    inputs = GASES
+    inputs = (*GASES, "peat")
+    also_totalled = ("peat",)
+    land_of: ClassVar = {"peat": "co2"}
     options = EquivalentsOptions
     outputs: ClassVar = {
         "co2eq_total": Output("kg CO2 m-2 yr-1", "CO2-equivalent emission"),
@@ -116,9 +125,13 @@ class Equivalents(Method[EquivalentsOptions]):
     presentation = Presentation(
         "co2eq_total",
         "CO2-equivalent emission",
-        beside=("co2eq_difference", "co2eq_avoided", "rf_gwp"),
+        beside=("co2eq_difference", "co2eq_avoided", "rf_gwp", "depleted_year"),
+        calendar_years=("depleted_year",),
         comparison="co2eq_avoided",
-        maps={"co2eq_avoided": FurtherMap("Map of the emission that the first scenario avoids", of_scenario=True)},
+        maps={
+            "co2eq_avoided": FurtherMap("Map of the emission that the first scenario avoids", of_scenario=True),
+            "depleted_year": FurtherMap("Map of the year in which the peat is gone"),
+        },
     )
     has_scenarios = True
     time_steps = "years"
@@ -128,7 +141,7 @@ class Equivalents(Method[EquivalentsOptions]):
 
     def per_cell(self, job: Job[EquivalentsOptions]) -> Job[EquivalentsOptions]:
         require_any(job.inputs, GASES, self.name)
-        if job.options.years is None and not job.scenarios:
+        if job.options.years is None and not job.scenarios and "peat" not in job.inputs:
             return job
         first, last = run_years(job.fields, job.options.years)
         series = [field for field in job.fields if is_timed(field) and meaning_of(field).kind == "ch4"]
@@ -139,7 +152,11 @@ class Equivalents(Method[EquivalentsOptions]):
                     f"GWP* looks back {metrics.STAR_LAG} years, so `years` can begin in {earliest} at the earliest."
                 )
             first = max(first, earliest)
-        return job.with_options(years=(first, last))
+        job = job.with_options(years=(first, last))
+        return until_depleted(job, job.options.period) if "peat" in job.inputs else job
+
+    def remarks(self, job: Job[EquivalentsOptions]) -> list[str]:
+        return super().remarks(job) + endless_peat(job, job.options.years)
 
     def apply(self, fields: Fields, scenarios: Scenarios, options: EquivalentsOptions, at: YearsLike) -> xr.Dataset:
         title, constants = lookup(METRICS, options.metric, "`metric`"), self.parameters(options)
@@ -153,6 +170,7 @@ class Equivalents(Method[EquivalentsOptions]):
                 np.multiply, flux, emission_metric(gas, metric, horizons.tolist(), table=table, parameters=constants)
             )
 
+        fields, scenarios, depletion = split_peat(fields, scenarios)
         used = all_fields(fields, scenarios)
         if options.years is None:
             results, fluxes = _as_they_are(fields, options, weighed)
@@ -164,7 +182,7 @@ class Equivalents(Method[EquivalentsOptions]):
             results["rf_gwp"] = apply(np.multiply, results["co2eq_total"], xr.DataArray(per_kg, {"horizon": horizons}))
 
         origin = f"{title}, tabulated in {table.upper()}" if table else f"{title}, computed from {constants.name}"
-        result = self.result({**results, **fluxes}, used, options, metric=origin)
+        result = self.result({**results, **depletion, **fluxes}, used, options, metric=origin)
         for name in results.keys() - {"rf_gwp"}:
             result[name].attrs["long_name"] += f" ({origin})"
         return result
@@ -188,4 +206,4 @@ class Equivalents(Method[EquivalentsOptions]):
             said.append(
                 f"The unchanged inputs were compared with {counted(len(job.scenarios), 'scenario')}, year by year."
             )
-        return said
+        return said + depletion_statements(job)

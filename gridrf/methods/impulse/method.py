@@ -17,6 +17,7 @@ from gridrf.lazy.blocks import sum_known
 from gridrf.methods.ages import stock_and_age, with_ages
 from gridrf.methods.carbon_balance import exchange_statements
 from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
+from gridrf.methods.emissions.depletion import depletion_statements, endless_peat, split_peat, until_depleted
 from gridrf.methods.emissions.period import RunPeriod, run_years, spinup_years
 from gridrf.methods.impulse.history import DEFAULT_YEARS, UNDATED, History, accumulation, lacking_past, since_initiation
 from gridrf.methods.impulse.shortcut import acme_error
@@ -28,8 +29,8 @@ from gridrf.methods.presentation import FurtherMap, Presentation
 from gridrf.methods.results import FORCING, Output
 from gridrf.methods.scenarios import Scenarios
 from gridrf.physics.gases import GASES
-from gridrf.physics.impulse import warming
 from gridrf.physics.parameters import Parameters
+from gridrf.physics.response import warming
 from gridrf.sources.strict import YearList, Years
 
 
@@ -86,7 +87,7 @@ def _terms(cases: Cases, effect: Effect) -> Fields:
 class Impulse(Method[ImpulseOptions]):
     name = "impulse"
     function_name = "impulse_response"
-    inputs = (*GASES, "stock", "age")
+    inputs = (*GASES, "stock", "age", "peat")
     options = ImpulseOptions
     outputs: ClassVar = {
         **FORCING,
@@ -99,12 +100,13 @@ class Impulse(Method[ImpulseOptions]):
     presentation = Presentation(
         "rf_total",
         "Net radiative forcing",
-        beside=("rf_difference", "cooler_from", "rf_cumulative", "temperature_change", "rf_acme"),
+        beside=("rf_difference", "cooler_from", "rf_cumulative", "temperature_change", "rf_acme", "depleted_year"),
         comparison="rf_difference",
-        calendar_years=("cooler_from",),
+        calendar_years=("cooler_from", "depleted_year"),
         maps={
             "rf_difference": FurtherMap("Map of the first scenario's difference from the baseline", of_scenario=True),
             "cooler_from": FurtherMap("Map of the year from which the first scenario stays cooler", of_scenario=True),
+            "depleted_year": FurtherMap("Map of the year in which the peat is gone"),
             "switchover_year": FurtherMap("Map of the year in which warming turns to cooling"),
             "acme_relative_error": FurtherMap("Map of ACME's error"),
         },
@@ -112,18 +114,24 @@ class Impulse(Method[ImpulseOptions]):
     time_steps = "own"
     has_scenarios = True
     sampled = Sampled(lifetime_nodes=8)
-    also_totalled = ("stock",)
+    also_totalled = ("stock", "peat")
+    land_of: ClassVar = {"peat": "co2"}
 
     def per_cell(self, job: Job[ImpulseOptions]) -> Job[ImpulseOptions]:
         require_any(job.inputs, (*GASES, "stock"), self.name)
         if job.options.years is not None:
             job = job.with_options(years=as_years(job.options.years))
-        if job.inputs.keys() & {"stock", "age"}:
+        if job.inputs.keys() & {"stock", "age"} and "peat" not in job.inputs:
             return _with_history(job)
-        return job.with_options(years=run_years(job.fields, job.options.years))
+        job = job.with_options(years=run_years(job.fields, job.options.years))
+        return until_depleted(job, job.options.period) if "peat" in job.inputs else job
+
+    def remarks(self, job: Job[ImpulseOptions]) -> list[str]:
+        return super().remarks(job) + endless_peat(job, job.options.years)
 
     def apply(self, fields: Fields, scenarios: Scenarios, options: ImpulseOptions, at: YearsLike) -> xr.Dataset:
         constants, period = self.parameters(options), options.period
+        fields, scenarios, depletion = split_peat(fields, scenarios)
         cases = Cases(fields, scenarios, period)
         years, every = years_within(at, period.first, period.last, "at"), np.arange(period.first, period.last + 1)
         results = _terms(cases, _forcing(constants, years))
@@ -144,10 +152,10 @@ class Impulse(Method[ImpulseOptions]):
         if options.acme_error:
             results.update(acme_error(cases, results["rf_total"], years, constants))
         used = all_fields(fields, scenarios)
-        return self.result({**results, **yearly_fluxes(cases, used, years)}, used, options)
+        return self.result({**results, **depletion, **yearly_fluxes(cases, used, years)}, used, options)
 
     def forcing(self, fields: Fields, scenarios: Scenarios, options: ImpulseOptions, at: YearsLike) -> xr.Dataset:
-        period = options.period
+        period, (fields, scenarios, _) = options.period, split_peat(fields, scenarios)
         cases = Cases(fields, scenarios, period)
         effect = _forcing(self.parameters(options), years_within(at, period.first, period.last, "at"))
         results = _terms(cases, effect)
@@ -182,6 +190,7 @@ class Impulse(Method[ImpulseOptions]):
             said.append(f"The run follows {period.spinup:g} years of spin-up at the first flux of {listing(spun_up)}.")
         if job.scenarios:
             said.append(f"The unchanged inputs were compared with {counted(len(job.scenarios), 'scenario')}.")
+        said += depletion_statements(job)
         if options.temperature:
             said.append("Temperature follows the two-box response of Forster et al. 2021.")
         return said + exchange_statements(job.inputs, (scenario.inputs for scenario in job.scenarios.values()))

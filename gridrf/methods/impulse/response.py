@@ -22,6 +22,7 @@ def impulse_response(
     *,
     stock: FieldLike | None = None,
     age: FieldLike | None = None,
+    peat: FieldLike | None = None,
     history: HistorySpec = "constant",
     years: Sequence[int] | None = None,
     spinup: float | str = "none",
@@ -46,12 +47,16 @@ def impulse_response(
         balance, unless its field has the basis ``exchange``.
     stock, age, history : optional
         In place of ``co2``: see `flux_history`. Constant CH4 and N2O then begin at the basal age.
+    peat : optional
+        The carbon that can be lost at the start of ``years``, kg C m-2 of the same land as the fluxes. A cell's
+        fluxes stop when it is gone, and `depleted_year` says when.
     years : (int, int), optional
         The first and last year. By default, the span of the inputs. Steps before the first still count.
     spinup : "none" or float
         Years for which each gas was emitted before the run, at its first year's rate.
     scenarios : dict, optional
-        ``{name: {"from": year, "ramp": years, "inputs": {gas: input or {"scale": factor}}}}``.
+        ``{name: {"from": year, "ramp": years, "inputs": {gas: input or {"scale": factor}}}}``. With
+        ``"phases": [{"years": 5, "inputs": {...}}]``, those inputs hold first on land that has changed.
     at : sequence of int, optional
         The years to return; by default all.
     cumulative, temperature : bool
@@ -85,5 +90,5 @@ def impulse_response(
         switchover=switchover,
         acme_error=acme_error,
     )
-    inputs = {"co2": co2, "ch4": ch4, "n2o": n2o, "stock": stock, "age": age}
+    inputs = {"co2": co2, "ch4": ch4, "n2o": n2o, "stock": stock, "age": age, "peat": peat}
     return Job.of(Impulse(), inputs, options, scenarios).evaluate(grid, at)

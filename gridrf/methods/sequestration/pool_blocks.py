@@ -21,7 +21,7 @@ from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.lazy.tasks import tokenize
 from gridrf.physics import sequestration as physics
 from gridrf.physics.compartments import CompartmentModel
-from gridrf.physics.parameters import Response
+from gridrf.physics.response import Response
 
 
 @dataclass(frozen=True)

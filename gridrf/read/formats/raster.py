@@ -90,6 +90,8 @@ def _attrs(file: DatasetReader, band: int) -> dict[str, object]:
     }
     attrs.update({f"{key}_tag": tags[key] for key in ("scale_factor", "add_offset") if key in tags})
     attrs.update(grid_mapping="crs", scale_factor=file.scales[band], add_offset=file.offsets[band])
+    if "gridrf_format_version" in tags and file.descriptions[-1] == "cell_area" != file.descriptions[band]:
+        attrs["cell_measures"] = "area: cell_area"  # a domain may have cut the cells
     if file.units[band]:
         attrs["units"] = file.units[band]
     if file.nodatavals[band] is not None:

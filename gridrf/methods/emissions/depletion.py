@@ -1,0 +1,199 @@
+"""Peat that runs out. A cell's fluxes stop when its net loss of carbon reaches the input `peat`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from gridrf.errors import GridrfError, warn
+from gridrf.field.cells import is_map, is_on_parcels
+from gridrf.field.ensemble import Choice, Ensemble, added_on_finest, joint_labels, member_choices
+from gridrf.field.meaning import Meaning, attach, derived, label_of, meaning_of, provenance
+from gridrf.field.product import on_finest
+from gridrf.field.steps import is_timed, with_steps
+from gridrf.lazy.blocks import apply, is_lazy, ordered, scaled, stack
+from gridrf.lazy.chunks import block_cells
+from gridrf.lazy.missing import one_where_known
+from gridrf.methods.emissions.cases import Cases, all_fields, yearly_fluxes
+from gridrf.methods.emissions.period import RunPeriod
+from gridrf.methods.inputs import Fields, require_one_form
+from gridrf.methods.job import Job
+from gridrf.methods.method import Own
+from gridrf.methods.results import per_unit
+from gridrf.methods.scenarios import BASELINE, Scenario, Scenarios
+from gridrf.physics.gases import CO2_PER_C
+
+_LONG = 30  # years; a longer run on drained land is told that its peat never ends
+
+
+def _share_of_year(loss: np.ndarray, peat: np.ndarray) -> np.ndarray:
+    """The part of each year, along the last axis, in which there still is peat."""
+    loss, peat = np.nan_to_num(loss), peat[..., None]
+    if (np.isnan(peat) & (loss > 0)).any():
+        warn(
+            "`peat` has no value in some cells that lose carbon, so they never run out. Fill its gaps, with 0 "
+            "where there is none."
+        )
+    left = np.where(np.isnan(peat), np.inf, peat) - (np.cumsum(loss, axis=-1) - loss)  # at the start of each year
+    ends = (loss > 0) & (loss >= left)
+    share = np.where(ends, left / np.where(ends, loss, 1), 1).clip(0, 1)
+    return np.where(np.cumsum(ends, axis=-1) - ends > 0, 0, share)
+
+
+def _still_at_stake(loss: np.ndarray, peat: np.ndarray) -> np.ndarray:
+    """The peat of cells that lose carbon, in the years at whose start they still have some."""
+    ends = (loss > 0) & (np.nancumsum(loss, axis=-1) >= peat[..., None])
+    return np.where((loss > 0).any(axis=-1, keepdims=True) & (np.cumsum(ends, axis=-1) == ends), peat[..., None], 0.0)
+
+
+def _along_years(kernel: Callable[..., np.ndarray], loss: xr.DataArray, peat: xr.DataArray) -> xr.DataArray:
+    loss, peat = loss.reset_coords(drop=True), peat.reset_coords(drop=True)
+    loss = loss.chunk(year=-1) if is_lazy(loss) else loss
+    found = xr.apply_ufunc(
+        kernel,
+        loss,
+        peat,
+        input_core_dims=[["year"], []],
+        output_core_dims=[["year"]],
+        dask="parallelized",
+        output_dtypes=[np.float64],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+    )
+    return found.transpose(*ordered(found.dims))
+
+
+def _in_small_blocks(field: xr.DataArray, layers: int) -> xr.DataArray:
+    """So that a block can hold all years and scenarios of its cells."""
+    if not is_map(field) or not is_lazy(field):
+        return field
+    rows, columns = field.dims[-2:]
+    cells = max(block_cells() // layers, 1)
+    width = min(field.data.chunksize[-1], cells)
+    return field.chunk({rows: min(field.data.chunksize[-2], max(cells // width, 1)), columns: width})
+
+
+def _flag_unlike_land(peat: xr.DataArray, co2: xr.DataArray) -> None:
+    if meaning_of(co2).confined and is_map(peat) and not meaning_of(peat).confined and not is_on_parcels(peat):
+        warn(
+            f"`co2` has a `fraction`, and `peat` ({label_of(peat)}) has none, so it may hold the peat of other "
+            f"land too. "
+            "Give it the same one, or `fraction: 1` if it is per m2 of whole cell and holds only that land's."
+        )
+
+
+def _one_member(job: Job, choice: Choice, period: RunPeriod, years: np.ndarray) -> dict[str, xr.DataArray]:
+    """Each gas's yearly flux for as long as there is peat, and the peat at stake; by scenario if there are any."""
+    job = job.map(lambda _, ensemble: Ensemble.of(added_on_finest(ensemble.member(choice))))
+    if job.checked:
+        _flag_unlike_land(job.inputs["peat"].fields[0], job.inputs["co2"].fields[0])
+    count = years.size * (len(job.scenarios) + 1)
+    moved = dict(zip(map(id, job.fields), on_finest(*job.fields), strict=True))
+    fields, scenarios, _ = job.map_fields(lambda field: _in_small_blocks(moved[id(field)], count)).arguments()
+    peat = fields.pop("peat")
+    cases, used = Cases(fields, scenarios, period), all_fields(fields, scenarios)
+    fluxes, balance = (
+        yearly_fluxes(cases, used, years),
+        cases.total(lambda _, emission: emission.yearly(years), ["co2"]),
+    )
+    if period.remembers:  # the forcing takes the balance, and each piece of land may have had another basis
+        bases = {meaning_of(field).basis or "balance" for field in used if meaning_of(field).kind == "co2"}
+        if len(bases) > 1:
+            fluxes["co2"] = attach(balance, replace(meaning_of(fluxes["co2"]), basis="balance"))
+    in_run = xr.DataArray(1.0 * (years >= period.first), {"year": years})
+    loss = apply(np.multiply, scaled(balance, per_unit(fields["co2"]) / per_unit(peat) / CO2_PER_C), in_run)
+    share = _along_years(_share_of_year, loss, peat)
+    results = {gas: derived(apply(np.multiply, flux, share), flux, peat) for gas, flux in fluxes.items()}
+    after = np.append(years, years[-1] + 1)  # one more step, to see the end of the last
+    at_stake = apply(
+        np.multiply, _along_years(_still_at_stake, loss.reindex(year=after), peat), apply(one_where_known, peat)
+    )
+    at_stake = with_steps(
+        attach(at_stake, Meaning(meaning_of(peat).units, confined=True)), np.append(after, after[-1] + 1)
+    )
+    return {"peat": at_stake, **{gas: with_steps(flux, after) for gas, flux in results.items()}}
+
+
+def _require_fit(job: Job, period: RunPeriod) -> None:
+    if "co2" not in job.inputs or job.inputs.keys() & {"stock", "age"}:
+        raise GridrfError("`peat` runs out by the flux `co2`. Give that, and not `stock` and `age`.")
+    require_one_form(job.fields)
+    for field in filter(is_timed, job.fields):
+        if period.remembers and field["year_start"].values[0] < period.first:
+            raise GridrfError(
+                f"`peat` is the carbon in {period.first}, but {label_of(field)} begins earlier. Cut it with `period`."
+            )
+
+
+def until_depleted(job: Job[Own], period: RunPeriod) -> Job[Own]:
+    """The job with yearly fluxes that stop in each cell, and with the peat at stake in each year for `peat`."""
+    _require_fit(job, period)
+    years = np.arange(period.first - (0 if period.remembers else int(period.spinup)), period.last + 1)
+    labels = joint_labels(
+        [*job.inputs.values(), *(each for scenario in job.scenarios.values() for each in scenario.inputs.values())]
+    )
+    members = {tuple(choice.values()): _one_member(job, choice, period, years) for choice in member_choices(labels)}
+
+    def case(number: int) -> dict[str, Ensemble]:
+        def part(array: xr.DataArray) -> list[xr.DataArray]:
+            return [array.isel(scenario=number, drop=True, missing_dims="ignore")]
+
+        names = next(iter(members.values()))
+        return {name: Ensemble(labels, {key: part(own[name]) for key, own in members.items()}) for name in names}
+
+    scenarios = {
+        name: Scenario(each.start, 0, case(number), {}) for number, (name, each) in enumerate(job.scenarios.items(), 1)
+    }
+    return replace(job, inputs=case(0), scenarios=scenarios)
+
+
+def _year_of_last(at_stake: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """The last step is the year after the run."""
+    count = (at_stake > 0).sum(axis=-1)
+    return np.where((count > 0) & (count < years.size), years[count - 1], np.nan)
+
+
+def _gases(fields: Fields) -> Fields:
+    return {name: field for name, field in fields.items() if name != "peat"}
+
+
+def split_peat(fields: Fields, scenarios: Scenarios) -> tuple[Fields, Scenarios, Fields]:
+    """The gases alone, and `depleted_year` if `until_depleted` has left the peat at stake among them."""
+    if "peat" not in fields:
+        return fields, scenarios, {}
+    at_stake = fields["peat"]
+    if scenarios:
+        at_stake = stack(
+            [at_stake, *(each.inputs["peat"] for each in scenarios.values())], "scenario", [BASELINE, *scenarios]
+        )
+    at_stake = at_stake.drop_vars(["year_start", "year_end"])
+    year = xr.apply_ufunc(
+        partial(_year_of_last, years=at_stake["year"].values),
+        at_stake.chunk(year=-1) if is_lazy(at_stake) else at_stake,
+        input_core_dims=[["year"]],
+        dask="parallelized",
+        output_dtypes=[np.float64],
+    )
+    attrs = {"units": "1", "long_name": "year in which the last of the peat that is being lost is gone"}
+    changes = {name: replace(each, inputs=_gases(each.inputs)) for name, each in scenarios.items()}
+    return _gases(fields), changes, {"depleted_year": year.drop_attrs(deep=False).assign_attrs(attrs)}
+
+
+def endless_peat(job: Job, years: Sequence[int] | None) -> list[str]:
+    """The remark that is due on a long run on drained land without `peat`."""
+    if years is None or years[1] - years[0] < _LONG or "peat" in job.inputs or "co2" not in job.inputs:
+        return []
+    if not provenance(job.inputs["co2"].fields).drained:
+        return []
+    return [
+        "The peat never runs out in this run. Where it is thin, later emissions are overstated: give the input `peat`."
+    ]
+
+
+def depletion_statements(job: Job) -> list[str]:
+    return (
+        ["A cell's fluxes stop when its net loss of carbon reaches that in its peat."] if "peat" in job.inputs else []
+    )
