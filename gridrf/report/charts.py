@@ -183,7 +183,7 @@ def regions(data: xr.Dataset, *, ax: Axes | None = None, most: int = 12, **selec
         raise GridrfError("There are no regions to rank. Pass `totals(..., regions=...)`.")
     main = main_variable(data)
     table, words = focus(data[[main, *parts_of(data)]].compute(), select)
-    names = ranked_regions(table)[:most][::-1]
+    names = (ranked_regions(table) or ranked_regions(data))[:most][::-1]
     table = table.sel(region=names)
     ax, rows = ax or new_axes((7.5, 1.6 + 0.3 * len(names))), np.arange(len(names))
     factor, units = readable_scale(

@@ -70,7 +70,9 @@ def ranked_regions(table: xr.Dataset) -> list[str]:
         for name in (main_variable(table), *parts_of(table))
     ]
     size = np.fmax.reduce([each.values for each in sizes])[1:]
-    return [str(table["region"].values[k + 1]) for k in np.argsort(-size, kind="stable") if size[k] > 0]
+    main = abs(table[main_variable(table)])
+    ever = main.max([dim for dim in main.dims if dim != "region"]).values[1:] > 0  # in another year or scenario
+    return [str(table["region"].values[k + 1]) for k in np.argsort(-size, kind="stable") if size[k] > 0 or ever[k]]
 
 
 def region_label(table: xr.Dataset, region: str) -> str:

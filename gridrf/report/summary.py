@@ -112,7 +112,7 @@ def _case_table(run: ComputedRun) -> TextTable:
 
 def _region_table(run: ComputedRun, most: int | None) -> TextTable:
     table, words = focus(as_spoken(run.totals))
-    ranked = ranked_regions(table)
+    ranked = ranked_regions(run.totals)
     names = [main_variable(table), *parts_of(table), *run.method.presentation.by_region]
     rows = [[region, *(span(table[name].sel(region=region), 3) for name in names)] for region in ranked[:most]]
     header = ["region", *(_heading(table[name]) for name in names)]

@@ -36,6 +36,7 @@ def test_each_cell_runs_out_in_its_own_year_in_each_scenario_and_member(tmp_path
         "method": "impulse",
         "inputs": {"co2": co2, "peat": {"path": str(saved(peat, tmp_path / "peat.nc")), **land}},
         "years": [2001, 2070],
+        "grid": 1.0,
         "scenarios": {"wet": {"from": 2021, "inputs": {"co2": {"scale": 0}}, "phases": [{"years": 2, "inputs": {"co2": {"scale": 0.5}}}]}},
         "domain": {"lat": [50, 57], "lon": [0, 10]},
         "regions": {"boxes": {"west": {"lon": [0, 4]}}},
@@ -95,3 +96,11 @@ def test_phases_under_a_ramp_agree_with_following_each_piece_of_land(ramp, first
     fluxes *= np.diff(lost, prepend=0) / fluxes[0]
     wanted = plain.forcing("co2", fluxes[0]) + plain.forcing("ch4", fluxes[1])
     assert result.rf_total.sel(scenario="wet").values == near(wanted, 2e-3)
+
+
+@pytest.mark.parametrize("deep", [2.0, 90.0])
+def test_a_region_whose_peat_is_gone_keeps_its_row_in_the_report(tmp_path, deep):
+    inputs = {"co2": grid(1.0, CO2), "peat": grid(np.where(np.arange(10) < 5, 1.0, deep))}
+    boxes = {"thin": {"lon": [0, 5]}, "deep": {"lon": [5, 10]}}
+    gridrf.run({"method": "equivalents", "inputs": inputs, "years": [2001, 2020], "regions": {"boxes": boxes}}, tmp_path)
+    assert "All 2 regions with a value" in (tmp_path / "report.html").read_text("utf-8")
