@@ -18,6 +18,7 @@ from gridrf.field.kinds import AMOUNT_SCALE, KINDS, TOTAL_UNITS, without_species
 from gridrf.version import __version__
 
 ILLUSTRATIVE = "The spatial pattern is illustrative, not data."
+OWN_FACTOR = "own"  # among the `factors` of a field: anything that is not from a shipped one
 
 Labelled = xr.DataArray | xr.Dataset
 Data = TypeVar("Data", xr.DataArray, xr.Dataset)

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing
-from gridrf.field.meaning import Meaning, attach, derived, label_of, meaning_of, merge
+from gridrf.field.meaning import OWN_FACTOR, Meaning, attach, derived, label_of, meaning_of, merge
 from gridrf.field.steps import is_timed, on_common_steps
 from gridrf.lazy.blocks import apply, stack, sum_known
 
@@ -28,6 +28,8 @@ def _joint_meaning(fields: Sequence[xr.DataArray]) -> Meaning:
     if len({meaning.basis or "balance" for meaning in meanings}) > 1:
         raise GridrfError(f"{listing(labels)} differ in `basis`. Layers and members must share one.")
     spreads = {meaning.relative_spread for meaning in meanings}
+    if any(meaning.factors for meaning in meanings):
+        meanings = [replace(meaning, factors=meaning.factors or (OWN_FACTOR,)) for meaning in meanings]
     return replace(
         merge(*meanings),
         source=listing(labels, 3),

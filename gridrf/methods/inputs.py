@@ -11,6 +11,7 @@ import xarray as xr
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing, warn
 from gridrf.field.cells import grid_of, grids_of, is_map, is_on_parcels
+from gridrf.field.ensemble import Ensemble
 from gridrf.field.meaning import attach, is_amount, label_of, meaning_of, member_dims
 from gridrf.field.regrid import common_grid, flag_unconfined, is_unplaced
 from gridrf.grid.box import Box, enclosing
@@ -180,3 +181,10 @@ def on_same_regions(fields: Sequence[xr.DataArray]) -> Callable[[xr.DataArray], 
         return field.reindex(region=names)
 
     return spread
+
+
+def as_land_of(values: Ensemble, owner: Ensemble | None) -> Ensemble:
+    """Beside an input that has no `fraction` to pass on, a constant holds for the same m2 as that does."""
+    if owner is None or any(meaning_of(field).confined for field in owner.fields):
+        return values
+    return values.map(lambda field: attach(field, replace(meaning_of(field), confined=True)))

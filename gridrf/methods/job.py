@@ -20,6 +20,7 @@ from gridrf.methods.inputs import (
     Fields,
     GridLike,
     YearsLike,
+    as_land_of,
     flag_extents,
     flag_lost_parcels,
     for_whole_cells,
@@ -86,6 +87,10 @@ class Job(Generic[Own]):
     def in_domain(self, domain: Box | None) -> Job[Own]:
         return self.map_fields(lambda field: with_domain(field, domain))
 
+    def on_shared_land(self) -> Job[Own]:
+        owners = self.method.land_of
+        return self.map(lambda name, each: as_land_of(each, self.inputs.get(owners[name])) if name in owners else each)
+
     def on_parcels(self) -> Job[Own]:
         """With values per m2 that are no maps laid out on the parcels, if all other inputs lie on some."""
         densities = [field for field in self.fields if meaning_of(field).is_density]
@@ -94,7 +99,7 @@ class Job(Generic[Own]):
 
     def in_cells(self, domain: Box | None) -> Job[Own]:
         """After the method's step per cell. Warns first about inputs that count for less or more land than meant."""
-        job = self.on_method_steps()
+        job = self.on_method_steps().on_shared_land()
         densities = [field for field in job.fields if meaning_of(field).is_density]
         if self.checked and any(map(is_map, densities)):
             flag_extents(densities, domain)

@@ -19,7 +19,7 @@ from gridrf.methods.equivalents.function import equivalents
 from gridrf.methods.inputs import Fields
 from gridrf.physics.acme import mean_co2_flux
 from gridrf.physics.gases import CO2_PER_C, GASES
-from gridrf.physics.parameters import ParameterSpec
+from gridrf.physics.parameters import ParameterSpec, resolve
 from gridrf.read.arguments import column_field
 from gridrf.read.reading import TableFormat
 from gridrf.read.tables.opening import read_table
@@ -104,6 +104,7 @@ def sites(
         By site: `car` (g C m-2 yr-1), ACME's terms and `rf_total` (W m-4), `co2eq` (GWP100, g CO2 m-2 yr-1)
         and `rf_gwp` (W m-4). ``attrs["units"]`` lists the units, and ``attrs["notes"]`` the rows that were left out.
     """
+    parameters = resolve(parameters)  # one set only
     if isinstance(table, str) and table == EXAMPLE and not os.path.exists(table):
         with as_file(files("gridrf") / "data" / "five-mires.csv") as path:
             read = read_table(path)

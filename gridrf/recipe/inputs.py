@@ -14,7 +14,7 @@ from gridrf.errors import about, diverted_warnings
 from gridrf.field.cells import grids_of, is_map, is_on_parcels, with_domain
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import attach, derived, meaning_of
+from gridrf.field.meaning import derived, meaning_of
 from gridrf.field.regrid import common_grid, is_unplaced, laid_out
 from gridrf.field.steps import settle
 from gridrf.grid.box import Box, enclosing
@@ -32,13 +32,6 @@ from gridrf.sources.origin import on_land
 from gridrf.sources.source import Setting, Source
 
 _DEFAULT_SPACING = 1.0  # degrees, where no input is a map
-
-
-def _as_land_of(values: Ensemble, owner: Ensemble | None) -> Ensemble:
-    """Beside an input that has no `fraction` to pass on, a constant holds for the same m2 as that does."""
-    if owner is None or any(meaning_of(field).confined for field in owner.fields):
-        return values
-    return values.map(lambda field: attach(field, replace(meaning_of(field), confined=True)))
 
 
 class Opener:
@@ -122,7 +115,7 @@ class Opener:
         recipe = self.recipe
         inputs = {name: self._open_input(name, source) for name, source in recipe.inputs.items()}
         job = Job(self.method, inputs, self._scenarios(), recipe.options)
-        job = job.map(lambda name, each: _as_land_of(each, inputs.get(self.method.land_of.get(name, ""))))
+        job = job.on_shared_land()
         grids = grids_of(job.fields)
         maps = [field for field in job.fields if is_map(field) and meaning_of(field).is_density]
         on_parcels = bool(maps) and all(map(is_on_parcels, maps))

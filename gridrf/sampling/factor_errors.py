@@ -37,7 +37,7 @@ def has_range(name: str, gas: str) -> bool:
 def without_range(name: str, gas: str) -> list[str]:
     """Words for the parts of a class's flux that are held fixed."""
     if name not in FACTORS:
-        return [f"the {gas.upper()} of your own classes"]
+        return [f"the {gas.upper()} that is not from a shipped factor"]
     return [f"the {part.name} of {name}" for part in FACTORS[name].parts.get(gas, ()) if part.limits is None]
 
 
@@ -58,7 +58,8 @@ def part_of_class(job: Job, gas: str, name: str, doubled: Doubled | None) -> Job
         for field in fields_of(job, gas):
             if len(meaning_of(field).factors) > 1:
                 raise GridrfError(
-                    f"{label_of(field)} mixes several classes, which only a recipe can tell apart. Use `gridrf.run`."
+                    f"{label_of(field)} mixes a class with other things, which only a recipe can tell apart. Use "
+                    f"`gridrf.run`."
                 )
 
         def own(field: xr.DataArray) -> xr.DataArray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridrf.errors import GridrfError, listing, lookup, warn
 from gridrf.field.kinds import Kind
-from gridrf.field.meaning import InputFile, Meaning
+from gridrf.field.meaning import OWN_FACTOR, InputFile, Meaning
 from gridrf.physics.gases import GASES
 from gridrf.physics.land.factors import FACTORS, Factor
 from gridrf.read.arguments import column_field
@@ -18,7 +18,6 @@ from gridrf.read.files import describe_file, expand
 from gridrf.read.reading import TableFormat
 from gridrf.read.tables.opening import read_table
 
-OWN_FACTOR = "own"  # stands for any class of the user's table
 _COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}
 
 

@@ -125,3 +125,8 @@ def test_the_fixed_background_case_of_the_manual():
     run = gridrf.impulse_response("-100 Tg CO2 yr-1", "1 Tg CH4 yr-1", years=[2025, 2200], switchover=True)
     assert run.rf_total.sel(year=[2050, 2100, 2200]).values * 1e3 == approx([-1.06, -5.07, -11.90], abs=0.005)
     assert run.switchover_year == 2032
+
+
+def test_a_table_of_sites_takes_one_set_at_a_time():
+    with pytest.raises(GridrfError, match="one set at a time"):
+        gridrf.sites(parameters=ALL)

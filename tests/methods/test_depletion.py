@@ -104,3 +104,7 @@ def test_a_region_whose_peat_is_gone_keeps_its_row_in_the_report(tmp_path, deep)
     boxes = {"thin": {"lon": [0, 5]}, "deep": {"lon": [5, 10]}}
     gridrf.run({"method": "equivalents", "inputs": inputs, "years": [2001, 2020], "regions": {"boxes": boxes}}, tmp_path)
     assert "All 2 regions with a value" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_constant_beside_a_plain_map_needs_no_fraction():
+    assert (gridrf.impulse_response(grid(1.0, CO2), peat="1 kg C m-2", years=[1, 9]).depleted_year == 4).all()

@@ -65,3 +65,9 @@ def test_no_factor_and_no_range_is_made_up():
     ch4 = open_field(kind="ch4", factors="rewetted_tropical")
     with pytest.raises(GridrfError, match="no published spread"):
         gridrf.uncertainty("impulse", {"ch4": ch4}, years=[1, 2], errors={"ch4": "spread"})
+
+
+def test_a_factors_range_does_not_spread_to_what_is_added_to_it():
+    co2 = open_field(kind="co2", basis="balance", add=[{"factors": "drained_tropical_sago"}, {"value": "3 kg CO2 m-2 yr-1"}])
+    with pytest.raises(GridrfError, match="only a recipe"):
+        gridrf.uncertainty("impulse", {"co2": co2}, years=[1, 2], errors={"co2": "spread"})

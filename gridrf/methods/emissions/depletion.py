@@ -118,8 +118,8 @@ def _one_member(job: Job, choice: Choice, period: RunPeriod, years: np.ndarray) 
 
 
 def _require_fit(job: Job, period: RunPeriod) -> None:
-    if "co2" not in job.inputs or job.inputs.keys() & {"stock", "age"}:
-        raise GridrfError("`peat` runs out by the flux `co2`. Give that, and not `stock` and `age`.")
+    if "co2" not in job.inputs:
+        raise GridrfError("`peat` runs out by the flux `co2`. Give that too.")
     require_one_form(job.fields)
     for field in filter(is_timed, job.fields):
         if period.remembers and field["year_start"].values[0] < period.first:

@@ -11,7 +11,7 @@ import xarray as xr
 from pydantic import Field
 
 from gridrf import limits
-from gridrf.errors import counted, listing
+from gridrf.errors import GridrfError, counted, listing
 from gridrf.field.steps import as_years, is_timed
 from gridrf.lazy.blocks import sum_known
 from gridrf.methods.ages import stock_and_age, with_ages
@@ -121,7 +121,9 @@ class Impulse(Method[ImpulseOptions]):
         require_any(job.inputs, (*GASES, "stock"), self.name)
         if job.options.years is not None:
             job = job.with_options(years=as_years(job.options.years))
-        if job.inputs.keys() & {"stock", "age"} and "peat" not in job.inputs:
+        if job.inputs.keys() & {"stock", "age"}:
+            if "peat" in job.inputs:
+                raise GridrfError("`peat` runs out by the flux `co2`. Give that, and not `stock` and `age`.")
             return _with_history(job)
         job = job.with_options(years=run_years(job.fields, job.options.years))
         return until_depleted(job, job.options.period) if "peat" in job.inputs else job
