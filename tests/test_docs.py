@@ -44,7 +44,9 @@ def users_files(tmp_path, monkeypatch):
     (tmp_path / "areas.csv").write_text(re.search(r"(?s)```text\n(.*?)```", TEXT["country.md"])[1])
     columns = [np.array(each, object) for each in (["north", "south"], ["cropland", "grassland"])]
     shapes = shapely.to_wkb(shapely.box(8, [53.01, 53], 8.01, [53.02, 53.01]))
-    pyogrio.raw.write(tmp_path / "parcels.gpkg", shapes, columns, ["parcel", "landuse"], geometry_type="Polygon", crs="EPSG:4326")
+    pyogrio.raw.write(
+        tmp_path / "parcels.gpkg", shapes, columns, ["parcel", "landuse"], geometry_type="Polygon", crs="EPSG:4326"
+    )
     monkeypatch.chdir(tmp_path)
     yield
     plt.close("all")

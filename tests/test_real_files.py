@@ -190,4 +190,6 @@ def test_faostat_s_drained_soils_by_country(data):
     assert table.co2eq_total.sel(region=["total", "Germany"]).values.ravel() == approx([830.848, 27.532], abs=1e-3)
     areas = {"areas": path, "factors": "drained_temperate_cropland"}
     table = gridrf.run({"method": "equivalents", "inputs": {"co2": areas}}).totals
-    assert table.class_area.sel(region=["total", "Germany"]).values.ravel() * 100 == approx([24_671_096, 1_110_177], abs=1)
+    assert table.class_area.sel(region=["total", "Germany"]).values.ravel() * 100 == approx(
+        [24_671_096, 1_110_177], abs=1
+    )

@@ -35,12 +35,16 @@ def test_acme_has_the_closed_form_and_agrees_with_a_long_run_of_even_growth(name
 
 def test_the_shipped_recipe_shows_all_four():
     net = gridrf.run("co2-responses").totals.rf_total.sel(region="total", parameters_member=list(NET))
-    assert net.sel(stock_member="250 Pg", ch4_member="38 Tg").values == approx([each[2] for each in NET.values()], abs=1e-5)
+    assert net.sel(stock_member="250 Pg", ch4_member="38 Tg").values == approx(
+        [each[2] for each in NET.values()], abs=1e-5
+    )
 
 
 def test_slow_pools_are_exact_in_each_cell_beside_other_sets(tmp_path):
     stock, age = grid(noise(10, 90)), grid(noise(1200, 11_000, 1), "yr")
-    result = gridrf.run({"inputs": {"stock": stock, "age": age}, "parameters": ALL, "uncertainty": {"samples": 400}}, tmp_path)
+    result = gridrf.run(
+        {"inputs": {"stock": stock, "age": age}, "parameters": ALL, "uncertainty": {"samples": 400}}, tmp_path
+    )
     shape = CO2_RESPONSES["dommain2018"]
     share = sum(a * tau * -np.expm1(-age / tau) / age for a, tau in zip(shape.shares, shape.lifetimes, strict=True))
     wanted = -1.74e-15 * 44.009 / 12.011 * by_hand(stock * share)
@@ -63,7 +67,9 @@ def test_members_of_parameters_go_with_scenarios_and_metrics():
     for method in (gridrf.impulse_response, gridrf.equivalents):
         both = method(**options, parameters={"members": sets})
         for name, own in sets.items():
-            xr.testing.assert_allclose(both.sel(parameters_member=name, drop=True), method(**options, parameters=own), atol=0, rtol=1e-12)
+            xr.testing.assert_allclose(
+                both.sel(parameters_member=name, drop=True), method(**options, parameters=own), atol=0, rtol=1e-12
+            )
 
 
 def test_a_background_far_from_that_of_the_response_is_pointed_out():
@@ -97,9 +103,14 @@ def test_a_recipe_of_format_1_keeps_its_ranges():
     assert "co2_response" in gridrf.run({**recipe, "format_version": 2}).uncertainty.source
 
 
-@pytest.mark.parametrize(("gas", "wanted"), [("ch4", [81.27, 28.01, 8.16, 11.22, 5.57]), ("n2o", [273.43, 274.34, 132.55, 291.33, 234.81])])
+@pytest.mark.parametrize(
+    ("gas", "wanted"), [("ch4", [81.27, 28.01, 8.16, 11.22, 5.57]), ("n2o", [273.43, 274.34, 132.55, 291.33, 234.81])]
+)
 def test_the_feedback_gives_the_metrics_of_fine_steps(gas, wanted):
-    gwp, gtp = (gridrf.emission_metric(gas, *each, parameters=FEEDBACK) for each in (("gwp", [20, 100, 500]), ("gtp", [50, 100])))
+    gwp, gtp = (
+        gridrf.emission_metric(gas, *each, parameters=FEEDBACK)
+        for each in (("gwp", [20, 100, 500]), ("gtp", [50, 100]))
+    )
     assert [*gwp.values, *gtp.values] == near(wanted, 3e-3)
 
 

@@ -37,7 +37,13 @@ def test_each_cell_runs_out_in_its_own_year_in_each_scenario_and_member(tmp_path
         "inputs": {"co2": co2, "peat": {"path": str(saved(peat, tmp_path / "peat.nc")), **land}},
         "years": [2001, 2070],
         "grid": 1.0,
-        "scenarios": {"wet": {"from": 2021, "inputs": {"co2": {"scale": 0}}, "phases": [{"years": 2, "inputs": {"co2": {"scale": 0.5}}}]}},
+        "scenarios": {
+            "wet": {
+                "from": 2021,
+                "inputs": {"co2": {"scale": 0}},
+                "phases": [{"years": 2, "inputs": {"co2": {"scale": 0.5}}}],
+            }
+        },
         "domain": {"lat": [50, 57], "lon": [0, 10]},
         "regions": {"boxes": {"west": {"lon": [0, 4]}}},
         "uncertainty": {"samples": 50, "years": [2070]},
@@ -53,7 +59,9 @@ def test_each_cell_runs_out_in_its_own_year_in_each_scenario_and_member(tmp_path
     with xr.open_dataset(tmp_path / "out/forcing.nc") as maps:
         own = maps.sel(co2_member="fast", scenario="baseline")
         assert (own.depleted_year.values == 2000 + np.ceil(peat.values)).all()
-        assert total(own.rf_total.isel(year=0, drop=True)) == near(fast.rf_total.sel(scenario="baseline", year=2070).item(), 1e-6)
+        assert total(own.rf_total.isel(year=0, drop=True)) == near(
+            fast.rf_total.sel(scenario="baseline", year=2070).item(), 1e-6
+        )
     xr.testing.assert_allclose(gridrf.run(tmp_path / "out/recipe.yaml").totals, result.totals)
 
 
@@ -82,9 +90,14 @@ def test_gaps_in_the_peat_are_pointed_out_and_errors_refused():
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(ramp=st.integers(0, 12), first=st.integers(1, 8), second=st.integers(1, 30), carbon=st.floats(0.5, 30))
 def test_phases_under_a_ramp_agree_with_following_each_piece_of_land(ramp, first, second, carbon):
-    phases = [{"years": first, "inputs": {"ch4": f"0.09 {CH4}"}}, {"years": second, "inputs": {"ch4": {"scale": 4}, "co2": f"1 {CO2}"}}]
+    phases = [
+        {"years": first, "inputs": {"ch4": f"0.09 {CH4}"}},
+        {"years": second, "inputs": {"ch4": {"scale": 4}, "co2": f"1 {CO2}"}},
+    ]
     scenario = {"from": 5, "ramp": ramp, "inputs": {"co2": f"0.2 {CO2}", "ch4": f"0.02 {CH4}"}, "phases": phases}
-    result = gridrf.impulse_response(f"3 {CO2}", f"0.01 {CH4}", peat=f"{carbon} kg C m-2", years=[0, 29], scenarios={"wet": scenario})
+    result = gridrf.impulse_response(
+        f"3 {CO2}", f"0.01 {CH4}", peat=f"{carbon} kg C m-2", years=[0, 29], scenarios={"wet": scenario}
+    )
 
     changed = 5 + ramp * (np.arange(2400) + 0.5) / 2400  # when each piece of land does
     since = np.arange(30)[:, None] + 0.5 - np.floor(changed) - (0.5 if ramp else 0)
@@ -102,7 +115,9 @@ def test_phases_under_a_ramp_agree_with_following_each_piece_of_land(ramp, first
 def test_a_region_whose_peat_is_gone_keeps_its_row_in_the_report(tmp_path, deep):
     inputs = {"co2": grid(1.0, CO2), "peat": grid(np.where(np.arange(10) < 5, 1.0, deep))}
     boxes = {"thin": {"lon": [0, 5]}, "deep": {"lon": [5, 10]}}
-    gridrf.run({"method": "equivalents", "inputs": inputs, "years": [2001, 2020], "regions": {"boxes": boxes}}, tmp_path)
+    gridrf.run(
+        {"method": "equivalents", "inputs": inputs, "years": [2001, 2020], "regions": {"boxes": boxes}}, tmp_path
+    )
     assert "All 2 regions with a value" in (tmp_path / "report.html").read_text("utf-8")
 
 

@@ -23,22 +23,34 @@ def test_gdal_places_the_maps(tmp_path, form, place):
     stock = grid(noise(1, 90), lon=lon)
     with small_blocks():
         result = gridrf.run({"inputs": {"stock": stock}, "domain": domain, "format": form}, tmp_path)
-    with rasterio.open(f"NETCDF:{tmp_path / 'forcing.nc'}:rf_total" if form == "netcdf" else tmp_path / "forcing.tif") as file:
+    with rasterio.open(
+        f"NETCDF:{tmp_path / 'forcing.nc'}:rf_total" if form == "netcdf" else tmp_path / "forcing.tif"
+    ) as file:
         assert file.crs.to_epsg() == 4326
         assert tuple(file.bounds) == near(bounds)
         x = bounds[2] - 1.5
-        wanted = stock.sel(lat=52.5, lon=(x + 180) % 360 - 180).item() * result.totals.rf_total / result.totals.stock / 1e12
+        wanted = (
+            stock.sel(lat=52.5, lon=(x + 180) % 360 - 180).item() * result.totals.rf_total / result.totals.stock / 1e12
+        )
         assert next(file.sample([(x, 52.5)]))[0] == near(wanted.item(), 1e-6)
 
 
 def test_a_geotiff_has_described_bands_that_sum_to_the_totals_and_regions_beside_it(tmp_path):
-    inputs = {"stock": {"members": {"a": grid(50.0), "b": grid(90.0)}}, "ch4": {"members": {"x": grid(0.01, CH4), "y": grid(0.02, CH4)}}}
-    result = gridrf.run({"inputs": inputs, "domain": "Netherlands", "regions": "countries", "format": "geotiff"}, tmp_path)
+    inputs = {
+        "stock": {"members": {"a": grid(50.0), "b": grid(90.0)}},
+        "ch4": {"members": {"x": grid(0.01, CH4), "y": grid(0.02, CH4)}},
+    }
+    result = gridrf.run(
+        {"inputs": inputs, "domain": "Netherlands", "regions": "countries", "format": "geotiff"}, tmp_path
+    )
     net = result.totals.rf_total.sel(region="total")
     with rasterio.open(tmp_path / "forcing.tif") as file:
         assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
         bands = dict(zip(file.descriptions, file.read().astype(float), strict=True))
-    for name, wanted in (("rf_total stock_member=b ch4_member=x", net.sel(stock_member="b", ch4_member="x")), ("rf_total_mean", net.mean())):
+    for name, wanted in (
+        ("rf_total stock_member=b ch4_member=x", net.sel(stock_member="b", ch4_member="x")),
+        ("rf_total_mean", net.mean()),
+    ):
         assert np.nansum(bands[name] * bands["cell_area"]) == near(wanted.item(), 1e-6)
     described, _, _, values = pyogrio.raw.read(tmp_path / "regions.gpkg")
     columns = dict(zip(described["fields"], values, strict=True))
@@ -76,7 +88,9 @@ def test_a_geotiff_of_a_cut_domain_reopens_with_its_total(tmp_path, domain):
 
 
 def test_a_users_regions_file_may_lie_in_the_output_folder(tmp_path):
-    gridrf.run({"inputs": {"stock": grid()}, "regions": {"boxes": {"a": {"lon": [0, 5]}}}, "format": "geotiff"}, tmp_path / "a")
+    gridrf.run(
+        {"inputs": {"stock": grid()}, "regions": {"boxes": {"a": {"lon": [0, 5]}}}, "format": "geotiff"}, tmp_path / "a"
+    )
     own = (tmp_path / "a/regions.gpkg").rename(tmp_path / "regions.gpkg")
     result = gridrf.run({"inputs": {"stock": grid()}, "regions": {"path": own, "name": "region"}}, tmp_path)
     assert own.exists()

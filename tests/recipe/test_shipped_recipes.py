@@ -14,7 +14,17 @@ from gridrf.recipe.files import load_recipe
 from gridrf.recipe.plan import make_plan
 from gridrf.recipe.shipped import shipped_recipes
 
-OFFLINE = ["northern-mires", "holocene", "frolking-scenarios", "rewetting", "drained-forest", "sequestration", "country", "parcels", "co2-responses"]
+OFFLINE = [
+    "northern-mires",
+    "holocene",
+    "frolking-scenarios",
+    "rewetting",
+    "drained-forest",
+    "sequestration",
+    "country",
+    "parcels",
+    "co2-responses",
+]
 WORLD = {"lat": (-90, 90), "lon": (-180, 180), "step": 15}
 NORTH = box_area(45, 90)
 

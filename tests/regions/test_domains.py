@@ -5,7 +5,20 @@ import pytest
 import xarray as xr
 
 import gridrf
-from builders import CH4, GLOBE, cli, grid, near, noise, raster, recipe_file, saved, small_blocks, table_of, total, warned
+from builders import (
+    CH4,
+    cli,
+    grid,
+    near,
+    noise,
+    raster,
+    recipe_file,
+    saved,
+    small_blocks,
+    table_of,
+    total,
+    warned,
+)
 from gridrf import GridrfError, open_field
 
 NORTH = {"lat": (40, 84), "lon": (-180, 180)}

@@ -1,7 +1,6 @@
 import geopandas
 import numpy as np
 import pytest
-from gridrf.grid import shares
 import regionmask
 import shapely
 from hypothesis import given
@@ -10,6 +9,7 @@ from pytest import approx
 
 import gridrf
 from builders import R, box_area, grid, noise, saved, small_blocks, total, warned
+from gridrf.grid import shares
 
 WORLD = grid(1.0, lat=(-90, 90), lon=(0, 360), step=10)
 

@@ -21,11 +21,19 @@ def test_every_class_has_the_values_and_ranges_of_the_compiled_tables(data):
         for row in csv.DictReader((data / f"factors/ipcc2013_tier1_{state}.csv").read_text("utf-8").splitlines()):
             parts = {part.name: part for own in FACTORS[f"{state}_{row['class']}"].parts.values() for part in own}
             land = "ch4_land_kgCH4_ha" if state == "drained" else "ch4_kgC_ha"
-            columns = {"CO2": ("co2_tC_ha", "co2"), "DOC": ("doc_tC_ha", "doc"), "CH4": (land, "ch4"), "ditch CH4": ("ch4_ditch_kgCH4_ha", "ditch"), "N2O": ("n2o_kgN_ha", "n2o")}
+            columns = {
+                "CO2": ("co2_tC_ha", "co2"),
+                "DOC": ("doc_tC_ha", "doc"),
+                "CH4": (land, "ch4"),
+                "ditch CH4": ("ch4_ditch_kgCH4_ha", "ditch"),
+                "N2O": ("n2o_kgN_ha", "n2o"),
+            }
             assert parts.keys() == {name for name, (value, _) in columns.items() if row.get(value)}
             for name, part in parts.items():
                 value, stem = columns[name]
-                assert [part.value, *(part.limits or ())] == [float(row[key]) for key in (value, f"{stem}_lo", f"{stem}_hi") if row[key]]
+                assert [part.value, *(part.limits or ())] == [
+                    float(row[key]) for key in (value, f"{stem}_lo", f"{stem}_hi") if row[key]
+                ]
             if "ditch CH4" in parts:
                 assert parts["ditch CH4"].weight == near(float(row["ditch_share"]) / 1e4)
             found += 1
@@ -46,11 +54,16 @@ def test_the_classes_of_a_map_and_of_a_scenario_err_each_on_their_own():
     classes = grid(np.where(np.arange(10) < 4, 1.0, 2.0), "1")
     drained = {"path": classes, "factors": {1: "drained_tropical_plantation_short", 2: "rewetted_tropical"}}
     wet = {"path": classes, "factors": {"other": "rewetted_boreal_poor"}}
-    result = gridrf.run({
-        "method": "impulse", "inputs": {"co2": {**drained, "basis": "balance"}}, "years": [1, 3], "maps": False,
-        "scenarios": {"wet": {"from": 1, "inputs": {"co2": {**wet, "basis": "balance"}}}},
-        "uncertainty": {"errors": {"co2": "spread"}, "ranges": FIXED, "samples": 40_000},
-    })
+    result = gridrf.run(
+        {
+            "method": "impulse",
+            "inputs": {"co2": {**drained, "basis": "balance"}},
+            "years": [1, 3],
+            "maps": False,
+            "scenarios": {"wet": {"from": 1, "inputs": {"co2": {**wet, "basis": "balance"}}}},
+            "uncertainty": {"errors": {"co2": "spread"}, "ranges": FIXED, "samples": 40_000},
+        }
+    )
     per_tonne = gridrf.impulse_response("1 t C ha-1 yr-1", years=[1, 3], at=3).rf_total.item()
     widths = np.ptp(result.uncertainty.rf_total.sel(region="total", year=3).values, axis=-1) / per_tonne
     areas = np.array([0.4, 1]) * by_hand(grid(1.0))
@@ -68,6 +81,8 @@ def test_no_factor_and_no_range_is_made_up():
 
 
 def test_a_factors_range_does_not_spread_to_what_is_added_to_it():
-    co2 = open_field(kind="co2", basis="balance", add=[{"factors": "drained_tropical_sago"}, {"value": "3 kg CO2 m-2 yr-1"}])
+    co2 = open_field(
+        kind="co2", basis="balance", add=[{"factors": "drained_tropical_sago"}, {"value": "3 kg CO2 m-2 yr-1"}]
+    )
     with pytest.raises(GridrfError, match="only a recipe"):
         gridrf.uncertainty("impulse", {"co2": co2}, years=[1, 2], errors={"co2": "spread"})

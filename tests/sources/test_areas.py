@@ -30,11 +30,15 @@ def source(tmp_path):
 
 def test_areas_by_region_and_year_give_totals_and_class_areas(source, tmp_path):
     areas = source(LONG)
-    table = gridrf.run({"method": "equivalents", "table": "ar5", "inputs": {"co2": areas, "ch4": areas}}, tmp_path / "out").totals
+    table = gridrf.run(
+        {"method": "equivalents", "table": "ar5", "inputs": {"co2": areas, "ch4": areas}}, tmp_path / "out"
+    ).totals
     tonnes = table.co2eq_total.sel(horizon=100) * 1e6
     assert tonnes.sel(region="north").values == near([7000 + 280, 6400 + 280 + 112])
     assert tonnes.sel(region="total").values == near([8780, 8292])
-    assert table.class_area.sel(region="total", year=2021).sel({"class": ["crop", "grass", "wet"]}).values == near([1.3, 2, 0.2])
+    assert table.class_area.sel(region="total", year=2021).sel({"class": ["crop", "grass", "wet"]}).values == near(
+        [1.3, 2, 0.2]
+    )
 
 
 @pytest.mark.parametrize(
@@ -43,7 +47,10 @@ def test_areas_by_region_and_year_give_totals_and_class_areas(source, tmp_path):
         ("class,area (km2)\ncrop,1\ngrass,2\n", {}),
         ("Land use;Area_ha\nCrop;100\nGrass;200\nTotal;300\n", {}),
         ("class,soil,area\ncrop,fen,60\ncrop,bog,40\ngrass,fen,200\n", {"units": "ha"}),
-        ("class,area (kha)\nAcker,0.1\nWiese,0.2\nWald,5\n", {"factors": {"Acker": "crop", "Wiese": "grass", "other": "none"}}),
+        (
+            "class,area (kha)\nAcker,0.1\nWiese,0.2\nWald,5\n",
+            {"factors": {"Acker": "crop", "Wiese": "grass", "other": "none"}},
+        ),
         ("class,2020,2021\ncrop,100,100\ngrass,200,200\n", {"units": "ha"}),
     ],
 )
@@ -73,7 +80,9 @@ def test_a_scenario_is_another_table(source, tmp_path):
     before = source("region,class,area (ha)\nnorth,crop,100\nsouth,crop,50\n")
     (tmp_path / "after.csv").write_text("region,class,area (ha)\nsouth,crop,50\nnorth,wet,100\n")
     scenarios = {"wet": {"from": 2031, "inputs": {"co2": {**before, "areas": tmp_path / "after.csv"}}}}
-    table = gridrf.run({"method": "equivalents", "inputs": {"co2": before}, "years": [2026, 2040], "scenarios": scenarios}).totals
+    table = gridrf.run(
+        {"method": "equivalents", "inputs": {"co2": before}, "years": [2026, 2040], "scenarios": scenarios}
+    ).totals
     avoided = table.co2eq_avoided.sel(scenario="wet", year=2040, horizon=100, region=["total", "north", "south"])
     assert avoided.values * 1e6 == pytest.approx([30_000, 30_000, 0])
 

@@ -27,7 +27,14 @@ T_CO2, T_CH4 = "t CO2 ha-1 yr-1", "t CH4 ha-1 yr-1"
 
 
 def vector_file(path, shapes=SHAPES, columns=COLUMNS, crs="EPSG:25833"):
-    pyogrio.raw.write(str(path), shapely.to_wkb(shapes), list(columns.values()), list(columns), geometry_type=shapes[0].geom_type, crs=crs)
+    pyogrio.raw.write(
+        str(path),
+        shapely.to_wkb(shapes),
+        list(columns.values()),
+        list(columns),
+        geometry_type=shapes[0].geom_type,
+        crs=crs,
+    )
     return path
 
 
@@ -64,7 +71,9 @@ def test_codes_cover_and_a_selection(parcels):
 
 def test_a_column_of_percent_cover_confines_a_map(tmp_path):
     cells = vector_file(tmp_path / "c.shp", columns={"BOG": np.array([50.0, 10, 0])})
-    field = open_field(grid(2.0, T_CO2, lon=(10, 20)), kind="co2", fraction={"path": cells, "variable": "BOG", "units": "%"})
+    field = open_field(
+        grid(2.0, T_CO2, lon=(10, 20)), kind="co2", fraction={"path": cells, "variable": "BOG", "units": "%"}
+    )
     assert tonnes(field) == near(2 * HA @ [0.5, 0.1, 0], 1e-6)
 
 
@@ -94,7 +103,9 @@ def test_yearly_and_avoided_tonnes_are_those_of_plain_arithmetic(parcels, curve,
     avoided = (30 - ramp / 2) * (before - after)
     assert table.co2eq_avoided.sel(scenario="rewet").values * 1e6 == near(avoided, 1e-6)
     with xr.open_dataset(tmp_path / "out/forcing.nc") as maps:
-        assert float((maps.co2eq_avoided.sel(scenario="rewet") * maps.cell_area).sum()) / 1e3 == near(avoided.sum(), 1e-6)
+        assert float((maps.co2eq_avoided.sel(scenario="rewet") * maps.cell_area).sum()) / 1e3 == near(
+            avoided.sum(), 1e-6
+        )
         assert total(maps.co2eq_avoided.sel(scenario="rewet")) * 1e6 == near(avoided.sum(), 1e-6)
 
 
@@ -111,7 +122,9 @@ def test_a_scenario_on_some_parcels_says_that_the_others_are_gone(parcels):
 def test_the_curve_applies_to_each_cell_of_a_raster_within_the_parcels(parcels, curve, tmp_path):
     levels = np.where(np.arange(20) < 10, -100.0 * 0.8, 0.0)[:, None] * np.ones(20)  # wet south of Y
     raster(tmp_path / "wt.tif", levels, "EPSG:25833", (100, 0, X - 1000, 0, -100, Y + 1000))
-    field = open_field(kind="co2", curve=curve, water_table={"path": tmp_path / "wt.tif", "units": "cm"}, fraction={"path": parcels})
+    field = open_field(
+        kind="co2", curve=curve, water_table={"path": tmp_path / "wt.tif", "units": "cm"}, fraction={"path": parcels}
+    )
     assert tonnes(field) == near(40 * (HA[0] + HA[2]), 1e-4)
 
 
@@ -138,7 +151,9 @@ def test_parcels_go_with_members_a_domain_and_uncertainty(parcels):
     members = {"members": {"low": classes(parcels), "high": {**classes(parcels), "fraction": 0.5}}}
     recipe = {"method": "impulse", "inputs": {"co2": members}, "years": [2000, 2020]}
     domain = {"path": parcels, "select": {"parcel": ["North", "Old"]}}
-    result = gridrf.run({**recipe, "domain": domain, "uncertainty": {"samples": 200, "seed": 1, "errors": {"co2": 0.1}}})
+    result = gridrf.run(
+        {**recipe, "domain": domain, "uncertainty": {"samples": 200, "seed": 1, "errors": {"co2": 0.1}}}
+    )
     whole = result.totals.sel(region="total", year=2020)
     assert whole.co2.values * 1e6 == near(np.array([1, 0.5]) * (HA @ [29, 0, 10]), 1e-6)
     assert gridrf.totals(result.maps).rf_total.values.ravel() == near(whole.rf_total.values, 1e-6)
@@ -183,7 +198,9 @@ def test_a_shapefile_without_its_crs_is_refused(tmp_path):
 
 def test_inspect_and_new_lead_to_a_recipe_that_runs(parcels, tmp_path):
     assert "cropland (20.016 ha)" in cli("inspect", parcels).stdout
-    starter = cli("new", "--co2", parcels).stdout.replace("    # factors:", "    factors:").replace('    #   "', '      "')
+    starter = (
+        cli("new", "--co2", parcels).stdout.replace("    # factors:", "    factors:").replace('    #   "', '      "')
+    )
     (tmp_path / "r.yaml").write_text(starter.replace("FACTOR", "fen"))
     assert gridrf.run(tmp_path / "r.yaml").totals.co2.item() * 1e6 == approx(-0.5496 * HA.sum(), rel=1e-4)
 
