@@ -3,8 +3,8 @@
     pip install fair
     python examples/fair_from_emissions.py out/emissions.csv
 
-The background here is made up, and FaIR has its uncalibrated defaults. For numbers to publish, put a scenario such as an
-SSP in `background`, and a calibrated ensemble in `forcing`.
+The background here is made up, and FaIR has its uncalibrated defaults. For numbers to publish, put a scenario such as
+an SSP in `background`, and a calibrated ensemble in `forcing`.
 """
 
 import sys

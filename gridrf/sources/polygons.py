@@ -81,7 +81,7 @@ def _as_one_shape(feature: Features, parts: np.ndarray) -> np.ndarray:
     with diverted_warnings(lambda repeated: None):
         usual = polygons_on_map(replace(feature, shapes=valid), ["it"])[0]
     areas = [polygon_areas(each, WGS84).sum() for each in (usual, merged)]
-    return usual if np.isclose(*areas, rtol=0.01) else merged
+    return usual if np.isclose(areas[0], areas[1], rtol=0.01) else merged
 
 
 def placed_polygons(features: Features) -> tuple[np.ndarray, np.ndarray]:
