@@ -28,7 +28,7 @@ WORKS = {
         "Meinshausen et al. (2020). Geoscientific Model Development 13. doi:10.5194/gmd-13-3571-2020"
     ),
     "Dommain et al. 2018": "Dommain et al. (2018). A CO2 response with slow pools; cited second-hand.",
-    "Jeltsch-Thoemmes and Joos 2020": "Jeltsch-Thoemmes and Joos (2020). A CO2 response with slow pools; cited second-hand.",
+    "Jeltsch-Thoemmes and Joos 2020": "Jeltsch-Thoemmes and Joos (2020). A CO2 response; cited second-hand.",
     "Gasser et al. 2017": "Gasser et al. (2017). The climate-carbon feedback, as chapter 7 of AR6 applies it.",
     "Olivie and Peters 2013": "Olivie and Peters (2013). The spread of CO2 responses, Table 5; cited second-hand.",
     "Sierra et al. 2021": "Sierra et al. (2021). Biogeosciences 18. doi:10.5194/bg-18-1029-2021",
