@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from gridrf.methods.impulse.history import flux_history
     from gridrf.methods.impulse.response import impulse_response
     from gridrf.methods.impulse.switchover import switchover
-
-    pass
     from gridrf.methods.sequestration.site_model import nonlinear_sequestration
     from gridrf.methods.sites import sites
     from gridrf.output.write import write

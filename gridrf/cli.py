@@ -86,11 +86,12 @@ def run(recipe: str, output: str | None, **options: Any) -> None:
     result = runner.run(recipe, output, progress=True, **options)
     show_summary(result)
     say()
-    say(
-        f"Wrote to {output}: {', '.join(path.name for path in result.files)}"
-        if output
-        else "Nothing was written. Add -o DIR for maps, tables and a report."
-    )
+    if not output:
+        say("Nothing was written. Add -o DIR for maps, tables and a report.")
+        return
+    folder = Path(output).expanduser().absolute()
+    names = dict.fromkeys(path.name if path.parent == folder else f"{path.parent.name}/" for path in result.files)
+    say(f"Wrote to {output}: {', '.join(names)}")
 
 
 @commands.command()
@@ -177,29 +178,21 @@ def sites(table: str, parameters: str, as_csv: bool, strict: bool, **saved_as: s
     """
     from gridrf.methods import sites as method
     from gridrf.output.tidy import as_text, write_rows
-    from gridrf.report.summary import TextTable
-    from gridrf.report.terminal import say, show_table
-    from gridrf.report.wording import number
+    from gridrf.report.tables import site_table
+    from gridrf.report.terminal import show_table
 
     frame = method.sites(table, parameters=parameters, **saved_as)
     refuse_warnings(_warnings_so_far() if strict else [])
     for note in frame.attrs["notes"]:
         _to_stderr("Note", note)
-    header = ["site", *(f"{name} ({units})" for name, units in frame.attrs["units"].items())]
-    rows = list(zip(frame.index, frame.to_numpy().tolist(), strict=True))
-    if as_csv:
-        text = io.StringIO(newline="")
-        write_rows(text, header, ([as_text(site), *values] for site, values in rows))
-        click.echo(text.getvalue().encode(), nl=False)  # as bytes, whatever the console's encoding and line ends
+    if not as_csv:
+        show_table(site_table(frame, f"Sites in {Path(table).name}"))
         return
-    show_table(
-        TextTable(f"Sites in {Path(table).name}", header, [[site, *map(number, values)] for site, values in rows])
-    )
-    say()
-    say(
-        "W m-4 is global mean forcing per m2 of mire. "
-        "rf_total is by ACME, and rf_gwp from the CO2-equivalent flux (GWP100)."
-    )
+    header = ["site", *(f"{name} ({units})" for name, units in frame.attrs["units"].items())]
+    rows = zip(frame.index, frame.to_numpy().tolist(), strict=True)
+    text = io.StringIO(newline="")
+    write_rows(text, header, ([as_text(site), *values] for site, values in rows))
+    click.echo(text.getvalue().encode(), nl=False)  # as bytes, whatever the console's encoding and line ends
 
 
 def main() -> None:

@@ -10,11 +10,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from gridrf.errors import GridrfError, refuse_warnings, warn
+import xarray as xr
+
+from gridrf.errors import GridrfError, refuse_warnings
 from gridrf.field.cells import is_map
 from gridrf.lazy.progress import progress_bar
 from gridrf.lazy.schedulers import scheduled
-from gridrf.output.folder import NAMES, RECORD, earlier_outputs, replaceable
+from gridrf.output.folder import FIGURES, NAMES, RECORD, earlier_outputs, is_free, replaceable
 from gridrf.output.geopackage import write_regions
 from gridrf.output.iamc import write_emissions
 from gridrf.output.staging import Stage, local_path, protect_inputs, staged
@@ -23,8 +25,10 @@ from gridrf.output.write import begin
 from gridrf.recipe.computing import ComputedRun, collecting_warnings, compute_plan
 from gridrf.recipe.files import load_recipe, to_yaml
 from gridrf.recipe.plan import Plan, make_plan
-from gridrf.report import summary
-from gridrf.report.html import notebook_html, report_html
+from gridrf.report.answer import caveats, headline
+from gridrf.report.html import Picture, notebook_html, report_html
+from gridrf.report.previews import previews
+from gridrf.report.wording import untypeset
 from gridrf.version import FORMAT_VERSION, __version__
 
 
@@ -60,10 +64,11 @@ class Result(ComputedRun):
             for line in (*account.notes, account.statement())
             if line
         ]
-        return [*inputs, *summary.provisos(self), *self.warnings]
+        left_out = [] if self.uncertainty is None else [f"Not sampled: {self.uncertainty.attrs['left_out']}."]
+        return [*inputs, *map(untypeset, caveats(self)), *left_out, *self.warnings]
 
     def __repr__(self) -> str:
-        return f"<gridrf.Result: {summary.headline(self)}>"
+        return f"<gridrf.Result: {untypeset(headline(self))}>"
 
     def _repr_html_(self) -> str:
         return notebook_html(self)
@@ -77,13 +82,7 @@ def _has_geopackage(plan: Plan) -> bool:
 
 
 def _writes_emissions(plan: Plan, folder: Path) -> bool:
-    """Users give their own files this name too. Such a file stays, and does not stop the run."""
-    is_foreign = os.path.lexists(folder / "emissions.csv") and "emissions.csv" not in earlier_outputs(folder)
-    if plan.has_emissions and is_foreign:
-        warn(
-            f"{folder} holds an emissions.csv that gridrf did not write. It stays; for gridrf's, choose another folder."
-        )
-    return plan.has_emissions and not is_foreign
+    return plan.has_emissions and is_free(folder, "emissions.csv")
 
 
 def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: bool) -> list[str]:
@@ -109,13 +108,26 @@ def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: b
     return replaceable(folder, written, overwrite)
 
 
-def _write_outputs(plan: Plan, stage: Stage, folder: Path, said: list[str], progress: bool) -> ComputedRun:
-    from gridrf.report.figures import pictures, previews
+def _write_figures(
+    run: ComputedRun, coarse: Mapping[str, xr.DataArray], provenance: str, stage: Stage
+) -> list[Picture]:
+    from gridrf.report.figures import render, sketches
 
-    pending, coarse = (
-        None,
-        {name: plan.batch.add(array) for name, array in previews(plan.maps, plan.job.method.presentation).items()},
-    )
+    pictures = []
+    for sketch in sketches(run, coarse):
+        picture, pdf = render(sketch, provenance)
+        pictures.append(picture)
+        if picture.name in ("map", "series"):
+            stage.path(f"{picture.name}.png").write_bytes(picture.png)
+        for name, content in ((f"{FIGURES}/{picture.name}.png", picture.png), (f"{FIGURES}/{picture.name}.pdf", pdf)):
+            if is_free(stage.folder, name):
+                stage.path(name).write_bytes(content)
+    return pictures
+
+
+def _write_outputs(plan: Plan, stage: Stage, folder: Path, said: list[str], progress: bool) -> ComputedRun:
+    coarse = {name: plan.batch.add(array) for name, array in previews(plan.maps, plan.job.method.presentation).items()}
+    pending = None
     if plan.maps is not None:
         pending = begin(plan.maps, stage.path(_MAP_FILES[plan.recipe.format]), plan.recipe.format)
     with progress_bar(progress):
@@ -131,7 +143,6 @@ def _write_outputs(plan: Plan, stage: Stage, folder: Path, said: list[str], prog
         "parameters": json.loads(computed.totals.attrs["parameters"]),
         "input_files": [asdict(file) for file in plan.files],
     }
-    drawn = pictures(computed, coarse, json.dumps(provenance))
     write_tidy(computed.totals, stage.path("totals.csv"))
     if _has_geopackage(plan):
         write_regions(
@@ -139,12 +150,11 @@ def _write_outputs(plan: Plan, stage: Stage, folder: Path, said: list[str], prog
         )
     if computed.uncertainty is not None:
         write_tidy(computed.uncertainty, stage.path("uncertainty.csv"))
-    for name in (name for name in ("map", "series") if name in drawn):
-        stage.path(f"{name}.png").write_bytes(drawn[name])
-    stage.path("report.html").write_bytes(report_html(computed, drawn, provenance).encode("utf-8", "replace"))
     stage.path("recipe.yaml").write_bytes(recipe_text.encode())
     if _writes_emissions(plan, folder):
         write_emissions(plan.emissions(), stage.path("emissions.csv"))
+    pictures = _write_figures(computed, coarse, json.dumps(provenance), stage)
+    stage.path("report.html").write_bytes(report_html(computed, pictures, provenance).encode("utf-8", "replace"))
     record = stage.path(RECORD)
     notes = Result(**vars(computed), files=[]).notes
     record.write_text(json.dumps({**provenance, "notes": notes, "outputs": stage.names}, indent=1), "utf-8")

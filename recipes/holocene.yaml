@@ -2,7 +2,7 @@
 title: Northern mires through the Holocene
 description: >-
   400 Pg C, built at a constant rate since each cell's basal age, with 31 Tg CH4 a year once all cells
-  have begun. Years are calendar years, so -10049 is 12,000 years before 1950.
+  have begun.
 caveat: The totals are published values; the ages and the shape of the history are assumed.
 method: impulse
 
@@ -11,7 +11,7 @@ inputs:
   age: {illustrative: basal_age}
   ch4: {illustrative: methane, scale_to: 31 Tg CH4 yr-1}
 
-years: [-10049, 1950]
+years: [-10049, 1950]                   # calendar years: the 12,000 up to 1950
 history: {shape: constant, step: 10}    # or linear, or beta
 map_years: [-6000, 1950]
 year_step: 50                           # the years that totals.csv keeps

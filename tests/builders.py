@@ -1,6 +1,8 @@
 """Small made-up inputs, and ways to watch what gridrf does with them."""
 
+import html
 import json
+import re
 import warnings
 from contextlib import contextmanager
 from pathlib import Path
@@ -135,3 +137,10 @@ def raster(
         if descriptions:
             file.descriptions = descriptions
     return path
+
+
+def page_text(folder):
+    """What a reader sees of a report, without its code and the recipe."""
+    page = (folder / "report.html").read_text("utf-8")
+    page = re.sub(r"(?s)<(head|code|pre)\b.*?</\1>", "", page)
+    return html.unescape(re.sub(r"<[^>]*>", " ", page))

@@ -72,7 +72,7 @@ def test_inspect_gives_the_total_of_each_reading(files):
 
 
 def test_sites_prints_the_example_and_csv():
-    assert "-2.3103e-13" in cli("sites").stdout
+    assert "-231 " in cli("sites").stdout
     table = pd.read_csv(io.StringIO(cli("sites", "--csv").stdout))
     assert table["rf_total (W m-4)"].values == near(gridrf.sites().rf_total.values)
 

@@ -121,3 +121,12 @@ def test_a_notebook_is_stored_without_output_and_runs_without_warnings(path, tmp
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
+
+
+def test_the_page_of_warnings_quotes_messages_that_exist():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "gridrf").rglob("*.py"))
+    source = re.sub(r'"\s*\n\s*f?"', "", source)
+    cells = re.findall(r'(?m)^\| (".*?") \|', TEXT["warnings.md"])
+    quoted = [phrase for cell in cells for phrase in re.findall(r'"([^"]+)"', cell)]
+    assert len(quoted) > 15
+    assert not [phrase for phrase in quoted if phrase not in source]

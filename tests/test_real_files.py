@@ -193,3 +193,12 @@ def test_faostat_s_drained_soils_by_country(data):
     assert table.class_area.sel(region=["total", "Germany"]).values.ravel() * 100 == approx(
         [24_671_096, 1_110_177], abs=1
     )
+
+
+def test_the_usa_is_marked_where_the_stock_covers_little_of_it(data, tmp_path):
+    inputs = {"stock": data / "stock/NCSCDV22_soilc_0.5x0.5.nc", "ch4": data / "methane/nesser_wetlands_2019.nc"}
+    keys = {"domain": {"lat": [45, 58], "lon": [-125, -62.5]}, "regions": "countries"}
+    said = cli("run", recipe_file(tmp_path, inputs=inputs, **keys), "-o", tmp_path / "out")
+    assert "United States of America (the carbon stock covers 3% of it and the CH4 emission 95%)" in said.stderr
+    for text in (said.stdout, (tmp_path / "out/report.html").read_text("utf-8")):
+        assert "United States of America (14% of it) *" in text

@@ -128,3 +128,9 @@ def in_tonnes(units: str) -> tuple[float, str]:
     """For the units of a total: the factor to tonnes or hectares, and the units then."""
     name, factor = {"Tg ": ("t ", 1e6), "Pg ": ("t ", 1e9), "km2": ("ha", 100.0)}.get(units[:3], (units[:3], 1.0))
     return factor, name + units[3:]
+
+
+def input_title(name: str) -> str:
+    """An input's name in plain words. What follows its kind, as in ``ch4 in phase 1``, stays."""
+    kind, space, rest = name.partition(" ")
+    return (KINDS[kind].long_name if kind in KINDS else kind.replace("_", " ")) + space + rest

@@ -7,6 +7,7 @@ the one way to read it, `attach` the one way to write it, and `merge` the one ru
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
@@ -24,10 +25,10 @@ Labelled = xr.DataArray | xr.Dataset
 Data = TypeVar("Data", xr.DataArray, xr.Dataset)
 Basis = Literal["balance", "exchange"]
 
-_FLAGS = ("climatology", "confined", "scaled", "drained")
+_FLAGS = ("climatology", "confined", "scaled", "drained", "blank_is_zero")
 _KEYS = (
     *("units", "units_with_species", "kind", "source", "basis", "first_year", "relative_spread"),
-    *(*_FLAGS, "references", "factors", "notes", "input_files", "illustrative"),
+    *(*_FLAGS, "references", "factors", "notes", "input_files", "illustrative", "caveats"),
 )
 
 
@@ -49,6 +50,7 @@ class Meaning:
     climatology: bool = False  # its steps are those of any year
     confined: bool = False  # a `fraction` has said how much land it holds for
     scaled: bool = False  # to a stated total
+    blank_is_zero: bool = False  # where it has no value there is known to be nothing
     first_year: int | None = None  # of the run that a history was made for; its steps begin earlier
     relative_spread: float | None = None  # an emission factor's standard deviation, as a share
 
@@ -58,7 +60,8 @@ class Meaning:
     factors: tuple[str, ...] = ()  # the classes whose emission factors are in it
     notes: tuple[str, ...] = ()
     files: tuple[InputFile, ...] = ()
-    illustrative: str = ""  # the sentence that says so
+    illustrative: str = ""  # the sentences that say so
+    caveats: tuple[str, ...] = ()  # further sentences that must go wherever its numbers go
 
     @property
     def is_amount(self) -> bool:
@@ -105,6 +108,7 @@ def meaning_of(data: Labelled) -> Meaning:
         climatology=bool(attrs.get("climatology")),
         confined="confined" in attrs,
         scaled="scaled" in attrs,
+        blank_is_zero="blank_is_zero" in attrs,
         first_year=int(attrs["first_year"]) if "first_year" in attrs else None,
         relative_spread=float(attrs["relative_spread"]) if "relative_spread" in attrs else None,
         drained="drained" in attrs or "drained" in references,  # format 1 kept it among the references
@@ -113,6 +117,7 @@ def meaning_of(data: Labelled) -> Meaning:
         notes=tuple(str(attrs.get("notes", "")).splitlines()),
         files=_files(str(attrs.get("input_files", "[]"))),
         illustrative=str(attrs.get("illustrative", "")),
+        caveats=tuple(str(attrs.get("caveats", "")).splitlines()),
     )
 
 
@@ -132,6 +137,7 @@ def attach(data: Data, meaning: Meaning) -> Data:
         "notes": "\n".join(meaning.notes),
         "input_files": json.dumps([asdict(file) for file in meaning.files]) if meaning.files else None,
         "illustrative": meaning.illustrative,
+        "caveats": "\n".join(meaning.caveats),
         "gridrf_version": __version__,
     }
     data = data.copy(deep=False)
@@ -140,6 +146,12 @@ def attach(data: Data, meaning: Meaning) -> Data:
     if meaning.kind and isinstance(data, xr.DataArray):
         data.name = meaning.kind
     return data
+
+
+def _each_sentence_once(texts: Iterable[str]) -> str:
+    distinct = [text for text in dict.fromkeys(texts) if text]
+    sentences = [sentence for text in distinct for sentence in re.split(r"(?<=[.!?]) +(?=[A-Z])", text)]
+    return " ".join(distinct if len(distinct) < 2 else dict.fromkeys(sentences))
 
 
 def merge(first: Meaning, *others: Meaning) -> Meaning:
@@ -153,7 +165,8 @@ def merge(first: Meaning, *others: Meaning) -> Meaning:
         factors=tuple(dict.fromkeys(name for meaning in every for name in meaning.factors)),
         notes=tuple(dict.fromkeys(note for meaning in every for note in meaning.notes)),
         files=tuple(files.values()),
-        illustrative=next((meaning.illustrative for meaning in every if meaning.illustrative), ""),
+        illustrative=_each_sentence_once(meaning.illustrative for meaning in every),
+        caveats=tuple(dict.fromkeys(caveat for meaning in every for caveat in meaning.caveats)),
     )
 
 
@@ -166,6 +179,24 @@ def derived(array: xr.DataArray, first: xr.DataArray, *others: xr.DataArray, not
     """``array`` as a field like ``first``, which also descends from the others."""
     meaning = merge(meaning_of(first), *map(meaning_of, others), Meaning(notes=tuple(notes)))
     return attach(array.rename(first.name).assign_attrs(first.attrs), meaning)
+
+
+def with_caveats(results: xr.Dataset, caveats: Iterable[str], first: str = "") -> xr.Dataset:
+    """Results with further caveats, on each variable too, since one may be taken out and used alone.
+
+    The sentence ``first`` goes before all others, and onto the pictures.
+    """
+    own = Meaning(illustrative=first, caveats=tuple(caveats))
+
+    def marked(data: Data) -> Data:
+        joint = merge(own, meaning_of(data))
+        return attach(data, replace(meaning_of(data), illustrative=joint.illustrative, caveats=joint.caveats))
+
+    results = marked(results)
+    for name, array in results.items():
+        if is_own(array):
+            results.variables[name].attrs = marked(array).attrs
+    return results
 
 
 def label_of(field: xr.DataArray) -> str:

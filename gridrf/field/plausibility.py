@@ -12,15 +12,16 @@ from gridrf.field.kinds import Kind
 from gridrf.field.meaning import is_amount, label_of
 from gridrf.lazy.effects import watch
 from gridrf.lazy.missing import extremes
+from gridrf.numerals import decimal
 
 
 def flag_total(kind: Kind, label: str, total: np.ndarray, peaks: np.ndarray | float = 1.0) -> None:
     """Warn about a total that is too large, or about a field with no value of the usual size (no ``peaks``)."""
     size = np.abs(extremes(np.asarray(total))).max()
     if size > kind.largest_total:
-        warn(f"{label} adds up to an implausible {size:.3g} {kind.total_units}. Check `units` and `fraction`.")
+        warn(f"{label} adds up to an implausible {decimal(size, 3)} {kind.total_units}. Check `units` and `fraction`.")
     if size > 0 and not peaks:
-        warn(f"{label} is implausibly small: no value reaches {kind.least_peak:g} {kind.units}. Check `units`.")
+        warn(f"{label} is implausibly small: no value reaches {decimal(kind.least_peak)} {kind.units}. Check `units`.")
 
 
 def _flag_values(kind: Kind, label: str, amount: bool, timed: bool, values: np.ndarray) -> None:

@@ -34,6 +34,7 @@ def _joint_meaning(fields: Sequence[xr.DataArray]) -> Meaning:
         merge(*meanings),
         source=listing(labels, 3),
         confined=all(meaning.confined for meaning in meanings),
+        blank_is_zero=all(meaning.blank_is_zero for meaning in meanings),
         scaled=any(meaning.scaled for meaning in meanings),
         relative_spread=spreads.pop() if len(spreads) == 1 else None,
     )

@@ -15,6 +15,7 @@ from gridrf.grid.coordinates import axis_coords, domain_coords
 from gridrf.grid.earth import SPHERE, Earth
 from gridrf.lazy.tasks import Chunks
 from gridrf.lazy.tiles import outer
+from gridrf.numerals import decimal
 
 
 def same_edges(a: np.ndarray, b: np.ndarray) -> bool:
@@ -138,4 +139,5 @@ class LatLonGrid:
     def __str__(self) -> str:
         if self.is_zonal:
             return f"{self.shape[0]} latitude rows, {self.lat[0]:g} to {self.lat[-1]:g}"
-        return "{} x {} cells of {:.4g} x {:.4g} degrees, {}".format(*self.shape, *self.spacing, self.extent)
+        height, width = (decimal(size, 4) for size in self.spacing)
+        return f"{self.shape[0]} x {self.shape[1]} cells of {height} x {width} degrees, {self.extent}"

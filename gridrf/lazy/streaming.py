@@ -30,6 +30,7 @@ from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.ranking import natural, rank_tasks
 from gridrf.lazy.scan import STATE
 from gridrf.lazy.tasks import Key
+from gridrf.lazy.tiles import SAMPLE
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -56,7 +57,8 @@ def _large_results(graph: HighLevelGraph) -> set[Key]:
         array = layer.collection_annotations or {}
         dtype = np.dtype(array.get("dtype", object))
         if not dtype.hasobject and prod(array["chunksize"]) * dtype.itemsize >= _LARGE * block_cells():
-            large.update(key for key in layer.get_output_keys() if not key[0].startswith(STATE))
+            may_wait = (STATE, SAMPLE, f"part-{SAMPLE}")
+            large.update(key for key in layer.get_output_keys() if not key[0].startswith(may_wait))
     return large
 
 
@@ -138,14 +140,18 @@ class Batch:
     def __init__(self) -> None:
         self._variables: list[xr.Variable] = []
 
-    def add(self, data: Computable) -> Computable:
-        """A copy of ``data``, which is lazy until `compute` puts the values into it."""
+    def add(self, data: Computable, in_passing: bool = False) -> Computable:
+        """A copy of ``data``, which is lazy until `compute` puts the values into it.
+
+        What is wanted ``in_passing`` does not decide which block is read when.
+        """
         copy: Computable = data.copy(deep=False)
         if isinstance(copy, xr.Dataset):
             variables = list(copy.variables.values())
         else:
             variables = [copy.variable, *copy.coords.variables.values()]
-        self._variables += [variable for variable in variables if variable.chunks is not None]
+        lazy = [variable for variable in variables if variable.chunks is not None]
+        self._variables = [*lazy, *self._variables] if in_passing else [*self._variables, *lazy]
         return copy
 
     def compute(self, *writes: da.Array) -> None:

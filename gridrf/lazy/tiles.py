@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
 from math import prod
 
 import dask.array as da
@@ -12,7 +13,9 @@ from numpy.typing import DTypeLike
 
 from gridrf.lazy.chunks import block_cells, slices, split
 from gridrf.lazy.missing import add_known
-from gridrf.lazy.tasks import Call, Chunks, Key, Tasks
+from gridrf.lazy.tasks import Block, Call, Chunks, Key, Tasks, tokenize
+
+SAMPLE = "sample"  # in the keys of results that are few, and may wait in memory
 
 
 def _same(value: object) -> object:
@@ -114,3 +117,30 @@ def from_whole(
     tasks = Tasks(name)
     tasks.add((name, *[0] * len(shape)), function, (data.name, *[0] * data.ndim))
     return tasks.array([(size,) for size in shape], np.float64, data)
+
+
+def _largest_at(picks: Sequence[np.ndarray], block: np.ndarray) -> np.ndarray:
+    sizes = np.abs(block[np.ix_(*picks)]).astype(np.float32)
+    return np.fmax.reduce(sizes, axis=tuple(range(block.ndim - 2)))
+
+
+def _largest(*parts: np.ndarray) -> np.ndarray:
+    return np.fmax.reduce(parts)
+
+
+def sample_tiles(data: Block, picks: Sequence[np.ndarray]) -> Block:
+    """A map of the cells at some positions along each axis, with their largest size along the leading ones."""
+    if not isinstance(data, da.Array):
+        return _largest_at(picks, data)
+    inside = []  # for each axis: the blocks that hold any, with the positions in them
+    for chosen, sizes in zip(picks, data.chunks, strict=True):
+        found = [chosen[(chosen >= part.start) & (chosen < part.stop)] - part.start for part in slices(sizes)]
+        inside.append([(block, own) for block, own in enumerate(found) if own.size])
+    tasks = Tasks(f"{SAMPLE}-{tokenize(data, picks)}")
+    for (i, rows), (j, columns) in product(enumerate(inside[-2]), enumerate(inside[-1])):
+        calls: list[Call] = []
+        for leading in product(*inside[:-2]):
+            index, own = zip(*leading, rows, columns, strict=True)
+            calls.append((partial(_largest_at, own), [(data.name, *index)]))
+        tasks.add_sum((tasks.name, i, j), calls, _largest)
+    return tasks.array([[own.size for _, own in axis] for axis in inside[-2:]], np.float32, data).rechunk(-1)

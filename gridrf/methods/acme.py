@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing, warn
+from gridrf.field.ensemble import Ensemble
 from gridrf.field.meaning import attach, meaning_of, provenance
 from gridrf.lazy.blocks import apply, scaled, sum_known
 from gridrf.methods.ages import AgeCheck, as_co2_field, stock_and_age, undated, watching_ages, with_ages
@@ -20,14 +21,26 @@ from gridrf.methods.method import Method, Options, Sampled
 from gridrf.methods.presentation import Presentation
 from gridrf.methods.results import FORCING, per_unit
 from gridrf.methods.scenarios import Scenarios
-from gridrf.physics.acme import MEMORY_YEARS, coefficient, has_slow_pools, is_slow, mean_co2_flux, still_missing
+from gridrf.methods.under_responses import UnderResponses, whole_domain, with_every_response
+from gridrf.numerals import number
+from gridrf.physics.acme import (
+    MEMORY_YEARS,
+    coefficient,
+    flux_coefficient,
+    has_slow_pools,
+    is_slow,
+    mean_co2_flux,
+    still_missing,
+)
 from gridrf.physics.gases import CO2_PER_C, CO2_PER_CH4, GASES
 from gridrf.physics.parameters import Parameters, ParameterSpec
-from gridrf.read.arguments import FieldLike
+from gridrf.read.arguments import FieldLike, as_field
 
 TERMS = ("stock", "ch4", "co2", "n2o")
 _INPUT_NAMES = {"stock": "carbon stock", "age": "basal age", **{gas: f"{gas.upper()} flux" for gas in GASES}}
 _POOL = "pool of {}"  # the name of an input that `per_cell` adds for a lifetime
+_ASSUMED_AGE = 10_000  # years, where CO2 responses are compared and the run has none
+_DRAINED = "ACME was applied to drained or rewetted land, where it does not hold."
 _YOUNG = AgeCheck(
     f"<age> puts <share> of the carbon in peat younger than {MEMORY_YEARS['co2']} years, where ACME does not hold. "
     "Use `impulse_response` (method: impulse) for it.",
@@ -57,12 +70,49 @@ def _exact_terms(fields: Fields, constants: Parameters) -> Fields:
     return {name: sum_known(parts) for name, parts in terms.items()}
 
 
+def _at_own_ages(totals: Job[Options]) -> UnderResponses:
+    fields = whole_domain(totals).arguments()[0]
+    stock, flux = (float(fields[name].mean()) * per_unit(fields[name]) for name in ("stock", "co2"))
+    mean = f", {number(-CO2_PER_C * stock / flux, 3)} years in the mean" if flux < 0 else ""
+    return UnderResponses.of(totals, _net, f"The peat is taken to have grown evenly over its own basal age{mean}.")
+
+
+def _net(totals: Job[Options]) -> xr.DataArray:
+    return totals.run()["rf_total"]
+
+
+def _at_assumed_age(totals: Job[Options]) -> UnderResponses:
+    age = Ensemble.of(as_field(f"{_ASSUMED_AGE} yr", "age"))
+
+    def net(case: Job[Options]) -> xr.DataArray:
+        others = {name: each for name, each in case.inputs.items() if name != "co2"}
+        grown = replace(case, inputs={**others, "age": age}).in_cells(None).run()
+        if "co2" not in case.inputs:
+            return grown["rf_total"]
+        # The stock's age decides the slow pools, and the given flux the others.
+        given = replace(case, inputs={name: each for name, each in case.inputs.items() if name != "stock"})
+        co2 = case.method.parameters(case.options).response("co2")
+        fast = given.with_options(parameters=_with_flux_coefficient(case, flux_coefficient(co2))).run()
+        return sum_known([grown["rf_stock"], fast["rf_total"]])
+
+    assumption = f"The peat is taken to have grown evenly over {_ASSUMED_AGE:,} years, since the run gives no age."
+    if "co2" not in totals.inputs:
+        assumption += " That adds the cooling by recent uptake, which the run itself leaves out."
+    return UnderResponses.of(totals, net, assumption)
+
+
+def _with_flux_coefficient(job: Job[Options], value: float) -> Parameters:
+    return replace(job.method.parameters(job.options), printed_acme={"co2": value})
+
+
 class Acme(Method[Options]):
     name = function_name = "acme"
     inputs = ("stock", *GASES, "age")
     options = Options
     outputs = FORCING
-    presentation = Presentation("rf_total", "Net radiative forcing")
+    presentation = Presentation(
+        "rf_total", "Net radiative forcing", "What forcing do the mires {place} exert today, against no mires at all?"
+    )
     time_steps = "mean"
     sampled = Sampled(lifetime_nodes=2, left_out=("the assumption of steady fluxes",))  # it is linear in lifetimes
 
@@ -87,6 +137,20 @@ class Acme(Method[Options]):
         }
         return replace(job, inputs={**others, "co2": co2, **pools})
 
+    def remarks(self, job: Job[Options]) -> list[str]:
+        return ([_DRAINED] if provenance(job.fields).drained else []) + super().remarks(job)
+
+    def under_responses(
+        self, job: Job[Options], totals: Job[Options], reduce: Callable[[Job[Options]], Job[Options]]
+    ) -> Callable[[], UnderResponses] | None:
+        if "stock" not in job.inputs:
+            return None
+        if "age" not in job.inputs:
+            return partial(_at_assumed_age, totals)
+        dated = replace(job, inputs={name: job.inputs[name] for name in ("stock", "age")}, checked=False)
+        pools = reduce(with_every_response(dated).in_cells(None))
+        return partial(_at_own_ages, replace(totals, inputs={**pools.inputs, **totals.inputs}))
+
     def apply(self, fields: Fields, scenarios: Scenarios, options: Options, at: YearsLike) -> xr.Dataset:
         constants = self.parameters(options)
         is_exact = has_slow_pools(constants) and any(name.startswith(_POOL.format("")) for name in fields)
@@ -105,9 +169,15 @@ class Acme(Method[Options]):
         return self.result(results, list(fields.values()), options)
 
     def describe(self, job: Job[Options], parameters: str) -> list[str]:
+        growth = []
+        if "age" in job.inputs:
+            growth = ["The CO2 flux is that which builds the stock evenly over the basal age."]
+            if any(map(has_slow_pools, self.parameter_sets(job.options))):
+                growth.append("For a CO2 response with slow pools, each pool has its exact share for such growth.")
         return [
             "Present radiative forcing, relative to no mire, was computed with the ACME metric (Rinne et al. 2025) "
             f"from these inputs: {listing(_INPUT_NAMES[name] for name in job.inputs)}. It uses {parameters}.",
+            *growth,
             *exchange_statements(job.inputs),
         ]
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from gridrf.field.cells import is_map, shared_domain, with_domain
 from gridrf.field.ensemble import Ensemble
-from gridrf.field.meaning import Meaning, attach, meaning_of, merge
+from gridrf.field.meaning import Meaning, attach, meaning_of, merge, with_caveats
 from gridrf.field.regrid import is_unplaced, laid_out, onto, parcels_of
 from gridrf.field.steps import time_mean
 from gridrf.grid.box import Box
@@ -154,5 +154,5 @@ class Job(Generic[Own]):
         """All steps, for a public function: maps on ``grid``, or totals for totals."""
         cells = self.in_cells(shared_domain(self.fields))
         result = cells.on(self.map_grid(grid, cells.fields)).run(at)
-        remarks = Meaning(notes=tuple(self.method.remarks(replace(self, options=cells.options))))
-        return attach(result, merge(meaning_of(result), remarks))
+        remarks = self.method.remarks(replace(self, options=cells.options))
+        return with_caveats(attach(result, merge(meaning_of(result), Meaning(notes=tuple(remarks)))), remarks)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.methods.inputs import Fields, YearsLike
-from gridrf.methods.presentation import Presentation
+from gridrf.methods.presentation import Calendar, Presentation
 from gridrf.methods.results import Output, assemble
 from gridrf.methods.scenarios import Scenarios
 from gridrf.physics.parameters import Parameters, resolve, resolve_members
@@ -24,6 +24,7 @@ from gridrf.sources.strict import Strict
 
 if TYPE_CHECKING:
     from gridrf.methods.job import Job
+    from gridrf.methods.under_responses import UnderResponses
 
 
 class Options(Strict):
@@ -106,9 +107,18 @@ class Method(ABC, Generic[Own]):
     def describe(self, job: Job[Own], parameters: str) -> list[str]:
         """Sentences for the methods paragraph. ``parameters`` is a phrase that names the parameter set."""
 
-    def findings(self, totals: xr.Dataset) -> list[str]:
+    def findings(self, totals: xr.Dataset, calendar: Calendar) -> list[str]:
         """What else should be said of the whole domain's result."""
         return []
+
+    def under_responses(
+        self, job: Job[Own], totals: Job[Own], reduce: Callable[[Job[Own]], Job[Own]]
+    ) -> Callable[[], UnderResponses] | None:
+        """For a job with a stock: what gives its headline under each CO2 response, once its ``totals`` are computed.
+
+        ``reduce`` gives the totals of a further job, from the same read.
+        """
+        return None
 
     def result(
         self, arrays: Mapping[str, xr.DataArray], fields: Sequence[xr.DataArray], options: Own, **attrs: str

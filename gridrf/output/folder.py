@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from gridrf.errors import GridrfError, listing
+from gridrf.errors import GridrfError, listing, warn
 from gridrf.output.write import require_own
 
 RECORD = "provenance.json"
+FIGURES = "figures"
 NAMES = (
     "forcing.nc",
     "forcing.zarr",
@@ -28,12 +30,27 @@ NAMES = (
 )
 
 
+def _is_output(name: str) -> bool:
+    return name in NAMES or bool(re.fullmatch(rf"{FIGURES}/[a-z0-9-]+\.(png|pdf)", name))
+
+
 def earlier_outputs(folder: Path) -> list[str]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         record = json.loads((folder / RECORD).read_text("utf-8"))
         if "gridrf_version" in record:
-            return [name for name in NAMES if name in record["outputs"] and os.path.lexists(folder / name)]
+            return [name for name in record["outputs"] if _is_output(name) and os.path.lexists(folder / name)]
     return []
+
+
+def is_free(folder: Path, name: str) -> bool:
+    """For a name that users give their own files too. Such a file stays, with a warning, and does not stop the run."""
+    target = folder / name
+    if os.path.lexists(target.parent) and not target.parent.is_dir():
+        target = target.parent
+    elif not os.path.lexists(target) or name in earlier_outputs(folder):
+        return True
+    warn(f"gridrf did not write {target}, so it stays. For gridrf's file of that name, choose another output folder.")
+    return False
 
 
 def replaceable(folder: Path, names: Iterable[str], overwrite: bool) -> list[str]:

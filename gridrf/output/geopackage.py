@@ -48,7 +48,11 @@ def write_regions(table: xr.Dataset, regions: Regions, years: np.ndarray | None,
     columns = dict(list(_columns(table).items())[:_MOST_COLUMNS])
     shapes = [shapely.multipolygons(regions.polygons[regions.owners == number]) for number in range(len(regions.names))]
     units = {f"units of {name}": str(array.attrs.get("units", "1")) for name, array in table.items()}
-    said = {key: str(table.attrs[key]) for key in ("title", "illustrative", "gridrf_version") if key in table.attrs}
+    said = {
+        key: str(table.attrs[key])
+        for key in ("title", "illustrative", "caveats", "gridrf_version")
+        if key in table.attrs
+    }
     named = path.with_name(f"{path.name}.gpkg")
     pyogrio.raw.write(
         str(named),

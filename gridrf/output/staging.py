@@ -50,6 +50,16 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(received[0])
 
 
+@contextmanager
+def _removed_if_empty(folders: Iterable[Path]) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        for folder in folders:
+            with suppress(OSError):
+                folder.rmdir()
+
+
 class Stage:
     """A hidden folder in which files bear names that no one takes for results."""
 
@@ -64,13 +74,15 @@ class Stage:
     def commit(self, stale: Iterable[str] = ()) -> None:
         """Put everything in place and take the ``stale`` files away, or else change nothing."""
         old = [name for name in dict.fromkeys([*reversed(self.names), *stale]) if os.path.lexists(self.folder / name)]
-        moves = [(self.folder / name, self.hidden / f"{name}.earlier") for name in old]
+        moves = [(self.folder / name, self.hidden / f"{name.replace('/', '-')}.earlier") for name in old]
         if len(self.names) == 1 and not (self.hidden / "1.partial").is_dir():
             moves = []  # one file replaces another in a single step
         moves += [(self.hidden / f"{number}.partial", self.folder / name) for number, name in enumerate(self.names, 1)]
-        with _uninterrupted():
+        inner = {(self.folder / name).parent for name in (*self.names, *old) if "/" in name}
+        with _uninterrupted(), _removed_if_empty(inner):
             for done, (source, target) in enumerate(moves):
                 try:
+                    target.parent.mkdir(exist_ok=True)
                     os.replace(source, target)
                 except OSError:
                     for back, moved in reversed(moves[:done]):

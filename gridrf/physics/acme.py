@@ -30,6 +30,12 @@ def has_slow_pools(parameters: Parameters) -> bool:
     return "stock" not in parameters.printed_acme and any(map(is_slow, parameters.response("co2").lifetimes))
 
 
+def flux_coefficient(co2: Response) -> float:
+    """W m-2 per kg CO2 a year, of the pools that are not slow."""
+    pools = zip(co2.shares, co2.lifetimes, strict=True)
+    return co2.efficiency * sum(share * life for share, life in pools if isfinite(life) and not is_slow(life))
+
+
 def still_missing(stock: np.ndarray, age: np.ndarray, lifetime: float) -> np.ndarray:
     """Of a stock that grew evenly over ``age`` years, what a pool of this lifetime still lacks; NaN without an age."""
     spans = np.where(age > 0, age, np.nan).astype(np.float64) / lifetime

@@ -16,27 +16,37 @@ class Shape:
     lifetimes: tuple[float, ...]  # yr
     background: float  # ppm of CO2 that it was made for
     origin: str  # and how sure that is
+    title: str  # for a table
 
 
 CO2_RESPONSES = {
-    "joos2013": Shape((0.2173, 0.2240, 0.2824, 0.2763), (inf, 394.4, 36.54, 4.304), 389, "that of Joos et al. 2013"),
+    "joos2013": Shape(
+        (0.2173, 0.2240, 0.2824, 0.2763),
+        (inf, 394.4, 36.54, 4.304),
+        389,
+        "that of Joos et al. 2013",
+        "Joos et al. 2013, present day",
+    ),
     "joos2013_preindustrial": Shape(
         (0.1540, 0.1903, 0.2393, 0.4164),
         (inf, 281.4, 31.87, 4.502),
         280,
         "gridrf's own fit to the pre-industrial runs of Joos et al. 2013; nothing supports it beyond 1000 years",
+        "Joos et al. 2013, pre-industrial (our fit)",
     ),
     "dommain2018": Shape(
         (0.2763, 0.2824, 0.2240, 0.1473, 0.0700),
         (4.304, 36.54, 394.4, 7000, 200_000),
         389,
         "second-hand, from a copy of a model that follows Dommain et al. 2018",
+        "Dommain et al. 2018 (second-hand)",
     ),
     "jeltsch2020": Shape(
         tuple(share / 0.995 for share in (0.008, 0.044, 0.112, 0.224, 0.310, 0.297)),
         (inf, 68_521, 5312, 362, 47, 6),
         280,
         "from one transcription of Jeltsch-Thoemmes and Joos 2020, with its shares scaled to add up to 1",
+        "Jeltsch-Thoemmes and Joos 2020 (second-hand)",
     ),
 }
 

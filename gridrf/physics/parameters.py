@@ -47,6 +47,11 @@ class Parameters:
             self, responses={**self.responses, gas: replace(old, lifetimes=(lifetime,))}, printed_acme=printed
         )
 
+    def with_co2_response(self, name: str) -> Parameters:
+        """The same set with the shape of a named response, as ``co2: name`` gives it."""
+        co2 = _own_response("co2", name, self.direct_response("co2"))
+        return replace(self, responses={**self.responses, "co2": co2}, printed_acme={})
+
     def describe(self) -> dict[str, Any]:
         """Every value, as JSON can hold it: a pool that never decays has the lifetime None."""
         gases = {
@@ -178,7 +183,7 @@ def resolve(spec: ParameterSpec, default: str = "rinne2025") -> Parameters:
     if "co2" in spec.get("background", {}):
         _flag_background(float(spec["background"]["co2"]), responses["co2"])
     notes = (
-        [f"The CO2 response {spec['co2']} is {CO2_RESPONSES[spec['co2']].origin}."]
+        [f"The CO2 response `{spec['co2']}` is {CO2_RESPONSES[spec['co2']].origin}."]
         if isinstance(spec.get("co2"), str)
         else []
     )

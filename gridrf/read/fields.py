@@ -14,7 +14,7 @@ from gridrf import limits
 from gridrf.errors import GridrfError, about, counted, listing, warn
 from gridrf.field.cells import cell_area, crop, grid_of, is_map
 from gridrf.field.kinds import AMOUNT_SCALE, Kind
-from gridrf.field.meaning import Basis, Meaning, attach, meaning_of, merge
+from gridrf.field.meaning import Basis, Meaning, attach, meaning_of, merge, provenance
 from gridrf.field.plausibility import flag_implausible, flag_small_input
 from gridrf.field.steps import span_text, with_steps
 from gridrf.lazy.blocks import aligned_data, apply, ordered
@@ -179,7 +179,7 @@ def _meaning(parts: Sequence[Part], steps: Steps | None, kind: Kind, reading: Re
     origin = Meaning(
         notes=(f"{label}: {said}",) if said else (),
         files=tuple(describe_file(part.raw.path) for part in parts if part.raw.path),
-        illustrative=meaning_of(first.raw.dataset).illustrative,
+        illustrative=provenance(part.raw.dataset for part in parts).illustrative,
     )
     return replace(
         merge(carried, origin),

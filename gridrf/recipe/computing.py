@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +14,9 @@ import xarray as xr
 from gridrf.errors import advising_a_recipe, diverted_warnings, warn
 from gridrf.methods.job import Job
 from gridrf.methods.method import Method
+from gridrf.methods.under_responses import UnderResponses
 from gridrf.recipe.accounts import Account, compute_accounts
+from gridrf.recipe.coverage import flag_coverage
 from gridrf.recipe.plan import Plan, by_region
 
 
@@ -28,6 +31,8 @@ class ComputedRun:
     inputs: list[Account]
     warnings: list[str]
     job: Job
+    under_responses: UnderResponses | None
+    gaps: dict[str, str]  # for each region that the inputs cover unevenly, how they do
 
     @property
     def method(self) -> Method:
@@ -51,5 +56,10 @@ def collecting_warnings(found: list[str]) -> Iterator[None]:
 def compute_plan(plan: Plan, said: list[str], writes: Sequence[da.Array] = ()) -> ComputedRun:
     """The run, with all else in the plan's batch and the ``writes``, from one read of each input."""
     compute_accounts(plan.accounts, plan.batch, *writes)
-    totals, uncertainty = plan.labelled(plan.totals()), by_region(plan.sampler.result()) if plan.sampler else None
-    return ComputedRun(plan.resolved, plan.maps, totals, uncertainty, plan.accounts, said, plan.job)
+    gaps = flag_coverage(plan.accounts, plan.regions)
+    totals = plan.labelled(plan.totals())
+    if gaps:
+        totals.attrs["poorly_covered"] = json.dumps(list(gaps))
+    uncertainty = plan.labelled(by_region(plan.sampler.result())) if plan.sampler else None
+    responses = plan.under_responses() if plan.under_responses else None
+    return ComputedRun(plan.resolved, plan.maps, totals, uncertainty, plan.accounts, said, plan.job, responses, gaps)

@@ -16,6 +16,7 @@ from gridrf.field.steps import time_mean
 from gridrf.grid.box import box_around
 from gridrf.grid.earth import WGS84
 from gridrf.grid.rings import polygon_areas
+from gridrf.numerals import decimal
 from gridrf.physics.gases import GASES
 from gridrf.read.formats.opening import format_of
 from gridrf.read.reading import TableFormat
@@ -42,7 +43,7 @@ def _column_finding(name: str, values: np.ndarray, areas: np.ndarray | None, key
     is_number = values.dtype.kind in "iuf"
     if is_number and np.isfinite(values).any():
         finding.facts["values"] = (
-            f"from {np.nanmin(values):.6g} to {np.nanmax(values):.6g}; as a source it needs `units`"
+            f"from {decimal(np.nanmin(values))} to {decimal(np.nanmax(values))}; as a source it needs `units`"
         )
     is_list = any(isinstance(each, np.ndarray) for each in values[:1])
     if (
@@ -96,6 +97,6 @@ def in_area_table(path: Path, saved_as: TableFormat) -> Finding | None:
     for gas in GASES:
         with suppress(GridrfError):
             total = time_mean(source.open(KINDS[gas], Setting()).field())
-            finding.readings.append(f"as {gas}: {float(total.sum()):.6g} {meaning_of(total).units}")
+            finding.readings.append(f"as {gas}: {decimal(float(total.sum()))} {meaning_of(total).units}")
     finding.readings = finding.readings or ["no total: it needs `factors`, to give each class its fluxes"]
     return finding

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ from gridrf.field.meaning import (
     member_dims,
     merge,
     provenance,
+    with_caveats,
 )
 from gridrf.field.steps import edges_of, is_timed, steps_at, time_mean
 from gridrf.grid.box import enclosing
@@ -34,6 +35,7 @@ from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike, years_within
 from gridrf.methods.job import Job
 from gridrf.methods.method import ReportedYears
+from gridrf.methods.under_responses import UnderResponses, whole_domain
 from gridrf.output.tidy import require_fit
 from gridrf.physics.gases import GASES
 from gridrf.recipe.accounts import Account, accounts_of
@@ -63,6 +65,7 @@ class Plan:
     years: ReportedYears | None
     maps: xr.Dataset | None = None
     sampler: Sampler | None = None
+    under_responses: Callable[[], UnderResponses] | None = None
     class_areas: Mapping[str, xr.DataArray] = field(default_factory=dict)
 
     @property
@@ -72,11 +75,10 @@ class Plan:
 
     def labelled(self, data: xr.Dataset) -> xr.Dataset:
         """A result with the run's provenance, and with the recipe's caveat before gridrf's own."""
-        meaning = meaning_of(data)
-        caveat = f"{(self.recipe.caveat or '').strip()} {meaning.illustrative}".strip()
         title = {"title": self.recipe.title} if self.recipe.title else {}
         data = data.assign_attrs(title, recipe=to_yaml(self.resolved))
-        return attach(data, replace(meaning, illustrative=caveat, files=self.files))
+        data = attach(data, replace(meaning_of(data), files=self.files))
+        return with_caveats(data, self.job.method.remarks(self.job), (self.recipe.caveat or "").strip())
 
     @property
     def has_emissions(self) -> bool:
@@ -85,7 +87,7 @@ class Plan:
 
     def emissions(self) -> xr.Dataset:
         """Those, in every year of the run."""
-        table = self.reduced.map_fields(_whole_domain).run()
+        table = whole_domain(self.reduced).run()
         return table[[gas for gas in GASES if gas in table]]
 
     def totals(self) -> xr.Dataset:
@@ -98,10 +100,6 @@ class Plan:
                 figures.pop("area", None)
                 table = table.assign({account.name: (total.dims, total.data, attrs), **figures})
         return by_region(table.assign(_class_area(self.class_areas, table)))
-
-
-def _whole_domain(totals: xr.DataArray) -> xr.DataArray:
-    return totals.isel(region=0, drop=True, missing_dims="ignore")
 
 
 def _class_area(areas: Mapping[str, xr.DataArray], table: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -233,6 +231,9 @@ def make_plan(recipe: Recipe) -> Plan:
         name: batch.add(ensemble_totals(area, regions, check=False)) for name, area in opener.class_areas().items()
     }
     require_fit(plan.totals())
+    plan.under_responses = job.method.under_responses(
+        job, reduced, lambda further: further.reduced(regions).map_fields(batch.add)
+    )
     if recipe.uncertainty_spec is not None:
         plan.sampler = _sampler(plan, recipe.uncertainty_spec, opener)
     if can_map:

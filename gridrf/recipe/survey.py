@@ -20,6 +20,7 @@ from gridrf.grid.polygons import Regions
 from gridrf.lazy.blocks import apply, in_blocks
 from gridrf.lazy.missing import few_values
 from gridrf.lazy.streaming import Batch
+from gridrf.numerals import decimal
 from gridrf.physics.gases import CH4_PER_C, CO2_PER_C
 from gridrf.read.conversion import Conversion, conversion
 from gridrf.read.decoding import Decoder
@@ -115,17 +116,17 @@ def _readings(finding: Finding, raw: Raw, reading: Reading, batch: Batch) -> Ite
 def _lines(reading: _Reading) -> Iterator[str]:
     total, kind, units = reading.total, KINDS[reading.kind], meaning_of(reading.total).units
     value, years = float(np.ravel(time_mean(total).values)[0]), total.sizes.get("year", 1)
-    words = [f"as {kind.name}: {value:.6g} {units}"]
+    words = [f"as {kind.name}: {decimal(value)} {units}"]
     if kind.is_flux and abs(value) < 0.1:
-        words.append(f"({1000 * value:.6g} {_SMALLER[units[:2]]}{units[2:]})")
+        words.append(f"({decimal(1000 * value)} {_SMALLER[units[:2]]}{units[2:]})")
     if years > 1:
         words.append("on average")
     if is_amount(total) and abs(value) > kind.largest_total:
         words.append("(implausibly large)")
     line = " ".join([*words, *reading.remarks])
-    yield f"{line}, or {value * reading.as_carbon:.6g} if the mass is of carbon" if reading.as_carbon else line
+    yield f"{line}, or {decimal(value * reading.as_carbon)} if the mass is of carbon" if reading.as_carbon else line
     if 1 < years <= _MOST_YEARS and total.ndim == 1:
-        yield "  " + listing(f"{year}: {value:.6g}" for year, value in total.to_series().items())
+        yield "  " + listing(f"{year}: {decimal(value)}" for year, value in total.to_series().items())
 
 
 def _values(raw: Raw) -> str:
@@ -134,7 +135,7 @@ def _values(raw: Raw) -> str:
     found = few_values(values.data, _MOST_CODES)
     if found.size <= _MOST_CODES and not (found % 1).any():
         return f"the codes {listing(f'{code:g}' for code in found) or '(none)'}, for `classes` or `factors`"
-    return f"from {found.min():.6g} to {found.max():.6g}; pass --units for a total"
+    return f"from {decimal(found.min())} to {decimal(found.max())}; pass --units for a total"
 
 
 def survey(path: Path, variable: str | None, reading: Reading) -> list[Finding]:

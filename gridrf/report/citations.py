@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-import json
+import xarray as xr
 
-from gridrf.errors import listing
-from gridrf.field.meaning import provenance
-from gridrf.methods.parameter_members import SEVERAL
+from gridrf.errors import counted, listing
+from gridrf.field.cells import earth_of, is_map, is_on_parcels, shared_domain
+from gridrf.field.meaning import meaning_of
+from gridrf.grid.earth import SPHERE, WGS84
+from gridrf.grid.polygons import countries
+from gridrf.methods.presentation import Calendar
+from gridrf.methods.scenarios import Scenario, gas_in
+from gridrf.physics.co2_responses import CO2_RESPONSES
+from gridrf.physics.parameters import response_name
 from gridrf.recipe.computing import ComputedRun
+from gridrf.report.wording import joined, source_title, verbatim
 from gridrf.sources.catalogue import ORIGINS
 from gridrf.version import __version__
 
@@ -35,55 +42,89 @@ WORKS = {
 }
 
 _SETS = {
-    "rinne2025": "the parameters of Rinne et al. 2025, whose CO2 response is that of Joos et al. 2013",
-    "ar6": "the efficiencies and lifetimes of Forster et al. 2021 and the CO2 response of Joos et al. 2013",
+    "rinne2025": "the parameters of Rinne et al. 2025",
+    "ar6": "the efficiencies and lifetimes of Forster et al. 2021",
     "frolking2006": "the parameters of Frolking et al. 2006",
-    "sierra2021": "the CO2 efficiency of Sierra et al. 2021 and the CO2 response of Joos et al. 2013",
+    "sierra2021": "the CO2 efficiency of Sierra et al. 2021",
 }
+_MOST_SCENARIOS = 6  # that are described one by one
 
 
 def _parameters(run: ComputedRun) -> str:
-    base, _, changed = json.loads(run.totals.attrs["parameters"])["name"].partition(",")
-    if base == SEVERAL:
-        return (
-            f"each of the parameter sets {listing(run.method.parameter_members(run.job.options))}, as the recipe "
-            f"states them"
-        )
-    if not changed:
-        return _SETS[base]
-    phrase = f"{_SETS[base]}, with the changes that the recipe states"
+    if members := run.method.parameter_members(run.job.options):
+        return f"each of the parameter sets {verbatim(listing(members))}, as the recipe states them"
+    used = run.method.parameters(run.job.options)
+    base, _, changed = used.name.partition(",")
+    phrase = _SETS[base]
+    if response_name(used.direct_response("co2")) == "joos2013":
+        phrase += " and the CO2 response of Joos et al. 2013"
+    if changed:
+        phrase += ", with the changes that the recipe states"
     if isinstance(run.recipe["parameters"], dict) and "background" in run.recipe["parameters"]:
-        return f"{phrase} and efficiencies at its background concentrations (Meinshausen et al. 2020)"
+        phrase += " and efficiencies at its background concentrations (Meinshausen et al. 2020)"
     return phrase
 
 
+def _scenario(name: str, scenario: Scenario, calendar: Calendar) -> str:
+    gases = joined(list(dict.fromkeys(gas_in(key).upper() for key in (*scenario.inputs, *scenario.scales))))
+    ramp = f", over {counted(scenario.ramp, 'year')}" if scenario.ramp else ""
+    phases = f", with {counted(sum(scenario.phases), 'year')} of other fluxes first" if scenario.phases else ""
+    return f"'{verbatim(name)}' changes {gases} from {calendar.year(scenario.start)}{ramp}{phases}"
+
+
+def _scenarios(run: ComputedRun) -> list[str]:
+    scenarios = run.job.scenarios
+    if not scenarios:
+        return []
+    said = f"The unchanged inputs, as the baseline, were compared with {counted(len(scenarios), 'scenario')}"
+    if len(scenarios) > _MOST_SCENARIOS:
+        return [f"{said}."]
+    return [f"{said}: {'; '.join(_scenario(*each, Calendar.of(run.totals)) for each in scenarios.items())}."]
+
+
+def _areas(run: ComputedRun) -> list[str]:
+    maps = [field for field in run.job.fields if is_map(field) and meaning_of(field).is_density]
+    grids = [field for field in maps if not is_on_parcels(field)]
+    figures = {SPHERE: "a sphere of radius 6371 km", WGS84: "the WGS84 ellipsoid"}
+    ways = [
+        "as an input's file gives them" if "area_factor" in field.coords else f"on {figures[earth_of(field)]}"
+        for field in grids
+    ]
+    said = [f"Cell areas are {joined(list(dict.fromkeys(ways)))}."] if grids else []
+    if len(grids) < len(maps):
+        said.append("Polygons count by their true areas, on the WGS84 ellipsoid.")
+    if grids and (run.totals.sizes["region"] > 1 or "domain" in run.recipe):
+        said.append("A cell on a border counts by its share of area.")
+    domain = shared_domain(maps)
+    is_named = domain is not None and domain.is_outline and str(domain).split(", ")[0] in countries().names
+    if maps and (run.recipe.get("regions") == "countries" or is_named):
+        said.append("Countries are those of Natural Earth at 1:50m.")
+    return said
+
+
+def _sampling(sampled: xr.Dataset) -> list[str]:
+    sources = joined([source_title(source) for source in sampled["source"].values])
+    said = [
+        f"Ranges are the 5th to 95th percentiles of {sampled.attrs['samples']:,} Latin hypercube samples of {sources}."
+    ]
+    if "co2_response" in sampled["source"].values:
+        said.append("The spread of the CO2 response is that of Olivie and Peters 2013.")
+    return said
+
+
 def methods_paragraph(run: ComputedRun) -> tuple[str, list[str]]:
-    """The paragraph and its references."""
-    recipe, said = run.recipe, run.method.describe(run.job, _parameters(run))
-    said += run.method.remarks(run.job)
+    """The paragraph, and the references of the whole report."""
+    said, meaning = run.method.describe(run.job, _parameters(run)) + _scenarios(run), meaning_of(run.totals)
+    said += dict.fromkeys(note for each in run.method.parameter_sets(run.job.options) for note in each.notes)
     statements = {name: sentence for origin in ORIGINS for name, sentence in origin.statements.items()}
-    said += [sentence for name, sentence in statements.items() if name in provenance(run.job.fields).references]
-    if "area" in run.totals:
-        figure = "the WGS84 ellipsoid" if recipe["earth"] == "wgs84" else "a sphere of radius 6371 km"
-        said.append(
-            f"Totals count each cell by its share of area in a region, with cell areas on {figure} unless an input's "
-            "file or projection sets its own."
-        )
-        if recipe.get("regions") == "countries":
-            said.append("Countries are those of Natural Earth at 1:50m.")
-    if run.uncertainty is not None:
-        sources = listing(str(source).replace("_", " ") for source in run.uncertainty["source"].values)
-        said.append(
-            f"Ranges are the 5th to 95th percentiles of {run.uncertainty.attrs['samples']:,} Latin hypercube "
-            f"samples of: {sources}."
-        )
-        if "co2_response" in run.uncertainty["source"].values:
-            said.append("The spread of the CO2 response is that of Olivie and Peters 2013.")
+    said += [sentence for name, sentence in statements.items() if name in meaning.references]
+    said += _areas(run) + ([] if run.uncertainty is None else _sampling(run.uncertainty))
     said.append(f"All was computed with gridrf {__version__}.")
-    text = " ".join([*said, *filter(None, [run.totals.attrs.get("illustrative")])])
+    text = " ".join([*said, *([verbatim(meaning.illustrative)] if meaning.illustrative else [])])
     works = {
         **WORKS,
         **run.method.works,
         **{cited: entry for origin in ORIGINS for cited, entry in origin.works.items()},
     }
-    return text, [entry for cited, entry in works.items() if cited in text]
+    compared = " ".join(shape.title for shape in CO2_RESPONSES.values()) if run.under_responses else ""
+    return text, [entry for cited, entry in works.items() if cited in text + compared]

@@ -1,79 +1,131 @@
-"""The pictures of a run, drawn without a display."""
+"""The figures of a run, at a journal's column widths, drawn without a display."""
 
 from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
+import matplotlib as mpl
 import xarray as xr
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from gridrf.field.cells import domain_of, grid_of
-from gridrf.methods.presentation import Presentation
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report import charts, maps
-from gridrf.report.selection import main_variable, ranked_regions
-from gridrf.report.small_work import as_spoken
+from gridrf.report.canvas import OnePanel
+from gridrf.report.html import Picture
+from gridrf.report.selection import ranked_regions
+from gridrf.report.units import ends
+from gridrf.report.wording import title_of, typeset
+
+COLUMN, PAGE = 89 / 25.4, 183 / 25.4  # inches: the widths of one column, and of two
+_TALLEST = 5.0  # inches, of a map
+_DPI = 300
+_MOST_REGIONS = 12
+_FOR_OTHER_SCRIPTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic")
+_STYLE = {
+    "font.size": 8,
+    "axes.linewidth": 0.6,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "pdf.fonttype": 42,  # which keeps text editable, as journals ask
+}
 
 
-def previews(dataset: xr.Dataset | None, presentation: Presentation) -> dict[str, xr.DataArray]:
-    """The lazy, coarse maps that a run draws; the main one first."""
-    if dataset is None:
-        return {}
-    found = {"map": maps.drawable(dataset, main_variable(dataset))}
-    for name, further in presentation.maps.items():
-        if name in dataset:
-            changed = {"scenario": dataset["scenario"].values[1]} if further.of_scenario else {}
-            found[name] = maps.drawable(dataset, name, **changed)
+@dataclass(frozen=True)
+class Sketch:
+    """A figure that is yet to be drawn."""
+
+    name: str
+    title: str
+    size: tuple[float, float]  # inches
+    draw: Callable[..., object]  # takes the axes as ``ax``, or those of several panels as ``axes``
+    panels: int = 1
+
+
+@contextmanager
+def _journal_style() -> Iterator[None]:
+    """Whatever the user's own settings of matplotlib."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fonts = ["DejaVu Sans", *(name for name in _FOR_OTHER_SCRIPTS if name in installed)]
+    settings: dict[Any, Any] = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    settings.update({**_STYLE, "font.family": fonts})
+    with mpl.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
+        yield
+
+
+def _lay_out(figure: Figure, ax: Axes) -> None:
+    """Once, for both files. A map's figure gets the height at which the map fills the width."""
+    engine, aspect = figure.get_layout_engine(), ax.get_aspect()
+    assert engine is not None
+    engine.execute(figure)
+    if aspect != "auto":
+        width, height = ax.get_position(original=True).size * figure.get_size_inches()
+        figure.set_figheight(figure.get_figheight() - height + min(width * aspect * ax.get_data_ratio(), _TALLEST))
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
+def render(sketch: Sketch, provenance: str) -> tuple[Picture, bytes]:
+    """The figure as PNG, and as PDF."""
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with _journal_style():
+        figure = (OnePanel if sketch.panels == 1 else Figure)(sketch.size, _DPI, layout="constrained")
+        FigureCanvasAgg(figure)
+        axes = figure.subplots(sketch.panels)
+        sketch.draw(**{"ax" if sketch.panels == 1 else "axes": axes})
+        _lay_out(figure, figure.axes[0])
+        figure.savefig(png, format="png", metadata={"Title": sketch.title, "Description": provenance})
+        figure.savefig(pdf, format="pdf", metadata={"Title": sketch.title, "Subject": provenance})
+    return Picture(sketch.name, sketch.title, png.getvalue(), sketch.size[0] == PAGE), pdf.getvalue()
+
+
+def _map(name: str, array: xr.DataArray) -> Sketch:
+    view = maps.view_of(array)
+    width = PAGE if view.proportion < 0.62 else COLUMN
+    size = width, min(0.9 * width * view.proportion, _TALLEST) + 1.3
+    return Sketch(name, typeset(maps.map_title(array)), size, partial(maps.draw_map, array, view=view))
+
+
+def _series(name: str, run: ComputedRun, variable: str) -> Sketch:
+    table = run.totals.isel(year=0) if run.totals.sizes.get("year") == 1 else run.totals
+    size = (PAGE, 3.6) if table.sizes.get("scenario", 0) > charts.MOST_INSIDE else (COLUMN, 3.1)
+    draw = partial(charts.series, table, variable, uncertainty=run.uncertainty)
+    return Sketch(name, typeset(f"{title_of(table[variable])}, through time"), size, draw)
+
+
+def _through_time(run: ComputedRun) -> list[Sketch]:
+    shown, table = run.method.presentation, run.totals
+    main = table[shown.headline]
+    if shown.panels and main.sizes.get("horizon", 0) > 1:
+        draw, count = partial(charts.panels, table, shown.panels), len(shown.panels)
+        return [Sketch("series", f"{shown.subject}, against the horizon", (COLUMN, 2.5 * count), draw, count)]
+    if main.sizes.get("year", 0) < 2 and main.sizes.get("horizon", 0) < 2:
+        return []
+    found = [_series("series", run, shown.headline)]
+    if shown.comparison is not None and run.job.scenarios:
+        found.insert(0, _series("scenarios", run, shown.comparison.main))
     return found
 
 
-def _png(size: tuple[float, float], draw: Callable[[Figure], object], provenance: str) -> bytes:
-    figure, stream = Figure(figsize=size, layout="constrained"), io.BytesIO()
-    draw(figure)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(
-            stream, format="png", dpi=140, bbox_inches="tight", pad_inches=0.15, metadata={"Description": provenance}
-        )
-    return stream.getvalue()
-
-
-def _draw_map(array: xr.DataArray, figure: Figure) -> None:
-    maps.map(array, ax=figure.subplots())
-
-
-def _map_size(array: xr.DataArray) -> tuple[float, float]:
-    box = domain_of(array) or grid_of(array).extent
-    width, height = box.east - box.west, box.north - box.south
-    if width > 180 and box.south >= 15:
-        return 7, 7.8
-    return (8, 5.2) if width > 180 or width > 2.2 * height else (7, 7.2)
-
-
-def pictures(run: ComputedRun, coarse: dict[str, xr.DataArray], provenance: str) -> dict[str, bytes]:
-    """PNG files by name: the maps, then `series` and `regions` where they have something to show."""
-    table, found = as_spoken(run.totals), {}
-    for name, array in coarse.items():
-        if name == "map" or array.max() > array.min():
-            found[name] = _png(_map_size(array), partial(_draw_map, array), provenance)
-    main = table[main_variable(table)]
-    if panels := run.method.presentation.panels:
-        size = (7.5, 3.3 * len(panels))
-        found["series"] = _png(
-            size, lambda figure: charts.panels(table, panels, figure.subplots(len(panels))), provenance
-        )
-    elif main.sizes.get("year", 0) > 1 or main.sizes.get("horizon", 0) > 1:
-        shown = table if main.sizes.get("year") != 1 else table.isel(year=0)
-        found["series"] = _png(
-            (7.5, 4.6),
-            lambda figure: charts.series(shown, ax=figure.subplots(), uncertainty=run.uncertainty),
-            provenance,
-        )
-    if count := min(len(ranked_regions(table)), 12):
-        found["regions"] = _png(
-            (7.5, 1.7 + 0.3 * count), lambda figure: charts.regions(table, ax=figure.subplots()), provenance
-        )
+def sketches(run: ComputedRun, previews: Mapping[str, xr.DataArray]) -> list[Sketch]:
+    """The figures that have something to show. The one that answers the question is first."""
+    mapped = [
+        _map(name, array)
+        for name, array in previews.items()
+        if name == "map" or ends(array)[0] < ends(array)[1] or (array.attrs["units"] != "1" and abs(array).max() > 0)
+    ]
+    found = _through_time(run) + mapped[1:] + mapped[:1] if run.job.scenarios else _through_time(run) + mapped
+    if count := min(len(ranked_regions(run.totals)), _MOST_REGIONS):
+        draw = partial(charts.regions, run.totals, most=_MOST_REGIONS)
+        found.append(Sketch("regions", "The largest regions, with their terms", (COLUMN, 1.5 + 0.27 * count), draw))
     return found

@@ -2,145 +2,119 @@
 
 from __future__ import annotations
 
-import textwrap
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import shapely
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
-from matplotlib.patches import Circle
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from gridrf.errors import GridrfError, listing, printable
 from gridrf.field.cells import domain_of, grid_of
-from gridrf.field.kinds import TOTAL_UNITS
-from gridrf.field.meaning import meaning_of
-from gridrf.field.regrid import common_grid, regrid, regrid_mean
+from gridrf.grid.box import Box
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.polygons import countries
-from gridrf.read.arguments import as_map
-from gridrf.report.canvas import footnote, new_axes
-from gridrf.report.selection import focus, member_mean, variable_of
-from gridrf.report.wording import readable_scale, title_of, typeset
+from gridrf.report.canvas import SMALL, footnote, new_axes, plain_tick, set_title, type_size
+from gridrf.report.colours import colour_scale, is_forcing
+from gridrf.report.map_frame import LOCAL, draw_frame
+from gridrf.report.previews import drawable
+from gridrf.report.projections import View
+from gridrf.report.wording import title_of, typeset, verbatim
 
-_MOST_CELLS = (600, 1440)  # rows and columns that are drawn
-_LOCAL = 0.5  # degrees; a smaller map speaks in hectares, and shows no coasts, which are too coarse for it
-_NOT_LOCAL = "Each cell's contribution to the global mean, not what is felt there."
-
-Projection = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+_NOT_LOCAL = "A cell's part of the global mean, not what is felt there."
+_CURVED = 2.0  # degrees; a longer side of a cell is drawn in parts
 
 
-def _thinned(edges: np.ndarray, most: int) -> np.ndarray:
-    return np.union1d(edges[:: -(-(edges.size - 1) // most)], edges[-1:])
-
-
-def drawable(data: xr.Dataset | xr.DataArray, variable: str | None = None, **select: Any) -> xr.DataArray:
-    """One lazy map, coarse enough to draw, with words for what it shows in ``attrs["shown"]``."""
-    array = variable_of(data, variable)
-    array, words = focus(as_map(array, data if isinstance(data, xr.Dataset) else None), select)
-    array, averaged = member_mean(array)
-    grid = common_grid([array])
-    if not isinstance(grid, LatLonGrid) or array.ndim != 2:
-        raise GridrfError(
-            f"'{array.name}' is not one map: its dimensions are {listing(array.dims) or 'none'}. "
-            "For totals use `plot.series`."
-        )
-    target = LatLonGrid(
-        _thinned(grid.lat, _MOST_CELLS[0]), _thinned(grid.lon, _MOST_CELLS[1]), grid.earth, domain=grid.domain
+def _around_values(array: xr.DataArray, grid: LatLonGrid) -> Box:
+    """The part of a grid that has values other than zero, with a margin."""
+    known, whole = np.nan_to_num(array.values) != 0, grid.extent
+    if not known.any():
+        return whole
+    rows, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
+    south, north, west, east = (
+        grid.lat[rows[0]],
+        grid.lat[rows[-1] + 1],
+        grid.lon[columns[0]],
+        grid.lon[columns[-1] + 1],
     )
-    small = regrid(array, target) if meaning_of(array).is_density else regrid_mean(array, target)
-    shown = ", ".join(filter(None, [array.attrs.get("shown"), *words, *averaged]))
-    labels = {"shown": shown, "illustrative": data.attrs.get("illustrative", array.attrs.get("illustrative", ""))}
-    return small.drop_vars(["cell_area", "area_factor"], errors="ignore").assign_attrs({**array.attrs, **labels})
+    if whole.all_longitudes and columns.size > 1:  # they may lie across the grid's seam
+        gaps = grid.lon[columns[1:]] - grid.lon[columns[:-1] + 1]
+        if gaps.max() > 360 - (east - west):
+            west, east = grid.lon[columns[gaps.argmax() + 1]] - 360, grid.lon[columns[gaps.argmax()] + 1]
+    margin = 0.05 * (north - south)
+    south, north = max(south - margin, whole.south), min(north + margin, whole.north)
+    if not whole.all_longitudes:
+        return Box(south, north, max(west - margin, whole.west), min(east + margin, whole.east))
+    if east - west <= 180:
+        return Box(south, north, west - margin, east + margin)
+    return whole if north - south > 120 else Box(south, north, whole.west, whole.east)
 
 
-def _polar(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Lambert's equal-area view from above the North Pole, with Greenwich at the bottom."""
-    radius = 2 * np.sin(np.radians(90 - lat) / 2)
-    return radius * np.sin(np.radians(lon)), -radius * np.cos(np.radians(lon))
+def view_of(array: xr.DataArray, polar: bool | None = None) -> View:
+    """For a computed map: its domain, or without one the part that has values."""
+    grid, domain = grid_of(array), domain_of(array)
+    assert isinstance(grid, LatLonGrid)
+    box = grid.extent if domain is not None or polar is False else _around_values(array, grid)
+    if domain is not None and domain.is_outline:
+        box = domain.box
+    if box.north - box.south < LOCAL or (domain is not None and domain.is_outline and not box.all_longitudes):
+        up, across = 0.04 * (box.north - box.south), min(0.04 * (box.east - box.west), (360 - box.east + box.west) / 2)
+        box = Box(max(box.south - 2 * up, -90), min(box.north + up, 90), box.west - across, box.east + across)
+    return View.of(box, polar)
 
 
-def _draw_land(ax: Axes, project: Projection, frame: shapely.Polygon, turns: tuple[int, ...]) -> list[Any]:
-    fills, lines = [], []
-    for turn in turns:
-        polygons = shapely.transform(countries().polygons, lambda xy, shift=turn: xy + np.array([shift, 0]))
-        for ring in shapely.get_exterior_ring(polygons[shapely.intersects(polygons, frame)]):
-            lon, lat = shapely.get_coordinates(shapely.segmentize(ring, 1.0)).T
-            points = np.column_stack(project(lon, lat))
-            fills.append(points)
-            on_seam = (np.abs((lon + 180) % 360) < 1e-6) | (lat < -89)
-            lines += [
-                part for part in np.split(points, np.flatnonzero(on_seam[1:] & on_seam[:-1]) + 1) if len(part) > 1
-            ]
-    land = PolyCollection(fills, facecolors="#dcdcdc", edgecolors="none", zorder=0)
-    return [
-        ax.add_collection(land),
-        ax.add_collection(LineCollection(lines, colors="#555555", linewidths=0.3, zorder=2)),
-    ]
+def _edges_in(edges: np.ndarray, low: float, high: float, longest: float) -> np.ndarray:
+    inner = np.union1d(edges[(edges > low) & (edges < high)], [low, high])
+    parts = np.ceil(np.diff(inner) / longest).astype(int)
+    return np.interp(np.append(0, np.cumsum(np.repeat(1 / parts, parts))), np.arange(inner.size), inner)
 
 
-def _draw_outline(ax: Axes, outline: shapely.Geometry) -> None:
-    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(outline))]
-    lines = [ring + np.array([turn, 0]) for ring in rings for turn in (-360, 0, 360)]
-    ax.add_collection(LineCollection(lines, colors="black", linewidths=0.8, zorder=3), autolim=False)
-
-
-def _polar_frame(ax: Axes, south: float, artists: list[Any]) -> None:
-    radius = float(-_polar(np.array(0.0), np.array(south))[1])
-    rim = Circle((0, 0), radius, transform=ax.transData, fill=False, edgecolor="#555555", linewidth=0.8, zorder=3)
-    ax.add_patch(rim)
-    for lat in range(int(south // 15 + 1) * 15, 90, 15):
-        ax.plot(*_polar(np.linspace(-180, 180, 181), np.full(181, lat)), color="#999999", linewidth=0.4, linestyle=":")
-        ax.text(*_polar(np.array(-178.0), np.array(lat)), f"{lat}°N", fontsize=7, color="#555555", va="bottom")  # type: ignore[arg-type]
-    for lon, name in ((0, "0°"), (90, "90°E"), (180, "180°"), (-90, "90°W")):
-        x, y = _polar(np.array(float(lon)), np.array(south))
-        ax.text(
-            float(x) * 1.04,
-            float(y) * 1.04,
-            name,
-            fontsize=8,
-            color="#555555",
-            ha="center",
-            va="center",
-            rotation=lon % 180,
-        )
-    for artist in artists:
-        artist.set_clip_path(rim)
-    ax.set(xlim=(-1.09 * radius, 1.09 * radius), ylim=(-1.09 * radius, 1.09 * radius), aspect="equal")
-    ax.set_axis_off()
-
-
-def _plain_frame(ax: Axes, grid: LatLonGrid) -> None:
-    box = grid.extent
-    stretch = 1.0 if box.east - box.west > 180 else 1 / max(np.cos(np.radians((box.south + box.north) / 2)), 0.25)
-    ax.set(xlim=(box.west, box.east), ylim=(box.south, box.north), aspect=stretch)
-    ax.xaxis.set_major_formatter(
-        lambda x, _: f"{abs((x + 180) % 360 - 180):g}°" + ("" if x % 180 == 0 else "W" if x % 360 > 180 else "E")
+def _cells_in(view: View, grid: LatLonGrid, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The corners on paper and the values of the cells in view, which may be cut at its edges and its seam."""
+    south, north, west, east = view.box
+    longest = 360 if view.kind == "plain" else _CURVED
+    lat = _edges_in(
+        grid.lat, max(south, grid.lat[0]), min(north, grid.lat[-1]), 180 if view.kind == "polar" else longest
     )
-    ax.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}°" + ("" if y == 0 else "S" if y < 0 else "N"))
-    ax.tick_params(labelsize=8)
-    ax.locator_params(nbins=6)
+    lon = _edges_in(np.concatenate([grid.lon + turn for turn in (-720, -360, 0, 360)]), west, east, longest)
+    rows = np.searchsorted(grid.lat, (lat[:-1] + lat[1:]) / 2).clip(1, grid.shape[0]) - 1
+    columns = np.searchsorted(grid.lon, ((lon[:-1] + lon[1:]) / 2 - grid.lon[0]) % 360 + grid.lon[0], "right") - 1
+    padded = np.pad(values.astype(float), ((0, 0), (0, 1)), constant_values=np.nan)  # for what lies beyond the grid
+    return *view(lon[None, :], lat[:, None]), padded[np.ix_(rows, columns)]
 
 
-def _colours(array: xr.DataArray, limit: float | None) -> tuple[Normalize, str, float, str]:
-    """The colour scale, its name, and the factor to readable units with their text."""
-    values, units = array.values[np.isfinite(array.values)], str(array.attrs.get("units", ""))
-    sizes = np.abs(values[values != 0])
-    reach = limit or (float(np.quantile(sizes, 0.99)) if sizes.size else 1.0)
-    factor, text = readable_scale(units, reach if sizes.size or limit else np.nan)
-    if units.startswith("kg CO2 m-2") and np.ptp(array["lat"].values) < _LOCAL:
-        factor, text = 10.0, typeset(units.replace("kg CO2 m-2", "t CO2 ha-1"))
-    signed = ("ratio_of" in array.attrs or units in TOTAL_UNITS) and (values < 0).any()
-    if signed or units.startswith(("W m", "K m", "kg CO2")):
-        colours = "RdBu" if str(array.name).endswith("_avoided") else "RdBu_r"  # blue is the benefit
-        return Normalize(-reach * factor, reach * factor), colours, factor, text
-    if units in TOTAL_UNITS or not values.size:
-        return Normalize(0, reach * factor), "YlOrBr", factor, text
-    margin = 0.5 * (values.min() == values.max())
-    return Normalize(values.min() - margin, limit or values.max() + margin), "viridis", 1.0, text
+def draw_map(array: xr.DataArray, ax: Axes, view: View, limit: float | None = None, cmap: Any = None) -> None:
+    """``array`` is `drawable`, and computed."""
+    grid, scale = grid_of(array), colour_scale(array, limit)
+    assert isinstance(grid, LatLonGrid)
+    cells = ax.pcolormesh(
+        *_cells_in(view, grid, scale.values),
+        norm=Normalize(scale.low, scale.high),
+        cmap=cmap or scale.colours,
+        rasterized=True,
+        zorder=1,
+    )
+    cells.set_in_layout(False)
+    draw_frame(ax, view, grid.domain, cells)
+    bar = ax.figure.colorbar(
+        cells,
+        ax=ax,
+        orientation="horizontal",
+        shrink=0.85 if view.proportion > 0.6 else 0.5,
+        aspect=30,
+        pad=0.03,
+        extend=scale.extend,
+        ticks=MaxNLocator(6, integer=scale.is_year, steps=[1, 2, 5, 10]),
+        format="%d" if scale.is_year else FuncFormatter(plain_tick),
+    )
+    bar.ax.tick_params(labelsize=type_size(SMALL))
+    bar.set_label(typeset(scale.label), parse_math=False)
+    set_title(ax, map_title(array))
+    caveat = array.attrs["illustrative"]
+    footnote(ax, [_NOT_LOCAL if is_forcing(array) else "", caveat and verbatim(caveat)], below=bar.ax)
+
+
+def map_title(array: xr.DataArray) -> str:
+    return ", ".join(filter(None, [title_of(array), array.attrs["shown"]]))
 
 
 def map(
@@ -164,9 +138,10 @@ def map(
     ax : matplotlib.axes.Axes, optional
         Plain axes; the projection is gridrf's own.
     polar : bool, optional
-        View from above the North Pole. By default, for wide northern domains.
+        True views from above the North Pole, and False draws plain degrees, which your own points can be added in.
+        By default the domain decides: degrees up to the size of most countries, and else an equal-area projection.
     limit : float, optional
-        The end of the colour scale, in the data's units. By default the 99th percentile of the sizes.
+        The end of the colour scale, in the data's units. By default it leaves out the few largest cells.
     cmap : optional
         A matplotlib colour map.
     **select
@@ -178,42 +153,7 @@ def map(
     matplotlib.axes.Axes
     """
     array = drawable(data, variable, **select).compute()
-    grid = grid_of(array)
-    assert isinstance(grid, LatLonGrid)
-    box = domain_of(array) or grid.extent
-    polar = box.south >= 15 and box.east - box.west > 180 if polar is None else polar
-    ax = ax or new_axes((7, 7.6) if polar else (8, 6))
-    if polar:  # parallels must be drawn as curves
-        pieces = np.ceil(np.diff(grid.lon) / 2).astype(int)
-        lon = np.interp(np.append(0, np.cumsum(np.repeat(1 / pieces, pieces))), np.arange(grid.lon.size), grid.lon)
-        values = np.repeat(array.values, pieces, axis=1)
-    else:
-        lon, values = grid.lon, array.values
-    project: Projection = _polar if polar else lambda x, y: (x, y)
-    norm, colours, factor, units = _colours(array, limit)
-    mesh = ax.pcolormesh(
-        *project(*np.meshgrid(lon, grid.lat)),
-        values * factor,
-        norm=norm,
-        cmap=cmap or colours,
-        rasterized=True,
-        zorder=1,
-    )
-    if polar:
-        south = max(grid.extent.south, -60)
-        _polar_frame(ax, south, [mesh, *_draw_land(ax, project, shapely.box(-180, south, 180, 90), (0,))])
-    else:
-        if np.ptp(grid.lat) >= _LOCAL:
-            _draw_land(ax, project, shapely.box(lon[0], grid.lat[0], lon[-1], grid.lat[-1]), (-360, 0, 360))
-        _plain_frame(ax, grid)
-        if box.is_outline:
-            _draw_outline(ax, box.geometry())
-    beyond = (values * factor < norm.vmin).any(), (values * factor > norm.vmax).any()
-    extend = ("neither", "min", "max", "both")[int(beyond[0]) + 2 * int(beyond[1])]
-    bar = ax.figure.colorbar(mesh, ax=ax, orientation="horizontal", shrink=0.7, aspect=32, pad=0.03, extend=extend)
-    is_forcing = str(array.attrs.get("units")).startswith(("W m", "K m"))
-    bar.set_label(f"← cooling      {units}      warming →" if is_forcing else units, parse_math=False)
-    title = ", ".join(filter(None, [title_of(array), array.attrs["shown"]]))
-    ax.set_title(textwrap.fill(printable(title), 72), fontsize=11, parse_math=False)
-    footnote(bar.ax, [_NOT_LOCAL if is_forcing else "", array.attrs["illustrative"]])
+    view = view_of(array, polar)
+    ax = ax or new_axes((7, min(1.8 + 6 * view.proportion, 8)))
+    draw_map(array, ax, view, limit, cmap)
     return ax

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import json
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, choices
-from gridrf.field.meaning import Data, member_dims
+from gridrf.field.meaning import Data, Labelled, member_dims
+from gridrf.grid.polygons import UNASSIGNED
 from gridrf.methods.catalogue import method_of
+from gridrf.methods.presentation import Calendar
+from gridrf.numerals import decimal, percent
+from gridrf.report.wording import dim_title, verbatim
+
+MARK = "*"  # beside a region that the inputs cover poorly
 
 
 def main_variable(data: xr.Dataset) -> str:
@@ -46,13 +54,32 @@ def focus(data: Data, select: Mapping[str, Any] | None = None, keep: tuple[str, 
             raise GridrfError(
                 f"There is no {dim} '{label}' to show. {choices(label if dim in data.dims else dim, valid)}"
             )
-    forms = {"year": "in {}", "horizon": "over {} years", "scenario": "{}", "region": "{}"}
-    words = [
-        forms.get(dim, f"{dim} {{}}").format(label)
-        for dim, label in chosen.items()
-        if (dim, label) != ("region", "total")
-    ]
+    calendar = Calendar.of(data)
+    words = [_words(dim, label, calendar, data) for dim, label in chosen.items() if (dim, label) != ("region", "total")]
     return data.sel(chosen, drop=True), words
+
+
+def _words(dim: str, label: Any, calendar: Calendar, data: Labelled) -> str:
+    if dim == "year":
+        return calendar.when(label)
+    if dim == "horizon":
+        return _metric(data, label) or f"over {decimal(label)} years"
+    return verbatim(label) if dim in ("scenario", "region") else f"{dim_title(dim)} {verbatim(label)}"
+
+
+def _metric(data: Labelled, horizon: float) -> str | None:
+    """As in "GWP100 of AR5", for results that name an emission metric."""
+    said = str(data.attrs.get("metric") or data.attrs.get("long_name"))
+    found = re.search(r"([A-Z]{3,4}\*?), (?:tabulated in (\w+)|computed from)", said)
+    if found is None:
+        return None
+    name = found[1] if found[1].endswith("*") else found[1] + decimal(horizon)
+    return f"{name} of {found[2]}" if found[2] else name
+
+
+def whole_of(totals: Data) -> Data:
+    """The row of the whole domain."""
+    return totals.isel(region=0, drop=True)
 
 
 def member_mean(array: xr.DataArray) -> tuple[xr.DataArray, list[str]]:
@@ -62,22 +89,27 @@ def member_mean(array: xr.DataArray) -> tuple[xr.DataArray, list[str]]:
     return mean, [f"mean of {count} members"] if count > 1 else []
 
 
-def ranked_regions(table: xr.Dataset) -> list[str]:
+def ranked_regions(table: xr.Dataset, variable: str | None = None) -> list[str]:
     """The regions that have a value, by the size of their largest term."""
-    shown = focus(table)[0]
+    shown, variable = focus(table)[0], variable or main_variable(table)
     sizes = [
         abs(shown[name]).max([dim for dim in shown[name].dims if dim != "region"])
-        for name in (main_variable(table), *parts_of(table))
+        for name in (variable, *parts_of(table))
     ]
     size = np.fmax.reduce([each.values for each in sizes])[1:]
-    main = abs(table[main_variable(table)])
+    main = abs(table[variable])
     ever = main.max([dim for dim in main.dims if dim != "region"]).values[1:] > 0  # in another year or scenario
     return [str(table["region"].values[k + 1]) for k in np.argsort(-size, kind="stable") if size[k] > 0 or ever[k]]
 
 
-def region_label(table: xr.Dataset, region: str) -> str:
-    """Its name, with its share if the domain cuts it."""
-    share = float(table["share_in_domain"].sel(region=region)) if "share_in_domain" in table.variables else 1.0
-    if not 0 < share < 1:
-        return region
-    return f"{region} ({'under 1%' if share < 0.01 else 'over 99%' if share > 0.99 else f'{share:.0%}'} of it)"
+def region_labels(table: xr.Dataset, regions: Sequence[str]) -> list[str]:
+    """Their names, each with its share if the domain cuts it, and a mark if the inputs cover it poorly."""
+    marked, shares = set(json.loads(table.attrs.get("poorly_covered", "[]"))), {}
+    if "share_in_domain" in table.variables:
+        shares = dict(zip(table["region"].values.tolist(), table["share_in_domain"].values, strict=True))
+    labels = []
+    for name in regions:
+        label = "in no region" if name == UNASSIGNED else verbatim(name)
+        share = f" ({percent(shares[name])} of it)" if 0 < shares.get(name, 1) < 1 else ""
+        labels.append(label + share + (f" {MARK}" if name in marked else ""))
+    return labels

@@ -3,57 +3,85 @@
 from __future__ import annotations
 
 import sys
+import textwrap
 from collections.abc import Iterable
 
 from rich import box
 from rich import table as rich_table
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.text import Text
 
-from gridrf.errors import printable
+from gridrf.errors import counted, printable
 from gridrf.recipe.accounts import Account
 from gridrf.recipe.computing import ComputedRun
-from gridrf.report import summary
-from gridrf.report.small_work import is_small
+from gridrf.report.answer import answer_of
+from gridrf.report.tables import TextTable, tables
+from gridrf.report.units import is_small
+from gridrf.report.wording import capital, untypeset
+
+_HEADING_WIDTH = 16
 
 
 def say(text: str = "", style: str = "") -> None:
     """A line on standard output, in which nothing is taken for markup."""
-    Console(soft_wrap=True).print(Text(printable(text), style))
+    Console(soft_wrap=True).print(_plain(text, style))
 
 
-def show_table(table: summary.TextTable) -> None:
+def _plain(text: str, style: str = "") -> Text:
+    return Text(printable(untypeset(text)), style)
+
+
+def show_table(table: TextTable) -> None:
     grid = rich_table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, name in enumerate(table.header):
-        grid.add_column(
-            Text(printable(name).replace(" (", "\n(")),
-            justify="left" if position < table.labels else "right",
-            overflow="fold",
-        )
+        label, bracket, unit = name.rpartition(" (") if name.endswith(")") else (name, "", "")
+        lines = [*textwrap.wrap(untypeset(label), _HEADING_WIDTH), *([f"({unit}"] if bracket else [])]
+        justify: JustifyMethod = "left" if position < table.labels else "right"
+        grid.add_column(Text("\n").join(map(_plain, lines)), justify=justify, overflow="fold")
     for row in table.rows:
-        grid.add_row(*(Text(printable(cell)) for cell in row))
+        grid.add_row(*map(_plain, row))
     say()
     say(table.caption, "bold")
     Console(width=None if sys.stdout.isatty() else 200).print(grid)
+    for note in table.notes:
+        say(note)
 
 
-def show_inputs(accounts: Iterable[Account], small: bool = False) -> None:
+def show_inputs(accounts: Iterable[Account]) -> None:
+    """Under their keys in the recipe, with their totals in full."""
     for account in accounts:
-        say(": ".join(filter(None, [account.name, account.statement(small)])), "bold")
+        say(": ".join(filter(None, [account.name, account.statement()])), "bold")
         for note in account.notes:
             say(f"  {note}")
 
 
-def show_summary(run: ComputedRun) -> None:
+def _show_answer(run: ComputedRun) -> None:
+    answer = answer_of(run)
     if "title" in run.recipe:
         say(run.recipe["title"], "bold")
-        say()
-    show_inputs(run.inputs, is_small(run.totals))
-    for table in summary.tables(run, most_regions=8).values():
+    say(answer.question)
+    say()
+    for statement in answer.statements:
+        say(statement.claim, "bold")
+        if statement.rest:
+            say(f"  {statement.rest}")
+    if answer.details:
+        say(" ".join(answer.details))
+    say()
+    say(f"How sure: {' '.join(answer.certainty)}")
+    for caveat in answer.caveats:
+        say(f"Caveat: {caveat}")
+    if run.warnings:
+        say(f"This run gave {counted(len(run.warnings), 'warning')}. Read before you use its numbers.", "bold")
+
+
+def show_summary(run: ComputedRun) -> None:
+    _show_answer(run)
+    for table in tables(run, most_regions=8).values():
         show_table(table)
     say()
-    say(summary.headline(run), "bold")
-    for line in (*summary.findings(run), *summary.provisos(run)):
-        say(line)
-    if run.warnings:
-        say(f"Read the {len(run.warnings)} warning(s) of this run before you use these numbers.", "bold")
+    say("How the inputs were read", "bold")
+    for account in run.inputs:
+        say(": ".join(filter(None, [capital(account.title), account.statement(is_small(run.totals), 4)])))
+        for note in account.notes:
+            say(f"  {note}")

@@ -1,49 +1,96 @@
-"""Numbers, units and names as people read them."""
+"""Names and places in plain words, and type set with raised and lowered digits."""
 
 from __future__ import annotations
 
 import re
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
 import xarray as xr
 
+from gridrf.errors import printable
+from gridrf.field.kinds import input_title
+from gridrf.grid.box import Box
+from gridrf.numerals import decimal
+
+TERM_NAMES = {"stock": "stored carbon", "co2": "CO2", "ch4": "CH4", "n2o": "N2O", "total": "net"}
+
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_PREFIXES = {-21: "z", -18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k"}
+_MARK = "\ue000"  # around a user's text, which cannot hold it, since it is not printable
 
 
-def typeset(text: str) -> str:
-    """gridrf's own units and gases, with raised and lowered digits."""
+def verbatim(text: object) -> str:
+    """A user's text within a sentence, which `typeset` must leave as it is."""
+    return _MARK + printable(text) + _MARK
+
+
+def untypeset(text: str) -> str:
+    """A sentence for the terminal."""
+    return text.replace(_MARK, "")
+
+
+def _typeset_own(text: str) -> str:
     text = re.sub(r"\b(km|m|yr|kg|ha)(-?\d)\b", lambda match: match[1] + match[2].translate(_RAISED), text)
+    text = re.sub(r"\bu([WK])\b", r"µ\1", text)
+    text = re.sub(r"(?<=\d)([NSEW])\b", r"°\1", text)
     return text.replace("CO2", "CO₂").replace("CH4", "CH₄").replace("N2O", "N₂O")
 
 
-def readable_scale(units: str, size: float) -> tuple[float, str]:
-    """A factor for values of about ``size``, and their units then. Forcing per m2 is given per km2."""
-    factor, per_area = 1.0, ""
-    if units.startswith(("W m-4", "K m-2")):
-        factor, per_area, units = 1e6, " per km2", units.replace("W m-4", "W m-2").replace("K m-2", "K")
-    if units[:1] in ("W", "K") and np.isfinite(size) and size > 0 and not 0.1 <= size * factor < 1e3:
-        power = int(np.clip(3 * np.floor(np.log10(size * factor) / 3), min(_PREFIXES), max(_PREFIXES)))
-        factor, units = factor / 10.0**power, _PREFIXES[power] + units
-    return factor, "" if units == "1" else typeset(units + per_area)
+def typeset(text: str) -> str:
+    """gridrf's own units and gases, as a printer would set them."""
+    parts = text.split(_MARK)
+    return "".join(part if number % 2 else _typeset_own(part) for number, part in enumerate(parts))
 
 
-def number(value: float, digits: int = 5) -> str:
-    if not np.isfinite(value):
-        return "-"
-    rounded = float(f"{value + 0.0:.{digits}g}")
-    return (
-        f"{rounded:,.0f}" if 10 ** (digits - 1) <= abs(rounded) < 1e9 else f"{rounded:#.{digits}g}" if rounded else "0"
-    )
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
-def span(values: Any, digits: int = 5) -> str:
-    """One number, or the least and the greatest of several."""
-    low, high = (number(float(extreme.reduce(np.ravel(values))), digits) for extreme in (np.fmin, np.fmax))
-    return low if low == high else f"{low} to {high}"
+def joined(phrases: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
 
 
 def title_of(array: xr.DataArray) -> str:
-    name = str(array.attrs.get("long_name", array.name or "")).partition(":")[0]
-    return typeset(name[:1].upper() + name[1:])
+    name = str(array.attrs.get("long_name", array.name or "")).partition(":")[0].replace("calendar year", "year")
+    return capital(re.sub(r" \(.*, (tabulated in|computed from) .*\)$", "", name))
+
+
+def dim_title(dim: str) -> str:
+    """What the labels along a dimension are."""
+    if dim == "parameters_member":
+        return "parameter set"
+    if dim == "horizon":
+        return "horizon (years)"
+    return input_title(dim.removesuffix("_member")) if dim.endswith("_member") else dim
+
+
+def source_title(source: str) -> str:
+    """A source of uncertainty."""
+    subject, _, aspect = source.rpartition("_")
+    if aspect == "members":
+        return f"the choice of {dim_title(source[:-1])}"
+    if aspect == "error":
+        return f"the error of the {input_title(subject)}"
+    names = {"response": "the response to a pulse of", "efficiency": "the radiative efficiency of"}
+    return f"{names.get(aspect, f'the {aspect} of')} {subject.upper()}"
+
+
+def latitude(degrees: float) -> str:
+    return decimal(abs(degrees), 7) + ("S" if degrees < 0 else "N" if degrees else "°")
+
+
+def longitude(degrees: float) -> str:
+    east = round((degrees + 180) % 360 - 180, 9)
+    return decimal(abs(east), 7) + ("°" if east % 180 == 0 else "W" if east < 0 else "E")
+
+
+def place_of(box: Box) -> str:
+    """As in "in Finland" or "north of 45N"."""
+    if box.is_outline:
+        return f"in {verbatim(box)}"
+    south, north = (latitude(round(edge, 3)) for edge in (box.south, box.north))
+    if not box.all_longitudes:
+        return f"from {south} to {north} and {longitude(round(box.west, 3))} to {longitude(round(box.east, 3))}"
+    if box.south == -90:
+        return "of the whole world" if box.north == 90 else f"south of {north}"
+    return f"north of {south}" if box.north == 90 else f"from {south} to {north}"

@@ -19,6 +19,7 @@ from gridrf.read.reading import TableFormat
 from gridrf.read.tables.opening import read_table
 
 _COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}
+_SECOND_HAND = "The IPCC's Tier 1 factors are second-hand: they come from public transcriptions of its tables."
 
 
 def read_factors(path: Path, saved_as: TableFormat) -> dict[str, Factor]:
@@ -79,10 +80,13 @@ class FactorTable:
 
     def provenance(self, names: Iterable[str], note: str) -> Meaning:
         used = {name: self.factors[name] for name in names}
+        doubts = [f"The factor `{name}`: {factor.caveat}." for name, factor in used.items() if factor.caveat]
+        second_hand = [_SECOND_HAND] if any(factor.reference == "ipcc2013" for factor in used.values()) else []
         return Meaning(
             drained=any(factor.drained for factor in used.values()),
             references=tuple(dict.fromkeys(factor.reference for factor in used.values() if factor.reference)),
             factors=tuple(name if factor.reference else OWN_FACTOR for name, factor in used.items()),
-            notes=(note, *(f"{name}: {factor.caveat}" for name, factor in used.items() if factor.caveat)),
+            notes=(note,),
+            caveats=(*second_hand, *doubts),
             files=self.files,
         )

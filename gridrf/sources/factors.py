@@ -11,6 +11,7 @@ import xarray as xr
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import Meaning, attach, merge
+from gridrf.numerals import decimal
 from gridrf.regions.vectors import holds_polygons
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.origin import Origin
@@ -55,5 +56,5 @@ class EmissionFactor(Origin, TableKeys):
         own = Meaning(kind.units, kind.name, label, basis="exchange" if kind.name == "co2" else None)
         if spread is not None and flux:
             own = replace(own, relative_spread=spread / abs(flux))
-        meaning = merge(own, table.provenance([self.factors], f"{label}: {flux:.4g} {kind.units}"))
+        meaning = merge(own, table.provenance([self.factors], f"{label}: {decimal(flux, 4)} {kind.units}"))
         return Ensemble.of(attach(xr.DataArray(flux), meaning))

@@ -49,7 +49,7 @@ def open_field(
         ``partial_years``, ``sign``, ``basis``, ``scale_to``, ``add``, ``members``, ``member_dim``, ``classes``,
         ``sum_over``, ``missing``, ``valid_range``, ``time``, ``cell_areas``, ``sheet``, ``encoding``, ``decimal``,
         ``chunks``, ``factors``, ``factor_table``, ``mire``, ``drained_forest``, ``inventory``, ``illustrative``,
-        ``layer``, ``areas``, ``curve``, ``water_table``.
+        ``blank``, ``layer``, ``areas``, ``curve``, ``water_table``.
 
     Returns
     -------

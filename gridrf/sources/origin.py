@@ -10,6 +10,7 @@ from typing import ClassVar, Literal
 import xarray as xr
 
 from gridrf.errors import GridrfError, about, warn
+from gridrf.field.cells import is_map
 from gridrf.field.ensemble import Ensemble, Layers
 from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import Basis, Meaning, attach, label_of, meaning_of, merge
@@ -26,7 +27,9 @@ def on_land(values: Ensemble, land: Ensemble) -> Ensemble:
     def confined(field: xr.DataArray, shares: Layers) -> Layers:
         flag_uncovered(field, shares)
         products = [times_fraction(field, share) for share in shares]
-        return [attach(product, replace(meaning_of(product), confined=True)) for product in products]
+        # A map of land cover is blank where there is no such land.
+        known = not is_map(field) or meaning_of(field).blank_is_zero
+        return [attach(each, replace(meaning_of(each), confined=True, blank_is_zero=known)) for each in products]
 
     return values.combine(land, confined)
 
@@ -43,6 +46,7 @@ class Origin(Source):
     partial_years: Literal["refuse", "drop", "extend"] = "refuse"
     basis: Basis | None = None
     scale_to: str | None = None
+    blank: Literal["zero"] | None = None
 
     @classmethod
     def is_named_by(cls, keys: Mapping[str, object]) -> bool:
@@ -87,6 +91,8 @@ class Origin(Source):
     def _settled(self, field: xr.DataArray, kind: Kind, setting: Setting) -> xr.DataArray:
         if self.period and not setting.nested and (not is_timed(field) or meaning_of(field).climatology):
             warn(f"{label_of(field)} has no years to choose from, so `period` changes nothing.")
+        if self.blank == "zero":
+            field = attach(field, replace(meaning_of(field), blank_is_zero=True))
         return settle(self._with_basis(field, kind), kind, self.partial_years, setting.annual)
 
     def classes_of_land(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:

@@ -28,7 +28,8 @@ main()
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if not path.name.startswith(".")}
+    entries = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    return {path.name: contents(path) if path.is_dir() else path.read_bytes() for path in entries}
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])

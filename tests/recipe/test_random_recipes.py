@@ -265,7 +265,8 @@ def test_a_random_recipe_gives_what_plain_numpy_gives(seed):
     with warned(), small_blocks(draw.one_of(100, 10_000)):
         run = gridrf.run(recipe)
         maps = run.maps.compute()
-    assert not [text for text in run.warnings if "has no data in the domain" not in text]
+    about_the_gaps = ("has no data in the domain", "Uneven or thin coverage")
+    assert not [text for text in run.warnings if not any(phrase in text for phrase in about_the_gaps)]
 
     for labels in product(*members.values()):
         choice = dict(zip(members, labels, strict=True))

@@ -17,7 +17,7 @@ def test_the_report_stands_alone_and_fits_the_run(tmp_path):
     with warned("does not span"):
         result = gridrf.run(recipe, tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert [link[:22] for link in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image/png;base64,"] * 3
+    assert [link[:22] for link in re.findall(r'(?:src|href)="([^"#]+)', page)] == ["data:image/png;base64,"] * 3
     for phrase in (
         "90% range",
         "does not span",

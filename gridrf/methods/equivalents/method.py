@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, counted, listing, lookup
+from gridrf.errors import GridrfError, listing, lookup
 from gridrf.field.meaning import derived, label_of, meaning_of
 from gridrf.field.steps import edges_of, is_timed, on_common_steps, on_steps
 from gridrf.lazy.blocks import apply, scaled, sum_known
@@ -20,7 +20,7 @@ from gridrf.methods.equivalents.factors import METRICS, emission_metric
 from gridrf.methods.inputs import Fields, YearsLike, as_horizons, require_any, years_within
 from gridrf.methods.job import Job
 from gridrf.methods.method import Method, Options, ReportedYears
-from gridrf.methods.presentation import FurtherMap, Presentation
+from gridrf.methods.presentation import Comparison, FurtherMap, Presentation
 from gridrf.methods.results import Output, per_unit
 from gridrf.methods.scenarios import Scenarios
 from gridrf.physics import metrics
@@ -125,12 +125,18 @@ class Equivalents(Method[EquivalentsOptions]):
     presentation = Presentation(
         "co2eq_total",
         "CO2-equivalent emission",
-        beside=("co2eq_difference", "co2eq_avoided", "rf_gwp", "depleted_year"),
+        "What does the land {place} emit, in CO2 equivalents?",
+        beside=("co2eq_difference", "co2eq_avoided", "depleted_year"),
         calendar_years=("depleted_year",),
-        comparison="co2eq_avoided",
+        comparison=Comparison("co2eq_difference", saved="co2eq_avoided"),
+        labels={
+            "co2eq_difference": "difference from the baseline",
+            "co2eq_avoided": "avoided so far",
+            "depleted_year": "peat gone by",
+        },
         maps={
-            "co2eq_avoided": FurtherMap("Map of the emission that the first scenario avoids", of_scenario=True),
-            "depleted_year": FurtherMap("Map of the year in which the peat is gone"),
+            "co2eq_avoided": FurtherMap("map-avoided", of_scenario=True),
+            "depleted_year": FurtherMap("map-peat-gone"),
         },
     )
     has_scenarios = True
@@ -202,8 +208,4 @@ class Equivalents(Method[EquivalentsOptions]):
         )
         horizons = listing(options.horizons, 8)
         said = [f"Fluxes were converted to CO2 equivalents with {metric} at {horizons} years, {origin}."]
-        if job.scenarios:
-            said.append(
-                f"The unchanged inputs were compared with {counted(len(job.scenarios), 'scenario')}, year by year."
-            )
         return said + depletion_statements(job)

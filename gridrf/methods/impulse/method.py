@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, ClassVar
@@ -11,7 +12,7 @@ import xarray as xr
 from pydantic import Field
 
 from gridrf import limits
-from gridrf.errors import GridrfError, counted, listing
+from gridrf.errors import GridrfError, listing
 from gridrf.field.steps import as_years, is_timed
 from gridrf.lazy.blocks import sum_known
 from gridrf.methods.ages import stock_and_age, with_ages
@@ -25,9 +26,11 @@ from gridrf.methods.impulse.switchover import cooler_from, switchover_of, switch
 from gridrf.methods.inputs import Fields, YearsLike, require_any, years_within
 from gridrf.methods.job import Job
 from gridrf.methods.method import Method, Options, ReportedYears, Sampled
-from gridrf.methods.presentation import FurtherMap, Presentation
+from gridrf.methods.presentation import Calendar, Comparison, FurtherMap, Presentation
 from gridrf.methods.results import FORCING, Output
 from gridrf.methods.scenarios import Scenarios
+from gridrf.methods.under_responses import UnderResponses, whole_domain
+from gridrf.numerals import number
 from gridrf.physics.gases import GASES
 from gridrf.physics.parameters import Parameters
 from gridrf.physics.response import warming
@@ -84,6 +87,20 @@ def _terms(cases: Cases, effect: Effect) -> Fields:
     return results
 
 
+def _under_responses(totals: Job[ImpulseOptions]) -> UnderResponses:
+    baseline = replace(totals, scenarios={})
+    uptake = whole_domain(baseline).arguments()[0]["co2"]
+    start, end = uptake["year_start"], uptake["year_end"]
+    carbon = uptake * (end - start)
+    age = float((carbon * (end[-1].item() - (start + end) / 2)).sum() / carbon.sum())
+    mean = f", in which the carbon is {number(age, 3)} years old on average" if np.isfinite(age) else ""
+    return UnderResponses.of(
+        baseline,
+        lambda case: case.forcing([totals.options.period.last])["rf_total"],
+        f"Each has the run's own basal ages and history{mean}.",
+    )
+
+
 class Impulse(Method[ImpulseOptions]):
     name = "impulse"
     function_name = "impulse_response"
@@ -100,15 +117,24 @@ class Impulse(Method[ImpulseOptions]):
     presentation = Presentation(
         "rf_total",
         "Net radiative forcing",
+        "What forcing does the land {place} exert, year by year?",
         beside=("rf_difference", "cooler_from", "rf_cumulative", "temperature_change", "rf_acme", "depleted_year"),
-        comparison="rf_difference",
+        comparison=Comparison("rf_difference", better_from="cooler_from"),
         calendar_years=("cooler_from", "depleted_year"),
+        labels={
+            "rf_difference": "difference from the baseline",
+            "cooler_from": "cooler from",
+            "rf_cumulative": "summed over the years",
+            "temperature_change": "global warming",
+            "rf_acme": "net by ACME",
+            "depleted_year": "peat gone by",
+        },
         maps={
-            "rf_difference": FurtherMap("Map of the first scenario's difference from the baseline", of_scenario=True),
-            "cooler_from": FurtherMap("Map of the year from which the first scenario stays cooler", of_scenario=True),
-            "depleted_year": FurtherMap("Map of the year in which the peat is gone"),
-            "switchover_year": FurtherMap("Map of the year in which warming turns to cooling"),
-            "acme_relative_error": FurtherMap("Map of ACME's error"),
+            "rf_difference": FurtherMap("map-difference", of_scenario=True),
+            "cooler_from": FurtherMap("map-cooler-from", of_scenario=True),
+            "depleted_year": FurtherMap("map-peat-gone"),
+            "switchover_year": FurtherMap("map-switchover"),
+            "acme_relative_error": FurtherMap("map-acme-error"),
         },
     )
     time_steps = "own"
@@ -174,9 +200,10 @@ class Impulse(Method[ImpulseOptions]):
 
     def describe(self, job: Job[ImpulseOptions], parameters: str) -> list[str]:
         options, period, has_history = job.options, job.options.period, "age" in job.inputs
+        first, last = map(Calendar(period.first).year, (period.first, period.last))
         said = [
-            f"Radiative forcing from {period.first} to {period.last} was computed by convolving each gas's flux with "
-            f"its impulse response, using {parameters}."
+            f"Radiative forcing from {first} to {last} was computed by convolving each gas's flux with its impulse "
+            f"response, using {parameters}."
         ]
         if has_history:
             shape = options.history.get("shape", "constant") if isinstance(options.history, dict) else options.history
@@ -189,13 +216,23 @@ class Impulse(Method[ImpulseOptions]):
             if any(period.spins_up(field) and (is_timed(field) or not has_history) for field in flux.fields)
         ]
         if spun_up:
-            said.append(f"The run follows {period.spinup:g} years of spin-up at the first flux of {listing(spun_up)}.")
-        if job.scenarios:
-            said.append(f"The unchanged inputs were compared with {counted(len(job.scenarios), 'scenario')}.")
+            said.append(
+                f"The run follows {period.spinup:,.0f} years of spin-up at the first flux of {listing(spun_up)}."
+            )
+        if options.cumulative:
+            said.append("Cumulative forcing is integrated from the start of the first year.")
         said += depletion_statements(job)
         if options.temperature:
             said.append("Temperature follows the two-box response of Forster et al. 2021.")
         return said + exchange_statements(job.inputs, (scenario.inputs for scenario in job.scenarios.values()))
 
-    def findings(self, totals: xr.Dataset) -> list[str]:
-        return [switchover_text(totals)] if "switchover_state" in totals else []
+    def under_responses(
+        self,
+        job: Job[ImpulseOptions],
+        totals: Job[ImpulseOptions],
+        reduce: Callable[[Job[ImpulseOptions]], Job[ImpulseOptions]],
+    ) -> Callable[[], UnderResponses] | None:
+        return partial(_under_responses, totals) if "stock" in job.inputs else None
+
+    def findings(self, totals: xr.Dataset, calendar: Calendar) -> list[str]:
+        return [switchover_text(totals, calendar)] if "switchover_state" in totals else []

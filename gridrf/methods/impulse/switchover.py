@@ -9,7 +9,7 @@ import xarray as xr
 
 from gridrf.errors import GridrfError
 from gridrf.lazy.blocks import apply
-from gridrf.methods.presentation import years_text
+from gridrf.methods.presentation import Calendar
 from gridrf.methods.results import assemble
 
 STATES = {"no_forcing": 0, "switches": 1, "never": 2, "always_cooling": 3}
@@ -54,12 +54,16 @@ def switchover_of(forcing: xr.DataArray) -> dict[str, xr.DataArray]:
     }
 
 
-def switchover_text(totals: xr.Dataset) -> str:
+def switchover_text(totals: xr.Dataset, calendar: Calendar) -> str:
     """What the states of one region's members come to, in a sentence."""
     states = np.ravel(totals["switchover_state"])
     always, switching = (int((states == STATES[name]).sum()) for name in ("always_cooling", "switches"))
     if switching:
-        return f"Net warming turns to cooling in the year {years_text(totals['switchover_year'])}."
+        when = calendar.span(xr.DataArray(np.ravel(totals["switchover_year"])[states == STATES["switches"]]))
+        when = when if "before present" in when else f"in {when}"
+        some = "" if switching == states.size else f", in {switching} of {states.size} members"
+        rest = f" It cools throughout the run in {always}." if always else ""
+        return f"Net warming turns to cooling {when}{some}.{rest}"
     if always == states.size:
         return "It cools throughout the run."
     if always:

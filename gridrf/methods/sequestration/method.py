@@ -19,7 +19,7 @@ from gridrf.lazy.missing import ratio
 from gridrf.methods.inputs import Fields, YearsLike, as_horizons, require_one_form
 from gridrf.methods.job import Job
 from gridrf.methods.method import FurtherInput, Method, Options
-from gridrf.methods.presentation import FurtherMap, Presentation
+from gridrf.methods.presentation import Calendar, FurtherMap, Presentation
 from gridrf.methods.results import Output, per_unit
 from gridrf.methods.scenarios import Scenarios
 from gridrf.methods.sequestration.cells import in_cells, start_year, where_known
@@ -92,9 +92,11 @@ class Sequestration(Method[SequestrationOptions]):
     presentation = Presentation(
         "cbs",
         "Climate benefit of sequestration (CBS)",
+        "What does the carbon taken up {place} do for the climate, for as long as it stays out of the air?",
+        labels={"cbs": "climate benefit (CBS)", "cs": "sequestration (CS)", "balance": "balance with the emission"},
         beside=("cs", "balance"),
         by_region=("cs",),
-        maps={"cs": FurtherMap("Map of carbon sequestration")},
+        maps={"cs": FurtherMap("map-sequestration")},
         panels=({"cs": "CS"}, {"balance": "balance", "cbs": "CBS", "agwp": "the emission"}),
     )
     time_steps = "own"
@@ -143,6 +145,9 @@ class Sequestration(Method[SequestrationOptions]):
         model = options.model if isinstance(options.model, str) else repr(resolve_model(options.model))
         followed = "continuous" if options.continuous else "pulse"
         return self.result(results, list(fields.values()), options, model=model, input=followed)
+
+    def findings(self, totals: xr.Dataset, calendar: Calendar) -> list[str]:
+        return ["That is forcing summed over the years. A negative value is a benefit."]
 
     def describe(self, job: Job[SequestrationOptions], parameters: str) -> list[str]:
         options, model = job.options, "the recipe's own model"

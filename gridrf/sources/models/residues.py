@@ -23,7 +23,12 @@ from gridrf.read.arguments import FieldLike, as_field
 from gridrf.sources.models.drivers import as_flux, flag_gaps, together
 
 WEATHER = ("temperature", "amplitude", "precipitation")
-_MEANING = Meaning(source="Yasso07", basis="balance", references=("tuomi2009",))
+_MEANING = Meaning(
+    source="Yasso07",
+    basis="balance",
+    references=("tuomi2009",),
+    caveats=("The parameters of Yasso07 are second-hand, from the code of Finland's inventory.",),
+)
 
 
 def _block(
