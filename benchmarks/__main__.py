@@ -8,17 +8,23 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import kernels, regional, whole_runs
+from benchmarks import everyday, growth, kernels, regional, whole_runs
 
 CASES = {
     case.__name__: case
     for case in (
+        everyday.half_degree,
+        everyday.labels,
+        everyday.polygons,
+        everyday.projected,
+        everyday.months,
         regional.totals,
         whole_runs.maps,
         kernels.impulse,
         regional.series,
         kernels.sequestration,
         kernels.uncertainty,
+        growth.tenfold,
         whole_runs.scale,
         whole_runs.peatland_map,
         whole_runs.graph,

@@ -44,10 +44,10 @@ def on_dask(how: str, cells: int) -> Work:
     coords = {"year": np.arange(STEPS), "lat": 45 + 0.1 * np.arange(cells // 200), "lon": 0.1 * np.arange(200)}
     cube = xr.DataArray(data, coords, tuple(coords), attrs={"units": "kg CO2 m-2 yr-1"})
     ways = {
-        "gridrf": lambda: gridrf.impulse_response(cube).rf_total.data,
-        "fft": lambda: data.map_blocks(_convolved, meta=data._meta),
+        "gridrf": lambda: gridrf.impulse_response(cube),
+        "fft": lambda: xr.Dataset({"rf_total": cube.copy(data=data.map_blocks(_convolved, meta=data._meta))}),
     }
-    return lambda: ways[how]().persist()[-1, 0, :9].compute()
+    return lambda: ways[how]().compute()["rf_total"].values[-1, 0, :9].copy()
 
 
 def impulse(folder: Path, quick: bool) -> Iterator[Row]:
@@ -60,7 +60,7 @@ def impulse(folder: Path, quick: bool) -> Iterator[Row]:
     yield faster("The same, against `fftconvolve`", ours, fft, 12)
     ours, fft = measure(on_dask, "gridrf", cells, repeats=7), measure(on_dask, "fft", cells)
     np.testing.assert_allclose(ours.answer, fft.answer, rtol=1e-4)
-    yield faster("`impulse_response` on dask, against `fftconvolve` under `map_blocks`", ours, fft, 4)
+    yield faster("`impulse_response(...).compute()` on dask, against `fftconvolve` under `map_blocks`", ours, fft, 4)
 
 
 def _modifiers(cells: int) -> np.ndarray:

@@ -53,21 +53,21 @@ def measure(prepare: Callable[..., Work], *arguments: Any, repeats: int = 4) -> 
     return Measurement(seconds, peak / 1e6, answer)
 
 
-def _detail(ours: Measurement, other: Measurement) -> str:
+def detail(ours: Measurement, other: Measurement) -> str:
     return f"{ours.seconds:.3g} s, {ours.megabytes:.0f} MB against {other.seconds:.3g} s, {other.megabytes:.0f} MB"
 
 
 def at_most(work: str, ours: Measurement, other: Measurement, factor: float) -> Row:
     ratio = ours.seconds / other.seconds
-    return Row(work, f"{ratio:.2f}x the time", f"at most {factor:g}x", ratio <= factor, _detail(ours, other))
+    return Row(work, f"{ratio:.2f}x the time", f"at most {factor:g}x", ratio <= factor, detail(ours, other))
 
 
 def faster(work: str, ours: Measurement, other: Measurement, factor: float) -> Row:
     ratio = other.seconds / ours.seconds
-    return Row(work, f"{ratio:.1f}x as fast", f"at least {factor:g}x", ratio >= factor, _detail(ours, other))
+    return Row(work, f"{ratio:.1f}x as fast", f"at least {factor:g}x", ratio >= factor, detail(ours, other))
 
 
-def within_memory(work: str, run: Measurement, megabytes: float = 2000) -> Row:
+def within_memory(work: str, run: Measurement, megabytes: float = 1000) -> Row:
     return Row(
         work, f"{run.megabytes:.0f} MB", f"under {megabytes:.0f} MB", run.megabytes < megabytes, f"{run.seconds:.3g} s"
     )

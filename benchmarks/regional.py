@@ -112,7 +112,7 @@ def totals(folder: Path, quick: bool) -> Iterator[Row]:
     paths = {kind: inputs.grid_file(folder, kind, per_degree) for kind in inputs.UNITS}
     ours = measure(by_gridrf, paths, repeats=6)
     yield at_most(
-        "Country totals of two grids, against reading their chunks", ours, measure(only_reading, paths, repeats=6), 2
+        "Country totals of two grids, against reading their chunks", ours, measure(only_reading, paths, repeats=6), 1.3
     )
     for name, baseline, factor, repeats in (
         ("xarray with flox", by_flox, 4, 3),
