@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from gridrf.advice import as_flags
+from gridrf.credentials import without_credentials
 from gridrf.errors import GridrfError, diverted_warnings, printable, refuse_warnings
 from gridrf.recipe.shipped import shipped_recipes
 from gridrf.version import __version__
@@ -101,12 +102,14 @@ def check(recipe: str, strict: bool) -> None:
     """Say how each input of a recipe is understood. Computes no maps."""
     from gridrf.field.cells import grid_of
     from gridrf.lazy.streaming import Batch
+    from gridrf.read.remote.transfer import one_visit
     from gridrf.recipe.accounts import compute_accounts
     from gridrf.recipe.files import load_recipe
     from gridrf.recipe.plan import make_plan
     from gridrf.report.terminal import say, show_inputs
 
-    plan = make_plan(load_recipe(recipe)[0])
+    with one_visit(progress=True):
+        plan = make_plan(load_recipe(recipe)[0])
     compute_accounts(plan.accounts, Batch())
     show_inputs(plan.accounts)
     refuse_warnings(_warnings_so_far() if strict or plan.recipe.strict else [])
@@ -125,13 +128,14 @@ def check(recipe: str, strict: bool) -> None:
 @_table_options
 def inspect(file: str, variable: str | None, units: str | None, **saved_as: str | None) -> None:
     """List a file's variables, units, grid and period, and the total that each reading implies."""
+    from gridrf.read.cache import shown_path
     from gridrf.read.files import expand
     from gridrf.read.reading import Reading, TableFormat
     from gridrf.recipe.survey import survey
     from gridrf.report.terminal import say
 
     paths = expand(file)
-    say(f"{paths[0]} (the first of {len(paths)} files)" if len(paths) > 1 else str(paths[0]))
+    say(shown_path(paths[0]) + (f" (the first of {len(paths)} files)" if len(paths) > 1 else ""))
     for finding in survey(paths[0], variable, Reading(units=units, table=TableFormat(**saved_as))):
         say()
         say(finding.name, "bold")
@@ -186,7 +190,7 @@ def sites(table: str, parameters: str, as_csv: bool, strict: bool, **saved_as: s
     for note in frame.attrs["notes"]:
         _to_stderr("Note", note)
     if not as_csv:
-        show_table(site_table(frame, f"Sites in {Path(table).name}"))
+        show_table(site_table(frame, f"Sites in {Path(without_credentials(table)).name}"))
         return
     header = ["site", *(f"{name} ({units})" for name, units in frame.attrs["units"].items())]
     rows = zip(frame.index, frame.to_numpy().tolist(), strict=True)

@@ -12,12 +12,16 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from gridrf.advice import as_python
+from gridrf.credentials import without_credentials
 
 T = TypeVar("T")
 
 
 class _Message(Exception):
     in_recipe = False  # whether its advice goes to someone who wrote a recipe, and not a call
+
+    def __init__(self, text: object = "", *more: object) -> None:
+        super().__init__(without_credentials(text) if isinstance(text, str) else text, *more)
 
     @property
     def text(self) -> str:
@@ -93,6 +97,11 @@ def diverted_warnings(receive: Callable[[str], None]) -> Iterator[None]:
 def printable(text: object) -> str:
     """A user's text without control characters."""
     return "".join(letter if letter.isprintable() else " " for letter in str(text))
+
+
+def excerpt(given: object) -> str:
+    """The start of what a user gave, in quotes."""
+    return repr(without_credentials(str(given))[:60])
 
 
 def listing(names: Iterable[object], most: int = 30) -> str:

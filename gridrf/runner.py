@@ -22,6 +22,7 @@ from gridrf.output.iamc import write_emissions
 from gridrf.output.staging import Stage, local_path, protect_inputs, staged
 from gridrf.output.tidy import write_tidy
 from gridrf.output.write import begin
+from gridrf.read.remote.transfer import one_visit
 from gridrf.recipe.computing import ComputedRun, collecting_warnings, compute_plan
 from gridrf.recipe.files import load_recipe, to_yaml
 from gridrf.recipe.plan import Plan, make_plan
@@ -200,7 +201,7 @@ def run(
     """
     said: list[str] = []
     folder = None if output is None else local_path(output)
-    with collecting_warnings(said):
+    with collecting_warnings(said), one_visit(progress):
         parsed, recipe_file = load_recipe(recipe)
         with scheduled(scheduler, workers, memory_limit):
             plan = make_plan(parsed)

@@ -25,7 +25,7 @@ def test_the_architecture_page_lists_every_package():
 @pytest.mark.parametrize("package", LAYERS)
 def test_a_package_imports_only_from_those_above_it(package):
     used = {name.split(".")[1] for name in imports_of(package) if name.startswith("gridrf.")}
-    assert used <= {"errors", "limits", "numerals", "version", *LAYERS[: LAYERS.index(package) + 1]}
+    assert used <= {"credentials", "errors", "limits", "numerals", "version", *LAYERS[: LAYERS.index(package) + 1]}
 
 
 def test_kernels_work_on_bare_arrays():

@@ -157,6 +157,28 @@ class Mesh:
         west = float(around[(gaps.argmax() + 1) % around.size])
         return Box(south, north, west, west + 360 - float(gaps.max()))
 
+    def window(self, domain: Box) -> tuple[slice, slice] | None:
+        """Rows and columns that hold all cells in a domain, and some more. None if there is no telling."""
+        if self.wkt is None:
+            return None
+        lon, lat = np.meshgrid(np.linspace(domain.west, domain.east, 401), np.linspace(domain.south, domain.north, 401))
+        x, y = to_degrees(self.wkt).transform(lon, lat, direction="INVERSE")
+        if not (np.isfinite(x).all() and np.isfinite(y).all()):
+            return None
+        if pyproj.CRS(self.wkt).is_geographic:  # a rotated grid's longitudes may run in any turn
+            x = self.x[0] + (x - self.x[0] + 1e-9) % 360
+        found = []
+        for edges, points in ((self.y, y), (self.x, x)):
+            between = max(np.abs(np.diff(points, axis=axis)).max() for axis in (0, 1))
+            first, last = np.searchsorted(edges, [points.min() - between, points.max() + between])
+            found.append(slice(max(int(first) - 2, 0), min(int(last) + 1, edges.size - 1)))
+        # A map that runs beyond the projection's seam has cells where no point is projected to.
+        x, y = self._sample(9)
+        back = to_degrees(self.wkt).transform(*self.degrees(x, y), direction="INVERSE")[0]
+        if not pyproj.CRS(self.wkt).is_geographic and (np.abs(back - x) > np.ptp(self.x) / 100).any():
+            found[1] = slice(0, self.shape[1])
+        return (found[0], found[1]) if all(part.stop - part.start > 1 for part in found) else None
+
     def part(self, rows: slice, columns: slice) -> Mesh:
         corners = self.corners and (self.corners[0][rows, columns], self.corners[1][rows, columns])
         y, x = self.y[rows.start : rows.stop + 1], self.x[columns.start : columns.stop + 1]

@@ -8,6 +8,8 @@ from math import prod
 import dask
 from dask.utils import parse_bytes
 
+_MOST_FINE_BLOCKS = 10_000
+
 
 def block_cells() -> int:
     """The values in one block: as float64, a quarter of dask's ``array.chunk-size``.
@@ -26,6 +28,28 @@ def block_shape(shape: Sequence[int], stored: Sequence[int] | None = None) -> tu
     for axis in reversed(range(len(shape))):
         block[axis] = max(min(block[axis] * max(budget // prod(block), 1), shape[axis]), 1)
     return tuple(block)
+
+
+def finest_blocks(shape: Sequence[int], stored: Sequence[int]) -> tuple[int, ...]:
+    """The stored chunks, or as few of them together as keeps the number of blocks in bounds."""
+    largest = block_shape(shape, stored)
+    block = [max(min(sides), 1) for sides in zip(stored, shape, largest, strict=True)]
+    while prod(counts := [-(-size // side) for size, side in zip(shape, block, strict=True)]) > _MOST_FINE_BLOCKS:
+        if 2 * prod(block) > block_cells():
+            break
+        block[counts.index(max(counts))] *= 2
+    return tuple(block)
+
+
+def merged_chunks(sizes: Sequence[int], most: int) -> tuple[int, ...]:
+    """Neighbouring chunks joined, up to a size of ``most``."""
+    merged: list[int] = []
+    for size in sizes:
+        if merged and merged[-1] + size <= most:
+            merged[-1] += size
+        else:
+            merged.append(size)
+    return tuple(merged)
 
 
 def slices(sizes: Sequence[int]) -> list[slice]:

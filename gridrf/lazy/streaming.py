@@ -150,7 +150,7 @@ class Batch:
             variables = list(copy.variables.values())
         else:
             variables = [copy.variable, *copy.coords.variables.values()]
-        lazy = [variable for variable in variables if variable.chunks is not None]
+        lazy: list[xr.Variable] = [variable for variable in variables if variable.chunks is not None]
         self._variables = [*lazy, *self._variables] if in_passing else [*self._variables, *lazy]
         return copy
 

@@ -17,10 +17,16 @@ from gridrf.field.meaning import InputFile
 _ORIGINALS: dict[Path, InputFile] = {}
 
 
+def cache_entry(identity: object) -> Path:
+    """Its place in the cache, under a name that gives nothing of it away."""
+    root = Path(os.environ.get("GRIDRF_CACHE") or user_cache_dir("gridrf")).expanduser().absolute()
+    return root / hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
+
+
 def cached_folder(identity: object, fill: Callable[[Path], None]) -> Path:
     """The folder for ``identity``, which ``fill`` writes into unless an earlier run has."""
-    root = Path(os.environ.get("GRIDRF_CACHE") or user_cache_dir("gridrf")).expanduser().absolute()
-    folder = root / hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
+    folder = cache_entry(identity)
+    root = folder.parent
     if folder.is_dir():
         return folder
     try:
@@ -45,3 +51,8 @@ def stand_in(copy: Path, original: InputFile) -> Path:
 
 def original_of(path: Path) -> InputFile | None:
     return _ORIGINALS.get(path)
+
+
+def shown_path(path: Path) -> str:
+    """What a message calls a file: by where the user has it, and not by its copy."""
+    return _ORIGINALS[path].path if path in _ORIGINALS else str(path)

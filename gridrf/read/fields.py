@@ -17,6 +17,7 @@ from gridrf.field.kinds import AMOUNT_SCALE, Kind
 from gridrf.field.meaning import Basis, Meaning, attach, meaning_of, merge, provenance
 from gridrf.field.plausibility import flag_implausible, flag_small_input
 from gridrf.field.steps import span_text, with_steps
+from gridrf.field.window import near_domain
 from gridrf.lazy.blocks import aligned_data, apply, ordered
 from gridrf.lazy.contract import contract
 from gridrf.lazy.indexing import take_along
@@ -28,6 +29,7 @@ from gridrf.read.files import describe_file
 from gridrf.read.parts import Part, interpret
 from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
+from gridrf.read.remote.ranged import ranged_store
 from gridrf.read.time_steps import Steps, infer, join
 from gridrf.version import __version__
 
@@ -113,6 +115,8 @@ def _in_own_units(
     # Where decoding gives the final values, it can check them too.
     one_factor = rates.size == 1 and first.units.per_area and not reading.sum_over
     factor = float(rates[0]) if rates.size == 1 else 1.0
+    if all(ranged_store(part.raw.path) for part in parts):
+        parts = [replace(part, array=near_domain(part.array, reading.domain)) for part in parts]
     field = _one_after_another([_decoded(part, kind, reading, factor, check if one_factor else None) for part in parts])
     field = _summed(field, first, reading.sum_over)
     if first.raw.form == "table" and "region" in field.dims:

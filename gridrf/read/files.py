@@ -6,26 +6,51 @@ import glob
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from urllib.parse import unquote
 
+from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, choices
 from gridrf.field.meaning import InputFile
 from gridrf.read.cache import original_of
 from gridrf.read.dating import in_order_of_names
 from gridrf.read.formats.zarr_store import entries_below
+from gridrf.read.remote.address import Address
+from gridrf.read.remote.copies import local_paths
 from gridrf.read.zipped import split_archive, unpacked
 
 
+def path_or_address(given: str | os.PathLike) -> str:
+    """With ``~`` expanded, and without a scheme that only says it is local."""
+    text = os.path.expanduser(given)
+    if text.lower().startswith("file://"):
+        from urllib.request import url2pathname
+
+        return url2pathname(text[len("file://") :].removeprefix("localhost"))
+    # An address that went through `pathlib` has lost a slash.
+    return re.sub(r"(?i)^(https?|s3):/(?!/)", r"\1://", re.sub(r"(?i)^zip(://|\+(?=https?:|s3:))", "", text))
+
+
+def _at_address(address: Address) -> list[Path]:
+    inside = split_archive(address.place)
+    if inside is None:
+        return local_paths(address)
+    archives = local_paths(replace(address, place=inside[0]))
+    name = inside[1] if address.is_bucket else unquote(inside[1])
+    return [copy for archive in archives for copy in unpacked(archive, name)]
+
+
 def expand(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> list[Path]:
-    """The files that a path, a glob or a list of them names."""
+    """The files that a path, an address, a glob or a list of them names."""
     if not isinstance(pattern, str | os.PathLike):
         if not pattern:
             raise GridrfError("`path` is an empty list. Name at least one file.")
         return [path for part in pattern for path in expand(part)]
-    text = os.path.expanduser(pattern)
-    if "://" in text:
-        raise GridrfError(f"{text} is a URL. Download the file, and set `path` to the copy.")
+    text = path_or_address(pattern)
+    if is_address(text):
+        return in_order_of_names(_at_address(Address.parse(text)))
     if not os.path.exists(text) and (inside := split_archive(text)):
         return in_order_of_names([copy for archive in expand(inside[0]) for copy in unpacked(archive, inside[1])])
     found = [text] if os.path.exists(text) else glob.glob(text, recursive=True)

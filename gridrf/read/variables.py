@@ -174,6 +174,7 @@ def open_raw(path: Path, variable: str | None, select: Mapping[str, object], rea
         return open_raw(unpacked(path)[0], variable, select, reading, kind)
     if form == "table":
         return replace(column_as_raw(read_table(path, reading.table), variable, select, reading, kind), path=path)
+    dataset = open_dataset(path, in_part=bool(reading.domain or reading.period or select))
     if form == "raster":
-        return replace(_from_bands(open_dataset(path), variable, select, reading, path.name), path=path, form="raster")
-    return replace(pick(open_dataset(path), variable, select, path.name), path=path, form="file")
+        return replace(_from_bands(dataset, variable, select, reading, path.name), path=path, form="raster")
+    return replace(pick(dataset, variable, select, path.name), path=path, form="file")

@@ -15,6 +15,7 @@ from pydantic import BaseModel
 from ruamel.yaml import YAML, YAMLError, events
 
 from gridrf import limits
+from gridrf.credentials import is_address, shown_address, without_credentials
 from gridrf.errors import GridrfError, about, choices
 from gridrf.field.kinds import KINDS
 from gridrf.read.text import read_text
@@ -79,7 +80,7 @@ def _plain_data(path: Path) -> Any:
         hint = "Indent with spaces, not tabs." if "\\t" in problem else "Check its indentation, colons and quotes."
         if "escape" in problem or "hexadecimal" in problem:
             hint = "In double quotes a backslash begins an escape: write a path with /, or in single quotes."
-        raise GridrfError(f"{line}is not valid YAML: {problem[:200]}. {hint}") from None
+        raise GridrfError(f"{line}is not valid YAML: {without_credentials(problem)[:200]}. {hint}") from None
 
 
 def find_recipe(name: str | os.PathLike) -> Path:
@@ -131,7 +132,9 @@ def dump(value: Any, kind: str | None = None) -> Any:
     if isinstance(value, datetime.date):
         return value.isoformat()
     if isinstance(value, os.PathLike):
-        return os.fspath(value)
+        value = os.fspath(value)
+    if is_address(value):
+        return shown_address(value)
     return (
         value if value is None or isinstance(value, str | int | float) else f"({type(value).__name__} given in Python)"
     )

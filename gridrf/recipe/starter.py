@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gridrf.credentials import is_address, without_credentials
 from gridrf.errors import GridrfError, diverted_warnings, listing, printable
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import meaning_of
@@ -19,6 +20,7 @@ from gridrf.read.evidence.description import Description
 from gridrf.read.evidence.gas import weigh_identity
 from gridrf.read.files import expand
 from gridrf.read.reading import TableFormat
+from gridrf.read.remote.transfer import one_visit
 from gridrf.recipe.contents import Finding, findings_in
 from gridrf.recipe.land_contents import in_area_table, in_polygons
 from gridrf.regions.vectors import is_vector_file
@@ -82,17 +84,22 @@ def _remarks(kind: str, keys: Mapping[str, Any]) -> list[str]:
     return [*notes, *(f"TO DO: {doubt}" for doubt in doubts)]
 
 
-def _land_lines(kind: str, path: Path) -> list[str] | None:
+def _located(pattern: str) -> str:
+    return pattern if is_address(pattern) else str(Path(pattern).expanduser().absolute())
+
+
+def _land_lines(kind: str, pattern: str) -> list[str] | None:
     """For polygons or a table of areas, with a line to fill in for each class."""
     keys: dict[str, Any] = {}
+    path = expand(pattern)[0]
     if table := in_area_table(path, TableFormat()):
-        keys["areas"], classes, columns = str(path.absolute()), table.classes, []
+        keys["areas"], classes, columns = _located(pattern), table.classes, []
     elif is_vector_file(path):
         columns = [each for each in in_polygons(path) if "variable" in each.keys]
         named = [each for each in columns if each.classes and kind in GASES]
         likely = [each for each in named if re.search("class|use|type|cover", each.name.lower())] or named or columns
         chosen = next((each for each in columns if kind in each.name.lower()), next(iter(likely), Finding("", {})))
-        keys, classes = {"path": str(path.absolute()), **chosen.keys}, chosen.classes
+        keys, classes = {"path": _located(pattern), **chosen.keys}, chosen.classes
     else:
         return None
     lines = [f"  {kind}:", *(f"    {_key_line(*item)}" for item in keys.items())]
@@ -106,7 +113,7 @@ def _land_lines(kind: str, path: Path) -> list[str] | None:
 
 def _source_lines(kind: str, pattern: str) -> list[str]:
     finding, *others = _fitting(findings_in(expand(pattern)[0]), kind)
-    path = str(Path(pattern).expanduser().absolute())
+    path = _located(pattern)
     lines = [f"  {kind}:", f"    {_key_line('path', path)}"]
     if others:
         choose = _comment(f"TO DO: choose one of {listing((each.name for each in (finding, *others)), 40)}")
@@ -121,9 +128,10 @@ def _source_lines(kind: str, pattern: str) -> list[str]:
     return lines
 
 
+@one_visit()
 def starter_recipe(files: Mapping[str, str]) -> str:
     """A recipe for files by kind: ACME, or equivalents for the fluxes of land. What is not settled is marked TO DO."""
-    land = {kind: _land_lines(kind, expand(pattern)[0]) for kind, pattern in files.items()}
+    land = {kind: _land_lines(kind, pattern) for kind, pattern in files.items()}
     is_land = all(land.values()) and files.keys() <= set(GASES)
     head = [
         "# Check it with `gridrf check FILE`, and run it with `gridrf run FILE -o out`.",
@@ -132,4 +140,4 @@ def starter_recipe(files: Mapping[str, str]) -> str:
         "inputs:",
     ]
     sources = [line for kind, pattern in files.items() for line in land[kind] or _source_lines(kind, pattern)]
-    return "\n".join([*head, *sources, _ENDING_FOR_LAND if is_land else _ENDING])
+    return without_credentials("\n".join([*head, *sources, _ENDING_FOR_LAND if is_land else _ENDING]))

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, about, check_keys, listing
 from gridrf.grid.box import Box, Outline
 from gridrf.grid.polygons import Regions, countries
@@ -61,7 +62,7 @@ def load_domain(spec: object, regions: Regions | None = None) -> Box | None:
         if regions is None or not regions.names:
             raise GridrfError("`domain: regions` needs a recipe with `regions`. Add them, or name the domain itself.")
         return _outline(regions.polygons, "the regions")
-    if isinstance(spec, os.PathLike) or (isinstance(spec, str) and is_vector_file(Path(spec))):
+    if isinstance(spec, os.PathLike) or is_address(spec) or (isinstance(spec, str) and is_vector_file(Path(spec))):
         spec = {"path": spec}
     if isinstance(spec, str) or (
         isinstance(spec, list | tuple) and spec and all(isinstance(each, str) for each in spec)

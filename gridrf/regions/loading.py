@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
+from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, about, check_keys, choices, listing
 from gridrf.field.cells import grid_of, is_map
 from gridrf.field.kinds import KINDS
@@ -159,7 +160,8 @@ def load_regions(spec: RegionsLike) -> Regions:
     """Regions from a name, a file, boxes, a GeoDataFrame, a `regionmask.Regions` or a DataArray of labels."""
     if spec is None or isinstance(spec, Regions):
         return spec or Regions()
-    if isinstance(spec, os.PathLike) or (isinstance(spec, str) and spec != "countries" and os.path.isfile(spec)):
+    is_file = isinstance(spec, str) and spec != "countries" and os.path.isfile(spec)
+    if is_file or is_address(spec) or isinstance(spec, os.PathLike):
         return _from_file({"path": spec})
     if isinstance(spec, str):
         return countries() if spec == "countries" else _from_regionmask_set(spec)

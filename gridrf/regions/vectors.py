@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -14,15 +15,19 @@ import numpy as np
 import pyproj
 import shapely
 
+from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, about, choices, listing, warn
 from gridrf.grid.earth import SPHERE
 from gridrf.grid.mesh import to_degrees
 from gridrf.grid.rings import crosses_dateline, on_the_map
 from gridrf.read.crs import is_plain_degrees, require_on_earth
+from gridrf.read.files import expand, path_or_address
 from gridrf.read.formats.stored import reading
+from gridrf.read.remote.address import Address
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gdb")
 _ZIPPED = (".shp", ".gpkg", ".geojson")
+_NAMED_BY_CONTENT = ("", ".zip", ".php", ".aspx", ".cgi")  # endings of addresses that may lead to anything
 _STRAIGHT = 5000.0  # m; a longer side is followed in parts, since it bends on the way to degrees
 
 
@@ -186,6 +191,11 @@ def polygons_on_map(features: Features, names: Sequence[str]) -> tuple[np.ndarra
 
 def holds_polygons(path: object) -> bool:
     """Whether a source's `path` is a vector file or a GeoDataFrame."""
+    if isinstance(path, str | os.PathLike) and is_address(text := path_or_address(path)):
+        address = Address.parse(text)
+        if address.suffix.lower() in _NAMED_BY_CONTENT and not glob.has_magic(address.place):
+            return is_vector_file(expand(text)[0])
+        return address.suffix.lower() in VECTOR_SUFFIXES
     if isinstance(path, str | os.PathLike):
-        return is_vector_file(Path(path))
+        return is_vector_file(Path(path_or_address(path)))
     return hasattr(path, "crs") and hasattr(path, "geometry") and not hasattr(path, "dims")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gridrf import limits
-from gridrf.errors import choices, listing
+from gridrf.errors import choices, excerpt, listing
 from gridrf.sources.areas import Areas
 from gridrf.sources.curve import Curve
 from gridrf.sources.factors import EmissionFactor
@@ -79,7 +79,7 @@ def _layers(keys: Keys) -> Keys:
 def schema_for(given: object) -> tuple[type[Source], Keys]:
     """The class for a source's keys, and the keys for it. Those beside `members` and `add` go down to the entries."""
     if not isinstance(given, Mapping):
-        raise ValueError(f"it must be a mapping with keys such as path, variable, units, not {str(given)[:60]!r}.")
+        raise ValueError(f"it must be a mapping with keys such as path, variable, units, not {excerpt(given)}.")
     known = source_keys()
     for key in given:
         if key not in known:

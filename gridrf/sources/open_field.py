@@ -10,6 +10,7 @@ import xarray as xr
 from gridrf.field.kinds import get_kind
 from gridrf.field.meaning import Labelled
 from gridrf.grid.earth import get_earth
+from gridrf.read.remote.transfer import one_visit
 from gridrf.regions.domains import load_domain
 from gridrf.sources.source import Setting, Source
 
@@ -30,7 +31,7 @@ def open_field(
     ----------
     path : path, glob, list of these, xarray.DataArray or xarray.Dataset, optional
         NetCDF, Zarr, any raster that GDAL reads, a table, or polygons; also inside a zip file, as
-        ``grids.zip/stock.tif``.
+        ``grids.zip/stock.tif``, or at an ``https://`` or ``s3://`` address.
     variable : str, optional
         Needed where the file holds several.
     kind : str
@@ -62,5 +63,6 @@ def open_field(
     GridrfError
         If anything would have to be guessed. The message names the key that settles it.
     """
-    setting = Setting(load_domain(domain), None if earth is None else get_earth(earth), annual)
-    return Source.parse({"path": path, "variable": variable, **keys}).open(get_kind(kind), setting).field()
+    with one_visit():
+        setting = Setting(load_domain(domain), None if earth is None else get_earth(earth), annual)
+        return Source.parse({"path": path, "variable": variable, **keys}).open(get_kind(kind), setting).field()

@@ -11,6 +11,7 @@ from numbers import Real
 
 from pydantic import ValidationInfo, model_validator
 
+from gridrf.credentials import is_address
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import Kind
 from gridrf.grid.box import Box
@@ -38,7 +39,7 @@ class Setting:
 
 def as_mapping(given: object) -> object:
     """A bare number, quantity, path or array as a source."""
-    if isinstance(given, str) and not _FILE_NAME.search(given) and split_quantity(given):
+    if isinstance(given, str) and not is_address(given) and not _FILE_NAME.search(given) and split_quantity(given):
         return {"value": given}
     if isinstance(given, Real) and not isinstance(given, bool):
         return {"value": given}

@@ -19,7 +19,9 @@ from pydantic import (
     model_validator,
 )
 
-from gridrf.errors import GridrfError, choices
+from gridrf.credentials import is_address
+from gridrf.errors import GridrfError, choices, excerpt
+from gridrf.read.files import path_or_address
 from gridrf.read.reading import TableFormat
 
 
@@ -43,7 +45,7 @@ class Strict(BaseModel):
         given = cls.normalised(given)
         valid = [field.alias or name for name, field in cls.model_fields.items()]
         if not isinstance(given, Mapping):
-            raise ValueError(f"it must be a mapping with keys such as {', '.join(valid[:3])}, not {str(given)[:60]!r}.")
+            raise ValueError(f"it must be a mapping with keys such as {', '.join(valid[:3])}, not {excerpt(given)}.")
         for key in given:
             if key not in valid:
                 raise ValueError(f"Unknown key '{key}'. {choices(key, valid)}")
@@ -65,7 +67,7 @@ def _message(error: Mapping[str, Any]) -> str:
     if error["type"] == "value_error":
         text = str(error["ctx"]["error"])
     else:
-        text = f"{error['msg'].replace('Input', 'it')}, not {str(error['input'])[:60]!r}."
+        text = f"{error['msg'].replace('Input', 'it')}, not {excerpt(error['input'])}."
     return f"`{where}`: {text}" if where else text[0].upper() + text[1:]
 
 
@@ -77,12 +79,12 @@ def located(path: Any, info: ValidationInfo) -> Any:
         if hasattr(path, "dims") or hasattr(path, "geometry"):
             return path
         raise ValueError(
-            f"it must be a file's name, not {str(path)[:60]!r}. Put a name that looks like a number in quotes."
+            f"it must be a file's name, not {excerpt(path)}. Put a name that looks like a number in quotes."
         )
-    text, base = os.path.expanduser(os.fspath(path)), (info.context or {}).get("base")
+    text, base = path_or_address(path), (info.context or {}).get("base")
     if "\0" in text:
         raise ValueError("a file's name cannot hold a null character.")
-    if base is None or os.path.isabs(text) or "://" in text:
+    if base is None or os.path.isabs(text) or is_address(text):
         return text
     plain = os.path.join(base, text)
     return plain if os.path.exists(plain) or not glob.has_magic(text) else os.path.join(glob.escape(str(base)), text)

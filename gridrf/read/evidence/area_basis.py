@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from gridrf.errors import GridrfError, quoted
+from gridrf.read.cache import shown_path
 from gridrf.read.evidence.description import Description
 from gridrf.read.evidence.verdict import Verdict
 from gridrf.read.raw import Raw
@@ -24,7 +25,7 @@ def fraction_beside(raw: Raw) -> str | None:
     for name, variable in raw.dataset.variables.items():
         named = _FRACTION.fullmatch(str(name)) or variable.attrs.get("standard_name") == "land_area_fraction"
         if named and name != raw.array.name and variable.ndim and set(variable.dims) <= set(raw.array.dims):
-            return f"{{path: {quoted(str(raw.path or '...'))}, variable: {quoted(str(name))}}}"
+            return f"{{path: {quoted(shown_path(raw.path) if raw.path else '...')}, variable: {quoted(str(name))}}}"
     return None
 
 

@@ -9,10 +9,12 @@ from typing import Literal
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing
+from gridrf.read.cache import shown_path
 from gridrf.read.formats.netcdf import open_netcdf
 from gridrf.read.formats.raster import is_tiff, open_raster
 from gridrf.read.formats.stored import reading
 from gridrf.read.formats.zarr_store import open_zarr
+from gridrf.read.remote.ranged import ranged_store
 
 Format = Literal["zarr", "netcdf", "raster", "table", "zip"]
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".out", ".xyz")
@@ -20,6 +22,8 @@ _TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".o
 
 def format_of(path: Path) -> Format:
     """By its content, whatever its name ends in."""
+    if remote := ranged_store(path):
+        return remote.format
     if path.is_dir():
         if any((path / name).exists() for name in ("zarr.json", ".zgroup")):
             return "zarr"
@@ -41,16 +45,19 @@ def format_of(path: Path) -> Format:
     return "table" if is_text and path.suffix.lower() in ("", ".dat", ".asc") else "raster"
 
 
-def open_dataset(path: Path) -> xr.Dataset:
-    """A gridded file. Only its coordinates are read."""
-    opener = {"zarr": open_zarr, "netcdf": open_netcdf}.get(format_of(path), open_raster)
+def open_dataset(path: Path, in_part: bool = False) -> xr.Dataset:
+    """A gridded file. Only its coordinates are read. ``in_part`` says that not all of its values will be needed."""
+    form, in_part = format_of(path), in_part and ranged_store(path) is not None
     try:
         with reading(path):
-            dataset = opener(path)
+            if form == "netcdf":
+                dataset = open_netcdf(path)
+            else:
+                dataset = open_zarr(path, in_part) if form == "zarr" else open_raster(path, in_part)
     except GridrfError as error:
-        if opener is open_raster and not is_tiff(path) and "not recognized as" in error.text:
+        if form == "raster" and not is_tiff(path) and "not recognized as" in error.text:
             raise GridrfError(
-                f"{path} is not NetCDF, Zarr, a table or a raster that GDAL reads. Check `path`."
+                f"{shown_path(path)} is not NetCDF, Zarr, a table or a raster that GDAL reads. Check `path`."
             ) from None
         raise
     attributes = [dataset.attrs, *(variable.attrs for variable in dataset.variables.values())]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import html
 import re
 import warnings
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +17,7 @@ import xarray as xr
 from gridrf.errors import GridrfError
 from gridrf.read.dating import axis_of_names
 from gridrf.read.formats.stored import StoredArray, state_of
+from gridrf.read.remote.ranged import Ranged, ranged_store
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetReader
@@ -30,16 +33,25 @@ _KEPT_TAGS = re.compile(
 )
 
 
-def _open(path: Path) -> DatasetReader:
+def _open(path: Path | str) -> DatasetReader:
     import rasterio
     from rasterio.io import DatasetReader
 
     with warnings.catch_warnings(), rasterio.Env() as environment:
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        drivers = (
-            ["GTiff"] if is_tiff(path) else [name for name in environment.drivers() if not _UNWANTED.fullmatch(name)]
-        )
-        return DatasetReader(path, driver=drivers)
+        if isinstance(path, str) or is_tiff(path):
+            return DatasetReader(path, driver=["GTiff"])
+        return DatasetReader(path, driver=[name for name in environment.drivers() if not _UNWANTED.fullmatch(name)])
+
+
+def _for_gdal(
+    path: Path, remote: Ranged | None, bands: Sequence[int] = (), window: tuple[slice, slice] | None = None
+) -> AbstractContextManager[Path | str]:
+    if remote is None:
+        return nullcontext(path)
+    from gridrf.read.remote.tiff import with_holes
+
+    return with_holes(remote.address, remote.stamp, bands, window)
 
 
 def is_tiff(path: Path) -> bool:
@@ -55,7 +67,8 @@ class _Bands(StoredArray):
         import rasterio
 
         bands, rows, columns = box
-        with rasterio.Env(), _open(self.path) as file:
+        needed = [*range(bands.start, bands.stop), *([self.alpha - 1] if self.alpha else [])]
+        with rasterio.Env(), _for_gdal(self.path, self.remote, needed, (rows, columns)) as name, _open(name) as file:
             window = (rows.start, rows.stop), (columns.start, columns.stop)
             numbers = list(range(bands.start + 1, bands.stop + 1))
             values = file.read(numbers, window=window)
@@ -136,13 +149,14 @@ def _axes(file: DatasetReader) -> dict[str, xr.Variable]:
     return coords
 
 
-def open_raster(path: Path) -> xr.Dataset:
+def open_raster(path: Path, in_part: bool = False) -> xr.Dataset:
     """Each band as a variable, and where there are several that are stored alike, `ALL_BANDS` too."""
-    from rasterio.enums import ColorInterp, MaskFlags
+    from rasterio.enums import ColorInterp, Interleaving, MaskFlags
 
     if path.is_file():
         _require_local(path)
-    with _open(path) as file:
+    remote = ranged_store(path)
+    with _for_gdal(path, remote) as source, _open(source) as file:
         if not file.count:
             raise GridrfError(f"{path.name} holds several rasters. Take one out with `gdal_translate -sds`.")
         if file.crs is None or file.transform.is_identity or file.transform.b or file.transform.d:
@@ -154,8 +168,11 @@ def open_raster(path: Path) -> xr.Dataset:
         alpha = file.count if file.count > 1 and file.colorinterp[-1] == ColorInterp.alpha else None
         count, masked = file.count - bool(alpha), MaskFlags.per_dataset in file.mask_flag_enums[0]
         dtype = np.result_type(file.dtypes[0], np.float32) if masked or alpha else np.dtype(file.dtypes[0])
-        stored = _Bands(path, "bands", (count, *file.shape), dtype, state_of(path), masked, alpha)
-        bands, attrs = stored.lazy((1, *file.block_shapes[0])), [_attrs(file, band) for band in range(count)]
+        state = (0, 0) if remote else state_of(path)
+        stored = _Bands(path, "bands", (count, *file.shape), dtype, state, masked, alpha, remote=remote)
+        together = count if remote and file.interleaving == Interleaving.pixel else 1  # so that a tile is fetched once
+        bands = stored.lazy((together, *file.block_shapes[0]), in_part)
+        attrs = [_attrs(file, band) for band in range(count)]
         names = list(file.descriptions[:count])
         if not all(names) or len(set(names)) < count or {"x", "y", "crs", "band", "time"} & set(names):
             names = [f"band_{band + 1}" for band in range(count)]

@@ -8,7 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import dask.array as da
@@ -16,8 +16,10 @@ import numpy as np
 
 from gridrf.errors import GridrfError
 from gridrf.lazy.blocks import from_store
-from gridrf.lazy.chunks import block_shape
+from gridrf.lazy.chunks import block_shape, finest_blocks
 from gridrf.lazy.tasks import tokenize
+from gridrf.read.cache import shown_path
+from gridrf.read.remote.ranged import Ranged
 
 
 @contextmanager
@@ -28,10 +30,10 @@ def reading(path: Path) -> Iterator[None]:
     except (GridrfError, MemoryError):
         raise
     except PermissionError as error:
-        raise GridrfError(f"Cannot read {path}: {error.strerror}. Check your rights to it.") from error
+        raise GridrfError(f"Cannot read {shown_path(path)}: {error.strerror}. Check your rights to it.") from error
     except Exception as error:
         raise GridrfError(
-            f"Cannot read {path} ({error}). It may be damaged or cut short: copy or download it again."
+            f"Cannot read {shown_path(path)} ({error}). It may be damaged or cut short: copy or download it again."
         ) from error
 
 
@@ -50,6 +52,7 @@ class StoredArray(ABC):
     shape: tuple[int, ...]
     dtype: np.dtype
     state: tuple[int, int]  # when it was opened
+    remote: Ranged | None = field(default=None, kw_only=True)  # where it is, if the path only stands in for it
 
     @property
     def ndim(self) -> int:
@@ -63,7 +66,7 @@ class StoredArray(ABC):
         return state_of(self.path) != self.state
 
     def _require_unchanged(self, box: tuple[slice, ...]) -> None:
-        if not self.path.exists() or self.has_changed(box):
+        if self.remote is None and (not self.path.exists() or self.has_changed(box)):
             raise GridrfError(
                 f"{self.path} has changed or gone since it was opened, so its values may not fit the units and grid "
                 "that were read then. Open it again."
@@ -84,6 +87,9 @@ class StoredArray(ABC):
             finally:
                 self._require_unchanged(tuple(box))
 
-    def lazy(self, stored_chunks: Sequence[int] | None) -> da.Array:
+    def lazy(self, stored_chunks: Sequence[int] | None, in_part: bool = False) -> da.Array:
+        """If it is wanted only ``in_part``, its blocks are small, so that little is fetched beyond that part."""
         chunks = block_shape(self.shape, stored_chunks)
+        if in_part and stored_chunks:
+            chunks = finest_blocks(self.shape, stored_chunks)
         return from_store(self, f"read-{tokenize(str(self.path), self.name, self.state, chunks)}", chunks, self.dtype)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from gridrf.read.formats.stored import StoredArray
+from gridrf.read.remote.ranged import ranged_store
 
 if TYPE_CHECKING:
     import zarr
@@ -55,17 +57,24 @@ class _ZarrArray(StoredArray):
         return any(_last_change(chunk) > self.state[0] for chunk in chunks)
 
 
-def open_zarr(path: Path) -> xr.Dataset:
+def open_zarr(path: Path, in_part: bool = False) -> xr.Dataset:
     import zarr
 
-    dataset = xr.open_dataset(path, engine="zarr", chunks=None, consolidated=False, decode_cf=False)
-    group = zarr.open_group(path, mode="r", use_consolidated=False)
+    store: Any = path
+    if remote := ranged_store(path):
+        from gridrf.read.remote.zarr_store import RemoteStore
+
+        store = RemoteStore(remote.address)
+    dataset = xr.open_dataset(store, engine="zarr", chunks=None, consolidated=False, decode_cf=False)
+    group = zarr.open_group(store, mode="r", use_consolidated=False)
     for name, variable in list(dataset.variables.items()):
         if variable.dtype.kind in "iuf" and variable.dims not in ((), (name,)) and variable.size:
             stored, folder = group[str(name)], path / str(name)
             assert isinstance(stored, zarr.Array)
             dtype = variable.dtype.newbyteorder("=")
-            array = _ZarrArray(folder, str(name), stored.shape, dtype, _state(folder), stored)
+            state = (time.time_ns(), 0) if remote else _state(folder)  # a server's chunks may change unseen
+            array = _ZarrArray(folder, str(name), stored.shape, dtype, state, stored, remote=remote)
             unwritten = {"fill_value": stored.fill_value} if stored.fill_value else {}  # what absent chunks hold
-            dataset[name] = xr.Variable(variable.dims, array.lazy(stored.chunks), {**unwritten, **variable.attrs})
+            values = array.lazy(stored.chunks, in_part)
+            dataset[name] = xr.Variable(variable.dims, values, {**unwritten, **variable.attrs})
     return dataset

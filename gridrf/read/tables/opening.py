@@ -9,7 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from gridrf import limits
+from gridrf.credentials import is_address
 from gridrf.errors import GridrfError
+from gridrf.read.files import one_file
 from gridrf.read.reading import TableFormat
 from gridrf.read.tables.cells import filled, key_of, text_of
 from gridrf.read.tables.delimited import text_rows
@@ -65,7 +67,7 @@ def read_table(source: str | Path | pd.DataFrame, saved_as: TableFormat | None =
         frame = source.reset_index() if source.index.name else source
         rows = list(enumerate(frame.astype(object).where(frame.notna(), None).values.tolist(), 1))
         return _build("the table", TableParts(list(frame.columns), (), rows), ",", saved_as.decimal)
-    path = Path(source).expanduser()
+    path = one_file(source) if is_address(source) else Path(source).expanduser()
     if not path.is_file():
         raise GridrfError(f"There is no table at {path}. Check the path.")
     if saved_as.sheet is not None and not is_workbook(path):

@@ -1,0 +1,1 @@
+"""Inputs at https:// and s3:// addresses."""
