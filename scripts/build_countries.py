@@ -1,10 +1,9 @@
-"""Rebuild gridrf/data/countries.json.gz from the npm package world-atlas (Natural Earth, 1:50m).
+"""Rebuild gridrf/data/countries.npz from the npm package world-atlas (Natural Earth, 1:50m).
 
 npm pack world-atlas@2.0.2 && tar xzf world-atlas-2.0.2.tgz
 python scripts/build_countries.py package/countries-50m.json
 """
 
-import gzip
 import json
 import sys
 from pathlib import Path
@@ -14,7 +13,7 @@ import shapely
 
 from gridrf.grid.rings import on_the_map, polygons_of
 
-TARGET = Path(__file__).parents[1] / "gridrf" / "data" / "countries.json.gz"
+TARGET = Path(__file__).parents[1] / "gridrf" / "data" / "countries.npz"
 PRECISION = 1e-4  # degrees; the source is quantised more coarsely
 
 
@@ -37,6 +36,20 @@ def read_topology(path: Path) -> dict[str, list[shapely.Polygon]]:
     return shapes
 
 
+def store(countries: dict[str, list[shapely.Polygon]]) -> None:
+    """As plain arrays, which load at once. Each point is kept as its step from the last, which compresses well."""
+    _, points, (rings, polygons) = shapely.to_ragged_array([part for parts in countries.values() for part in parts])
+    np.savez_compressed(
+        TARGET,
+        names=list(countries),
+        owners=np.repeat(np.arange(len(countries)), [len(parts) for parts in countries.values()]),
+        steps=np.diff(np.round(points / PRECISION), axis=0, prepend=0).astype(np.int32),
+        per_degree=round(1 / PRECISION),
+        ring_starts=rings,
+        polygon_starts=polygons,
+    )
+
+
 def main(source: Path) -> None:
     countries, taken = {}, []
     for name, polygons in sorted(read_topology(source).items()):
@@ -46,11 +59,8 @@ def main(source: Path) -> None:
                 shape = shapely.difference(shape, earlier, grid_size=PRECISION)
         shape = shapely.MultiPolygon(list(polygons_of(shape)))
         taken.append(shape)
-        countries[name] = [
-            [shapely.get_coordinates(ring).round(4).tolist() for ring in shapely.get_rings(polygon)]
-            for polygon in shape.geoms
-        ]
-    TARGET.write_bytes(gzip.compress(json.dumps(countries, separators=(",", ":")).encode(), mtime=0))
+        countries[name] = list(shape.geoms)
+    store(countries)
     print(f"{len(countries)} countries, {TARGET.stat().st_size} bytes")
 
 

@@ -14,6 +14,8 @@ from gridrf.errors import GridrfError, listing, warn
 from gridrf.field.cells import grid_of
 from gridrf.field.meaning import label_of
 from gridrf.grid.box import Box
+from gridrf.grid.label_shares import label_weights
+from gridrf.grid.labels import LabelRegions
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid
 from gridrf.grid.parcels import Parcels
@@ -69,9 +71,34 @@ def _add_runs(values: np.ndarray, spans: np.ndarray, factors: np.ndarray, widths
             out[layer, spans[k, 3], 1] += factors[k] * covered
 
 
+@compiled()
+def _add_by_owner(
+    values: np.ndarray, spans: np.ndarray, factors: np.ndarray, widths: np.ndarray, owners: np.ndarray, out: np.ndarray
+) -> None:
+    for layer in range(values.shape[0]):
+        for k in range(factors.size):
+            row = np.uint64(spans[k, 0])
+            line = row if widths.shape[0] > 1 else np.uint64(0)
+            for column in range(np.uint64(spans[k, 1]), np.uint64(spans[k, 2])):
+                value = values[layer, row, column]
+                if value == value:
+                    area, owner = factors[k] * widths[line, column], np.uint64(owners[row, column])
+                    out[layer, owner, 0] += value * area
+                    out[layer, owner, 1] += area
+
+
+@compiled()
+def _add_areas(spans: np.ndarray, factors: np.ndarray, widths: np.ndarray, owners: np.ndarray, out: np.ndarray) -> None:
+    for k in range(factors.size):
+        row = spans[k, 0]
+        line = row if widths.shape[0] > 1 else 0
+        for column in range(np.uint64(spans[k, 1]), np.uint64(spans[k, 2])):
+            out[np.uint64(owners[row, column])] += factors[k] * widths[line, column]
+
+
 def _accumulate(values: np.ndarray, found: Weights, out: np.ndarray) -> None:
     """Add each region's sum and area with data to ``out``. Borders make most spans a single cell."""
-    spans, shares, row_factor, widths, singles = found
+    spans, shares, row_factor, widths, singles, owners = found
     factors = shares * row_factor[spans[:, 0]]
     row, column, _, region = spans[:singles].T
     areas = factors[:singles] * np.broadcast_to(widths, values.shape[1:])[row, column]
@@ -79,6 +106,8 @@ def _accumulate(values: np.ndarray, found: Weights, out: np.ndarray) -> None:
     _add_cells(values.reshape(len(values), -1), row * values.shape[2] + column, areas, ends, out)
     even = len(widths) == 1 and widths.min() == widths.max()
     _add_runs(values, spans[singles:], factors[singles:], widths[:, :1].copy() if even else widths, out)
+    if owners.size:
+        _add_by_owner(values, spans, factors, widths, owners, out)
 
 
 def _block_sums(
@@ -113,27 +142,35 @@ def _block_sums(
 
 def _block_areas(found: Weights, factor: np.ndarray | None = None, *, regions: int) -> np.ndarray:
     """Per region: the area of its cells by geometry, and by the file's own areas."""
-    (row, start, stop, region), out = found.spans.T, np.zeros((regions, 2))
-    for column, widths in enumerate((found.widths, found.widths if factor is None else found.widths * factor)):
-        running = np.pad(np.nan_to_num(widths).cumsum(axis=1), ((0, 0), (1, 0)))
+    row, start, stop, region = found.spans.T
+    factors = found.shares * found.row_factor[row]
+
+    def by_region(widths: np.ndarray) -> np.ndarray:
+        widths = np.nan_to_num(widths)
+        running = np.pad(widths.cumsum(axis=1), ((0, 0), (1, 0)))
         line = row if len(running) > 1 else 0
-        areas = found.shares * found.row_factor[row] * (running[line, stop] - running[line, start])
-        out[:, column] = np.bincount(region, areas, regions)
-    return out
+        areas = np.bincount(region, factors * (running[line, stop] - running[line, start]), regions).astype(float)
+        if found.owners.size:
+            _add_areas(found.spans, factors, widths, found.owners, areas)
+        return areas
+
+    exact = by_region(found.widths)
+    return np.column_stack([exact, exact if factor is None else by_region(found.widths * factor)])
 
 
-def _region_areas(own: np.ndarray, regions: Regions, frame: LatLonGrid | None) -> np.ndarray:
-    """The area of each region's cells, and that of its part of the ``frame`` which the grid does not reach."""
-    if frame is None:
+def _region_areas(own: np.ndarray, framed: np.ndarray | None = None) -> np.ndarray:
+    """The area of each region's cells, and that of its part of the domain which the grid does not reach."""
+    if framed is None:
         return own[:, 1]
-    whole = _block_areas(weights(frame, regions), regions=len(own))[:, 0]
-    beyond = whole - own[:, 0]
-    return own[:, 1] + np.where(beyond > 1e-5 * whole, beyond, 0)
+    beyond = framed[:, 0] - own[:, 0]
+    return own[:, 1] + np.where(beyond > 1e-5 * framed[:, 0], beyond, 0)
 
 
 def _frame(grid: Grid) -> LatLonGrid | None:
-    """Cells that fill the domain."""
+    """Cells that fill the domain, where those of the grid may not."""
     if grid.domain is None or isinstance(grid, Parcels):
+        return None
+    if isinstance(grid, LatLonGrid) and grid.extent == grid.domain.box:
         return None
     south, north, west, east = grid.domain
     lat, lon = np.linspace(south, north, 181), np.linspace(west, east, 361)
@@ -150,6 +187,9 @@ def _weights_of_tiles(grid: Grid, tiles: Chunks, regions: Regions) -> da.Array:
         return partial(_block_weights, rows, columns)
 
     grid = grid if grid.is_cut else replace(grid, domain=None)  # which spares cutting the polygons
+    if isinstance(regions, LabelRegions) and regions.names:
+        return label_weights(grid, tiles, regions)
+    regions = regions if regions.names else Regions()
     return per_tile(f"weights-{tokenize(grid, tiles, regions)}", tiles, task_for, object, shared=(grid, regions))
 
 
@@ -184,9 +224,13 @@ def reduce_regions(field: xr.DataArray, regions: Regions, squared: bool = False,
     if sums.npartitions > 1 and sums.size < 2e7:
         sums = sums.rechunk(-1)
 
-    own = sum_over_tiles(f"own-areas-{tokenize(*maps)}", partial(_block_areas, regions=count), (count, 2), *maps)
-    finish = partial(_region_areas, regions=regions, frame=_frame(grid))
-    areas = from_whole(f"areas-{tokenize(own, grid.domain)}", finish, own, (count,))
+    def areas_of(*maps: da.Array) -> da.Array:
+        return sum_over_tiles(f"own-areas-{tokenize(*maps)}", partial(_block_areas, regions=count), (count, 2), *maps)
+
+    parts = [areas_of(*maps)]
+    if (frame := _frame(grid)) is not None:
+        parts.append(areas_of(_weights_of_tiles(frame, (frame.shape[:1], frame.shape[1:]), regions)))
+    areas = from_whole(f"areas-{tokenize(*parts)}", _region_areas, (count,), *parts)
 
     dims = (*field.dims[:-2], "region")
     coords = {n: c for n, c in field.coords.variables.items() if c.dims and not set(c.dims) & set(grid.dims)}

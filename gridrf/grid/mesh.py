@@ -238,8 +238,12 @@ class Mesh:
         if self.corners is not None and other.corners is not None:
             a, b = unit_vectors(*self.corners), unit_vectors(*other.corners)
             return bool(np.allclose(a, b, rtol=0, atol=2e-6, equal_nan=True))
-        same_crs = bool(self.wkt and other.wkt and pyproj.CRS(self.wkt).equals(other.wkt, ignore_axis_order=True))
-        return same_crs and same_edges(self.y, other.y) and same_edges(self.x, other.x)
+        return self.has_crs_of(other) and same_edges(self.y, other.y) and same_edges(self.x, other.x)
+
+    def has_crs_of(self, other: Mesh) -> bool:
+        if not (self.wkt and other.wkt):
+            return False
+        return self.wkt == other.wkt or pyproj.CRS(self.wkt).equals(other.wkt, ignore_axis_order=True)
 
     def coords(self) -> dict[str, xr.Variable]:
         coords = {**axis_coords("y", self.y, cut_by=self.domain), **axis_coords("x", self.x)}

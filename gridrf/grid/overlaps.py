@@ -6,12 +6,14 @@ from dataclasses import replace
 from math import prod
 
 import numpy as np
+import shapely
 from scipy import sparse
 
 from gridrf.grid import axes
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Mesh
 from gridrf.grid.parcels import Parcels
+from gridrf.grid.rings import on_the_map
 from gridrf.grid.shares import areas_in_outline
 from gridrf.lazy.contract import overlaps, weigh
 from gridrf.lazy.missing import ratio
@@ -87,6 +89,42 @@ def mesh_weights(mesh: Mesh, target: LatLonGrid) -> MeshWeights:
         areas = _within_outline(mesh, target, cells, targets, areas)
     touched, position = np.unique(targets, return_inverse=True)
     return touched, sparse.csr_array((areas, (position, cells)), shape=(touched.size, prod(mesh.shape)))
+
+
+def _cell_polygons(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Polygons for some cells in rising order, and the cell that each belongs to."""
+    rings = []
+    for row, lon, lat in mesh.strips():
+        own = cells[(cells >= row * mesh.shape[1]) & (cells < (row + len(lon)) * mesh.shape[1])] - row * mesh.shape[1]
+        rings.append(np.stack([each.reshape(-1, each.shape[-1])[own] for each in (lon, lat)], axis=-1))
+    polygons, origins = on_the_map(shapely.polygons(np.concatenate(rings)), drawn=False)
+    return polygons, cells[origins]
+
+
+def exact_pieces(mesh: Mesh, target: LatLonGrid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mesh's cell, the target's cell and the m2 of each piece that they share inside the domain.
+
+    Unlike `mesh_weights`, it follows an outline within cells too, which takes longer.
+    """
+    domain = mesh.domain
+    follows = domain is not None and domain.is_outline and not isinstance(mesh, Parcels)
+    box = domain.box if domain is not None and follows else domain
+    touched, matrix = mesh_weights(replace(mesh, domain=box), replace(target, domain=box))
+    pieces = matrix.tocoo()
+    cells, targets, areas = pieces.col, touched[pieces.row], pieces.data
+    if not follows:
+        return cells, targets, areas
+    whole = mesh.areas().ravel()[cells]
+    share = areas_in_outline(mesh).ravel()[cells] / whole
+    cut = np.unique(cells[(share > 0) & (share < 1 - 1e-9) & (areas < (1 - 1e-9) * whole)])
+    plain = ~np.isin(cells, cut)
+    found = [(cells[plain], targets[plain], (areas * share)[plain])]
+    if cut.size:
+        polygons, owners = _cell_polygons(mesh, cut)
+        parcel, *more = replace(Parcels.of(polygons, domain), earth=mesh.earth).overlaps(target.lat, target.lon)
+        found.append((owners[parcel], *more))  # type: ignore[arg-type]
+    cells, targets, areas = (np.concatenate(column) for column in zip(*found, strict=True))
+    return cells, targets, areas
 
 
 def onto_band(block: np.ndarray, weights: MeshWeights, band: LatLonGrid, first_cell: int) -> np.ndarray | None:

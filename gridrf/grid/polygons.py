@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import gzip
-import json
+import operator
 import threading
 from collections import Counter
 from collections.abc import Sequence
@@ -18,7 +17,7 @@ import shapely
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.grid.box import Box
 from gridrf.grid.earth import SPHERE
-from gridrf.grid.rings import polygon_areas, polygons_of, sides_of
+from gridrf.grid.rings import polygon_areas, polygons_of, sides_of, without_overlaps
 from gridrf.lazy.tasks import tokenize
 
 TOTAL, UNASSIGNED = "total", "unassigned"
@@ -29,11 +28,44 @@ SHAPELY_LOCK = threading.Lock()  # shapely makes an array read-only while it wor
 def cut_to(polygons: np.ndarray, frame: shapely.Geometry) -> np.ndarray:
     """Each polygon's part inside a frame. Only those on its border need cutting."""
     shapely.prepare(frame)
-    outer = shapely.envelope(polygons)
-    cut = np.where(shapely.contains(frame, outer), polygons, shapely.Polygon())
-    crossing = shapely.intersects(frame, outer) & shapely.is_empty(cut)
+    if shapely.equals(frame, shapely.envelope(frame)):
+        bounds, (west, south, east, north) = shapely.bounds(polygons), frame.bounds
+        inside = (bounds[:, :2] >= [west, south]).all(axis=1) & (bounds[:, 2:] <= [east, north]).all(axis=1)
+        near = (bounds[:, 2:] >= [west, south]).all(axis=1) & (bounds[:, :2] <= [east, north]).all(axis=1)
+    else:
+        outer = shapely.envelope(polygons)
+        inside, near = shapely.contains(frame, outer), shapely.intersects(frame, outer)
+    cut, crossing = np.where(inside, polygons, shapely.Polygon()), near & ~inside
     cut[crossing] = shapely.intersection(polygons[crossing], frame)
     return cut
+
+
+def region_names(names: Sequence[str]) -> tuple[list[str], np.ndarray]:
+    """The names of regions, each once and none gridrf's own, and the position of each given name among them."""
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        warn(f"Region names are repeated ({listing(repeated, 8)}), and shapes with one name are merged. Check `name`.")
+    unique = {name: position for position, name in enumerate(dict.fromkeys(names))}
+    for name in (TOTAL, UNASSIGNED):
+        if name in unique:
+            warn(f"The region name '{name}' is gridrf's own, so yours is called '{name} (region)'.")
+    positions = np.array([unique[name] for name in names], dtype=np.int64)
+    return [f"{name} (region)" if name in (TOTAL, UNASSIGNED) else name for name in unique], positions
+
+
+def _merged(polygons: np.ndarray, owners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In the order of their owners, with those of one owner joined where they overlap."""
+    order = np.argsort(owners, kind="stable")
+    polygons, owners = polygons[order], owners[order]
+    present, starts, counts = np.unique(owners, return_index=True, return_counts=True)
+    alone = np.repeat(counts == 1, counts)
+    parts, theirs = [polygons[alone]], [owners[alone]]
+    for owner, start, count in zip(*(column[counts > 1] for column in (present, starts, counts)), strict=True):
+        parts.append(polygons_of(shapely.union_all(polygons[start : start + count])))
+        theirs.append(np.full(parts[-1].size, owner))
+    owners = np.concatenate(theirs)
+    order = np.argsort(owners, kind="stable")
+    return np.concatenate(parts)[order], owners[order]
 
 
 @dataclass(eq=False)
@@ -50,26 +82,25 @@ class Regions:
     @classmethod
     def of(cls, names: Sequence[str], polygons: np.ndarray, owners: np.ndarray, disjoint: bool = False) -> Regions:
         """Regions from shapes that may share a name, or bear one of gridrf's own."""
-        repeated = [name for name, count in Counter(names).items() if count > 1]
-        if repeated:
-            warn(
-                f"Region names are repeated ({listing(repeated, 8)}), and shapes with one name are merged. "
-                "Check `name`."
-            )
-        unique = {name: position for position, name in enumerate(dict.fromkeys(names))}
-        owners = np.array([unique[name] for name in names], dtype=np.int64)[owners]
+        unique, positions = region_names(names)
+        owners = positions[owners]
         if not disjoint:
-            order = np.argsort(owners, kind="stable")
-            groups = np.split(polygons[order], np.cumsum(np.bincount(owners, minlength=len(unique)))[:-1])
-            merged = [group if group.size < 2 else polygons_of(shapely.union_all(group)) for group in groups]
-            polygons = np.concatenate(merged)
-            owners = np.repeat(np.arange(len(unique)), [len(parts) for parts in merged])
-        for name in (TOTAL, UNASSIGNED):
-            if name in unique:
-                warn(f"The region name '{name}' is gridrf's own, so yours is called '{name} (region)'.")
+            polygons, owners = _merged(polygons, owners)
         if not polygons.size:
             raise GridrfError("`regions` holds no polygons. Give areas, not points or lines.")
-        return cls([f"{n} (region)" if n in (TOTAL, UNASSIGNED) else n for n in unique], polygons, owners, disjoint)
+        return cls(unique, polygons, owners, disjoint)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What a reader of their totals must know."""
+        return ()
+
+    def as_polygons(self) -> Regions:
+        return self
+
+    def ground(self) -> np.ndarray:
+        """Polygons that together cover all regions."""
+        return self.polygons
 
     @property
     def labels(self) -> list[str]:
@@ -83,18 +114,27 @@ class Regions:
 
     @cached_property
     def union(self) -> np.ndarray:
-        return self.polygons if self.disjoint else polygons_of(shapely.union_all(self.polygons))
+        return self.polygons if self.disjoint else without_overlaps(self.polygons)
 
     def shares_inside(self, domain: Box) -> np.ndarray:
         """The share of each named region's area that lies in a domain."""
         if domain not in self._shares:
             with SHAPELY_LOCK:
-                parts, origin = shapely.get_parts(cut_to(self.polygons, domain.geometry()), return_index=True)
-                inside = np.bincount(self.owners[origin], polygon_areas(parts, SPHERE), len(self.names))
-                whole = np.bincount(self.owners, polygon_areas(self.polygons, SPHERE), len(self.names))
-            shares = np.divide(inside, whole, out=np.zeros(whole.size), where=whole > 0)
+                shares = self._shares_inside(domain)
             self._shares[domain] = np.where(shares < 1e-9, 0, np.where(shares > 1 - 1e-6, 1, shares))
         return self._shares[domain]
+
+    def _shares_inside(self, domain: Box) -> np.ndarray:
+        count, cut = len(self.names), cut_to(self.polygons, domain.geometry())
+        is_whole = np.fromiter(map(operator.is_, cut, self.polygons), bool, len(cut))
+        has_some, lacks_some = (
+            np.bincount(self.owners, each, count) > 0 for each in (~shapely.is_empty(cut), ~is_whole)
+        )
+        measured = (has_some & lacks_some)[self.owners]  # only the regions on the border need their areas
+        parts, origin = shapely.get_parts(cut[measured], return_index=True)
+        inside = np.bincount(self.owners[measured][origin], polygon_areas(parts, SPHERE), count)
+        whole = np.bincount(self.owners[measured], polygon_areas(self.polygons[measured], SPHERE), count)
+        return np.divide(inside, whole, out=has_some.astype(float), where=whole > 0)
 
     def only(self, kept: np.ndarray) -> Regions:
         """The regions for which ``kept`` is true."""
@@ -136,7 +176,8 @@ class _Countries(Regions):
 @cache
 def countries() -> Regions:
     """Natural Earth's countries at 1:50m."""
-    shapes = json.loads(gzip.decompress((files("gridrf") / "data" / "countries.json.gz").read_bytes()))
-    polygons = [shapely.Polygon(rings[0], rings[1:]) for parts in shapes.values() for rings in parts]
-    owners = np.repeat(np.arange(len(shapes)), [len(parts) for parts in shapes.values()])
-    return _Countries(list(shapes), np.array(polygons, dtype=object), owners)
+    with (files("gridrf") / "data" / "countries.npz").open("rb") as stream, np.load(stream) as stored:
+        points = np.cumsum(stored["steps"], axis=0) / stored["per_degree"]
+        offsets = stored["ring_starts"], stored["polygon_starts"]
+        polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
+        return _Countries(stored["names"].tolist(), polygons, stored["owners"])

@@ -67,24 +67,52 @@ def on_the_map(polygons: np.ndarray, drawn: bool = True) -> tuple[np.ndarray, np
 
 def sides_of(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """All sides as (lon0, lat0, lon1, lat1), with the inside on their left, and each one's polygon."""
-    rings, owners = shapely.get_rings(polygons, return_index=True)
+    rings, owners = polygons, np.arange(len(polygons))
+    if (holed := shapely.get_num_interior_rings(polygons) > 0).any():  # any other serves as its own ring
+        parts, origin = shapely.get_rings(polygons[holed], return_index=True)
+        owners = np.concatenate([owners[~holed], owners[holed][origin]])
+        order = np.argsort(owners, kind="stable")
+        rings, owners = np.concatenate([polygons[~holed], parts])[order], owners[order]
     is_shell = np.diff(owners, prepend=-1) != 0
     points, ring = shapely.get_coordinates(rings, return_index=True)
-    joined = ring[:-1] == ring[1:]
-    sides, ring = np.hstack([points[:-1], points[1:]])[joined], ring[:-1][joined]
-    backwards = (shapely.is_ccw(rings) != is_shell)[ring]
-    sides[backwards] = sides[backwards][:, [2, 3, 0, 1]]
-    return sides, owners[ring]
+    starts = np.flatnonzero(ring[:-1] == ring[1:])
+    ring, x, y = ring[starts], points[:, 0], points[:, 1]
+    level = y[starts[np.searchsorted(ring, ring)]]  # so that small rings keep their digits
+    turning = np.bincount(ring, (x[starts] - x[starts + 1]) * (y[starts] - level + (y[starts + 1] - level)), len(rings))
+    backwards = ((turning > 0) != is_shell)[ring]
+    first, second = starts + backwards, starts + ~backwards
+    return np.column_stack([x[first], y[first], x[second], y[second]]), owners[ring]
 
 
 def shortened(sides: np.ndarray, owners: np.ndarray, longest: float) -> tuple[np.ndarray, np.ndarray]:
     """The sides cut into equal pieces of at most ``longest`` degrees."""
-    pieces = np.ceil(np.abs(sides[:, 2:] - sides[:, :2]).max(axis=1, initial=0) / longest).astype(int).clip(1)
-    side = np.repeat(np.arange(len(sides)), pieces)
-    number = np.arange(side.size) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    start, stop = sides[side, :2], sides[side, 2:]
-    ends = [(number + k)[:, None] / pieces[side, None] for k in (0, 1)]
-    return np.hstack([np.where(t == 1, stop, start + t * (stop - start)) for t in ends]), owners[side]
+    lengths = np.maximum(np.abs(sides[:, 2] - sides[:, 0]), np.abs(sides[:, 3] - sides[:, 1]))
+    counts = np.ceil(lengths / longest).astype(int).clip(1)
+    cut, long = np.repeat(sides, counts, axis=0), np.repeat(counts > 1, counts)
+    pieces = counts[counts > 1]
+    number = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    start, stop = cut[long, :2], cut[long, 2:]
+    ends = [((number + k) / np.repeat(pieces, pieces))[:, None] for k in (0, 1)]
+    cut[long] = np.hstack([np.where(t == 1, stop, start + t * (stop - start)) for t in ends])
+    return cut, np.repeat(owners, counts)
+
+
+def without_overlaps(polygons: np.ndarray) -> np.ndarray:
+    """Polygons that cover the same ground once. Only those that meet are joined."""
+    from scipy.sparse import coo_array, csgraph
+
+    first, second = shapely.STRtree(polygons).query(polygons)
+    first, second = first[first < second], second[first < second]
+    meet = shapely.intersects(polygons[first], polygons[second])
+    links = coo_array((np.ones(meet.sum()), (first[meet], second[meet])), (len(polygons),) * 2)
+    cluster = csgraph.connected_components(links, directed=False)[1]
+    sizes = np.bincount(cluster)[cluster]
+    order = np.lexsort((cluster, sizes))
+    polygons, sizes = polygons[order], sizes[order]
+    joined = [
+        shapely.union_all(polygons[sizes == size].reshape(-1, size), axis=1) for size in np.unique(sizes[sizes > 1])
+    ]
+    return np.concatenate([polygons[sizes == 1], *map(polygons_of, joined)])
 
 
 def polygon_areas(shapes: np.ndarray, earth: Earth) -> np.ndarray:

@@ -28,6 +28,7 @@ T = TypeVar("T", bound=tuple)
 _CACHE_BYTES = 256 * 2**20
 _cache: OrderedDict[str, tuple] = OrderedDict()
 _lock = threading.Lock()
+_NONE = np.empty((0, 0), np.int32)
 
 
 class Weights(NamedTuple):
@@ -38,6 +39,7 @@ class Weights(NamedTuple):
     row_factor: np.ndarray
     widths: np.ndarray
     singles: np.intp  # how many spans are one cell; they come first, by region
+    owners: np.ndarray = _NONE  # if it has cells: a further region for each, which has the shares of the spans
 
     @classmethod
     def of(cls, spans: np.ndarray, shares: np.ndarray, row_factor: np.ndarray, widths: np.ndarray) -> Weights:
@@ -126,6 +128,8 @@ def weights(grid: Grid, regions: Regions) -> Weights:
 
 
 def areas_in_outline(grid: Grid) -> np.ndarray:
+    if isinstance(grid, LatLonGrid) and not (grid.domain and grid.domain.is_outline):
+        return grid.rows_inside()[:, None] * grid.columns_inside()
     found, areas = weights(grid, Regions()), np.zeros(grid.shape)
     run, columns = cells_of(found.spans)
     np.add.at(areas, (found.spans[run, 0], columns), found.shares[run])

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import product
 from math import prod
 
+import dask
 import dask.array as da
 import numpy as np
 from numpy.typing import DTypeLike
@@ -41,6 +42,12 @@ def per_tile(
         for j, columns in enumerate(slices(chunks[1])):
             tasks.add((name, i, j), task_for(rows, columns), *needs)
     return tasks.array(chunks, dtype)
+
+
+def of_each_tile(kernels: Sequence[Callable[[np.ndarray], np.ndarray]], data: da.Array) -> list[np.ndarray]:
+    """Compute something small from each block now, by a kernel for each."""
+    blocks = data.to_delayed().ravel()
+    return list(dask.compute(*(dask.delayed(kernel)(block) for kernel, block in zip(kernels, blocks, strict=True))))
 
 
 def _add(*parts: np.ndarray) -> np.ndarray:
@@ -110,13 +117,11 @@ def ones(chunks: Chunks) -> da.Array:
     return da.ones(tuple(map(sum, chunks)), chunks=chunks, dtype=np.float32)
 
 
-def from_whole(
-    name: str, function: Callable[[np.ndarray], np.ndarray], data: da.Array, shape: Sequence[int]
-) -> da.Array:
-    """``function`` of an array of one block."""
+def from_whole(name: str, function: Callable[..., np.ndarray], shape: Sequence[int], *arrays: da.Array) -> da.Array:
+    """``function`` of arrays that are one block each."""
     tasks = Tasks(name)
-    tasks.add((name, *[0] * len(shape)), function, (data.name, *[0] * data.ndim))
-    return tasks.array([(size,) for size in shape], np.float64, data)
+    tasks.add((name, *[0] * len(shape)), function, *((array.name, *[0] * array.ndim) for array in arrays))
+    return tasks.array([(size,) for size in shape], np.float64, *arrays)
 
 
 def _largest_at(picks: Sequence[np.ndarray], block: np.ndarray) -> np.ndarray:

@@ -46,7 +46,9 @@ def write_regions(table: xr.Dataset, regions: Regions, years: np.ndarray | None,
     if "year" in table.dims:
         table = table.sel(year=table["year"].values[-1:] if years is None else years)
     columns = dict(list(_columns(table).items())[:_MOST_COLUMNS])
-    shapes = [shapely.multipolygons(regions.polygons[regions.owners == number]) for number in range(len(regions.names))]
+    regions = regions.as_polygons()
+    order, shapes = np.argsort(regions.owners, kind="stable"), np.full(len(regions.names), shapely.MultiPolygon())
+    shapely.multipolygons(regions.polygons[order], indices=regions.owners[order], out=shapes)
     units = {f"units of {name}": str(array.attrs.get("units", "1")) for name, array in table.items()}
     said = {
         key: str(table.attrs[key])

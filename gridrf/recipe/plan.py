@@ -212,11 +212,14 @@ def _resolved(recipe: Recipe, job: Job, years: ReportedYears | None) -> dict[str
 
 def make_plan(recipe: Recipe) -> Plan:
     """Open and check everything that a recipe names."""
-    regions, batch = load_regions(recipe.regions), Batch()
+    is_domain = isinstance(recipe.domain, str) and recipe.domain == "regions"
+    regions, batch = load_regions(recipe.regions if is_domain else None), Batch()
     opener = Opener(recipe, regions)
     job = opener.job().on_parcels()
     extents = [grid.extent for grid in grids_of(job.fields)]
     reach = opener.domain or (enclosing(extents) if extents else None)
+    if not is_domain:
+        regions = load_regions(recipe.regions, None if recipe.empty_regions == "keep" else reach)
     regions = without_empty(
         regions, reach, recipe.empty_regions or ("drop" if any(map(is_on_parcels, job.fields)) else None)
     )

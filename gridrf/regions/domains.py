@@ -8,13 +8,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, about, check_keys, listing
 from gridrf.grid.box import Box, Outline
 from gridrf.grid.polygons import Regions, countries
-from gridrf.grid.rings import polygons_of
+from gridrf.grid.rings import without_overlaps
 from gridrf.read.files import one_file
 from gridrf.regions.vectors import Features, features_of_frame, is_vector_file, polygons_on_map, read_features
 
@@ -27,7 +26,7 @@ _ALIASES = {
 
 
 def _outline(polygons: np.ndarray, name: str) -> Outline:
-    return Outline.of(polygons_of(shapely.union_all(polygons)), name)
+    return Outline.of(without_overlaps(polygons), name)
 
 
 def _of_countries(names: Sequence[object]) -> Outline:
@@ -61,7 +60,7 @@ def load_domain(spec: object, regions: Regions | None = None) -> Box | None:
     if isinstance(spec, str) and spec == "regions":
         if regions is None or not regions.names:
             raise GridrfError("`domain: regions` needs a recipe with `regions`. Add them, or name the domain itself.")
-        return _outline(regions.polygons, "the regions")
+        return _outline(regions.ground(), "the regions")
     if isinstance(spec, os.PathLike) or is_address(spec) or (isinstance(spec, str) and is_vector_file(Path(spec))):
         spec = {"path": spec}
     if isinstance(spec, str) or (

@@ -1,4 +1,4 @@
-"""Every way of naming regions, as polygons."""
+"""Every way of naming regions."""
 
 from __future__ import annotations
 
@@ -8,24 +8,17 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import shapely
-import xarray as xr
 
 from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, about, check_keys, choices, listing
-from gridrf.field.cells import grid_of, is_map
-from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import label_of
 from gridrf.grid.box import Box
-from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.polygons import Regions, countries
-from gridrf.grid.rings import on_the_map, polygons_of
-from gridrf.read.dimensions import labels_along
-from gridrf.read.fields import read_field
+from gridrf.grid.rings import polygons_of
 from gridrf.read.files import describe_file, expand
 from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
 from gridrf.read.variables import open_raw
+from gridrf.regions.rasters import from_labels, from_masks
 from gridrf.regions.vectors import Features, features_of_frame, polygons_on_map, read_features, shape_name
 
 _RASTERS = (".nc", ".nc4", ".zarr", ".tif", ".tiff", ".vrt", ".asc", ".img")
@@ -54,63 +47,14 @@ def _name_column(columns: list[str], name: str | None, label: str) -> str:
     return name
 
 
-def _from_labels(raw: Raw, names: Mapping[object, object]) -> Regions:
-    from rasterio.features import shapes
-
-    field = read_field([raw], KINDS["class"])
-    label = label_of(field)
-    if not is_map(field) or field.ndim != 2:
-        raise GridrfError(f"{label} must be one map of labels to serve as `regions`.")
-    grid, values = grid_of(field), field.values
-    known = ~np.isnan(values)
-    codes = np.where(known, values, 0).astype(np.int32)
-    if not ((codes == values) | ~known).all() or not known.any():
-        raise GridrfError(f"{label} must hold whole numbers to serve as `regions`. Choose another `variable`.")
-    found = [(shapely.geometry.shape(outline), int(code)) for outline, code in shapes(codes, known)]
-    polygons, (present, owners) = (
-        np.array([shape for shape, _ in found]),
-        np.unique([c for _, c in found], return_inverse=True),
-    )
-
-    def to_degrees(cells: np.ndarray) -> np.ndarray:
-        rows, columns = (grid.lat, grid.lon) if isinstance(grid, LatLonGrid) else (grid.y, grid.x)
-        x, y = (np.interp(cells[:, k], np.arange(edges.size), edges) for k, edges in enumerate((columns, rows)))
-        return np.column_stack((x, y) if isinstance(grid, LatLonGrid) else grid.degrees(x, y))
-
-    longest = 45 / np.diff(grid.lon).max() if isinstance(grid, LatLonGrid) else 1.0
-    polygons, origins = on_the_map(
-        shapely.transform(shapely.segmentize(polygons, longest), to_degrees), isinstance(grid, LatLonGrid)
-    )
-    flags = np.atleast_1d(raw.array.attrs.get("flag_values", [])).tolist()
-    meanings = str(raw.array.attrs.get("flag_meanings", "")).split()
-    table = {**(dict(zip(flags, meanings, strict=True)) if len(flags) == len(meanings) else {}), **names}
-    labels = [str(table.get(code, table.get(str(code), code))) for code in present.tolist()]
-    return Regions.of(labels, polygons, owners[origins], disjoint=True)
-
-
-def _from_masks(masks: xr.DataArray) -> Regions:
-    """From a mask for each region, as regionmask's ``mask_3D`` gives."""
-    names = masks["names"].values.tolist() if "names" in masks.coords else labels_along(masks, "region")
-    bare = masks.drop_vars([name for name, coord in masks.coords.items() if "region" in coord.dims])
-    if not bool(((bare == 0) | (bare == 1)).all()):
-        raise GridrfError("A mask for each region must hold only true and false. For exact shares give the polygons.")
-    parts = [
-        _from_labels(Raw(xr.where(mask, 1.0, np.nan)), {}).polygons if mask.any() else np.empty(0, object)
-        for mask in bare.transpose("region", ...)
-    ]
-    owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    return Regions.of(list(map(shape_name, names)), np.concatenate(parts), owners)
-
-
-def _from_file(spec: Mapping[str, Any]) -> Regions:
+def _from_file(spec: Mapping[str, Any], reach: Box | None) -> Regions:
     paths = expand(spec["path"])
     if len(paths) > 1:
         raise GridrfError(f"`regions` must be one file, but {len(paths)} match {spec['path']}.")
     if "variable" in spec or paths[0].suffix.lower() in _RASTERS:
         check_keys(spec, ("path", "variable", "select", "names"), "`regions` from a label raster")
-        regions = _from_labels(
-            open_raw(paths[0], spec.get("variable"), spec.get("select") or {}, Reading()), spec.get("names") or {}
-        )
+        raw = open_raw(paths[0], spec.get("variable"), spec.get("select") or {}, Reading(domain=reach))
+        regions: Regions = from_labels(raw, spec.get("names") or {}, reach)
     else:
         check_keys(spec, ("path", "name", "layer", "variable", "select"), "`regions` from a vector file")
         features = read_features(paths[0], spec.get("layer")).selected(spec.get("select") or {})
@@ -156,23 +100,26 @@ def _from_regionmask_set(name: str) -> Regions:
     return load_regions(found)
 
 
-def load_regions(spec: RegionsLike) -> Regions:
-    """Regions from a name, a file, boxes, a GeoDataFrame, a `regionmask.Regions` or a DataArray of labels."""
+def load_regions(spec: RegionsLike, reach: Box | None = None) -> Regions:
+    """Regions from a name, a file, boxes, a GeoDataFrame, a `regionmask.Regions` or a DataArray of labels.
+
+    Of a large raster only the part near ``reach`` is used.
+    """
     if spec is None or isinstance(spec, Regions):
         return spec or Regions()
     is_file = isinstance(spec, str) and spec != "countries" and os.path.isfile(spec)
     if is_file or is_address(spec) or isinstance(spec, os.PathLike):
-        return _from_file({"path": spec})
+        return _from_file({"path": spec}, reach)
     if isinstance(spec, str):
         return countries() if spec == "countries" else _from_regionmask_set(spec)
     if isinstance(spec, Mapping):
         if "path" in spec:
-            return _from_file(spec)
+            return _from_file(spec, reach)
         check_keys(spec, ("boxes", "path"), "`regions`")
         with about("`regions`"):
             return _from_boxes(spec.get("boxes"))
     if hasattr(spec, "dims"):
-        return _from_masks(spec) if "region" in spec.dims else _from_labels(Raw(spec), {})
+        return from_masks(spec) if "region" in spec.dims else from_labels(Raw(spec), {}, reach)
     if "regionmask" in sys.modules and isinstance(spec, sys.modules["regionmask"].Regions):
         return _from_features(Features(spec.name, np.array(spec.polygons, dtype=object), None, {}), spec.names)
     if hasattr(spec, "geometry") and hasattr(spec, "index"):

@@ -53,7 +53,7 @@ def _coverage(field: xr.DataArray, sums: xr.Dataset, kind: Kind) -> xr.Variable:
 
 
 def _as_amount(values: xr.DataArray, covered: xr.DataArray, field: xr.DataArray, regions: Regions) -> xr.DataArray:
-    meaning = merge(meaning_of(field), Meaning(files=tuple(regions.files)))
+    meaning = merge(meaning_of(field), Meaning(files=tuple(regions.files), caveats=regions.caveats))
     units, scale = TOTAL_UNITS[meaning.units]
     attrs = {key: value for key, value in field.attrs.items() if key not in _OF_CELLS}
     total = apply(_known_sum, values, covered, scale=scale).assign_attrs(attrs)
@@ -126,12 +126,14 @@ def _dataset_totals(maps: xr.Dataset, regions: Regions) -> xr.Dataset:
     if left := [name for name in names if name not in summed]:
         warn(f"{listing(left)} cannot be added up. For regions, give the method the `totals` of its inputs.")
     table = gathered(summed).assign_attrs(maps.attrs)
-    return attach(table, merge(meaning_of(maps), Meaning(files=tuple(regions.files))))
+    return attach(table, merge(meaning_of(maps), Meaning(files=tuple(regions.files), caveats=regions.caveats)))
 
 
 def _regions_for(data: Labelled, regions: RegionsLike, empty_regions: str | None) -> Regions:
     domain = domain_of(data) or (grid_of(data).extent if empty_regions and is_map(data) else None)
-    return without_empty(load_regions(regions), domain, empty_regions)
+    extent = grid_of(data).extent if is_map(data) else None
+    reach = None if empty_regions == "keep" else domain or extent
+    return without_empty(load_regions(regions, reach), domain, empty_regions)
 
 
 @overload
