@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ def _to_stderr(kind: str, message: object) -> None:
     click.echo(f"{kind}: {printable(message)}", err=True)
 
 
+_PROGRAM = "program"  # the commands have their process to themselves
 _FLAGS = {"sites": {"sheet", "encoding", "decimal", "parameters"}, "inspect": {"sheet", "encoding", "decimal"}}
 _strict = click.option("--strict", is_flag=True, help="Make any warning an error.")
 
@@ -31,6 +34,19 @@ def _table_options(command: Callable[..., None]) -> Callable[..., None]:
     command = click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark.")(command)
     command = click.option("--encoding", help="A text table's encoding, such as cp1250.")(command)
     return click.option("--sheet", help="A workbook's sheet.")(command)
+
+
+@contextmanager
+def _without_collecting(for_good: bool) -> Iterator[None]:
+    """For imports, whose many objects all stay, so that looking for garbage among them is time lost."""
+    if for_good:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if for_good:
+            gc.freeze()
+            gc.enable()
 
 
 def _warnings_so_far() -> list[str]:
@@ -81,8 +97,15 @@ def commands() -> None:
 @_strict
 def run(recipe: str, output: str | None, **options: Any) -> None:
     """Run a recipe file, or a shipped recipe by name."""
-    from gridrf import runner
-    from gridrf.report.terminal import say, show_summary
+    context = click.get_current_context()
+    if output and context.obj == _PROGRAM and options["workers"] != 1 and not options["memory_limit"]:
+        from gridrf.report import painter
+
+        painter.start()
+        context.call_on_close(painter.dismiss)
+    with _without_collecting(context.obj == _PROGRAM):
+        from gridrf import runner
+        from gridrf.report.terminal import say, show_summary
 
     result = runner.run(recipe, output, progress=True, **options)
     show_summary(result)
@@ -205,4 +228,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    commands(prog_name="gridrf")
+    try:
+        commands(prog_name="gridrf", obj=_PROGRAM)
+    finally:
+        gc.freeze()  # spares Python's last search for garbage

@@ -7,6 +7,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from gridrf.read.remote.transfer import one_visit
 from gridrf.recipe.computing import ComputedRun, collecting_warnings, compute_plan
 from gridrf.recipe.files import load_recipe, to_yaml
 from gridrf.recipe.plan import Plan, make_plan
+from gridrf.report import painter
 from gridrf.report.answer import caveats, headline
 from gridrf.report.html import Picture, notebook_html, report_html
 from gridrf.report.previews import previews
@@ -75,6 +77,7 @@ class Result(ComputedRun):
         return notebook_html(self)
 
 
+_LARGE_RUN = 2e7  # values, from which a second process for the figures saves little, and its memory counts
 _MAP_FILES = {"netcdf": "forcing.nc", "zarr": "forcing.zarr", "geotiff": "forcing.tif"}
 
 
@@ -115,8 +118,7 @@ def _write_figures(
     from gridrf.report.figures import render, sketches
 
     pictures = []
-    for sketch in sketches(run, coarse):
-        picture, pdf = render(sketch, provenance)
+    for picture, pdf in painter.side_by_side([partial(render, each, provenance) for each in sketches(run, coarse)]):
         pictures.append(picture)
         if picture.name in ("map", "series"):
             stage.path(f"{picture.name}.png").write_bytes(picture.png)
@@ -128,6 +130,8 @@ def _write_figures(
 
 def _write_outputs(plan: Plan, stage: Stage, folder: Path, said: list[str], progress: bool) -> ComputedRun:
     coarse = {name: plan.batch.add(array) for name, array in previews(plan.maps, plan.job.method.presentation).items()}
+    if sum(field.size for field in plan.job.fields) > _LARGE_RUN:
+        painter.dismiss()
     pending = None
     if plan.maps is not None:
         pending = begin(plan.maps, stage.path(_MAP_FILES[plan.recipe.format]), plan.recipe.format)

@@ -52,14 +52,14 @@ def require_fit(table: xr.Dataset) -> None:
 def _rows(table: xr.Dataset) -> Iterator[Iterable[object]]:
     columns = further_dims(table)
     labels = {dim: [as_text(label) for label in table[dim].values.tolist()] for dim in ("region", *columns)}
+    variables = []
+    for name, dims in _shapes(table):
+        variable, sizes = table.variables[name], {dim: table.sizes[dim] for dim in ("region", *dims)}
+        further = [labels[dim] if dim in dims else [""] for dim in columns]
+        variables.append((name, variable.attrs.get("units", "1"), variable.set_dims(sizes).values, further))
     for position, region in enumerate(labels["region"]):
-        for name, dims in _shapes(table):
-            variable = table[name].variable.isel(region=position, missing_dims="ignore")
-            values = variable.set_dims({dim: table.sizes[dim] for dim in dims}).values.astype(float).ravel().tolist()
-            units = variable.attrs.get("units", "1")
-            for value, rest in zip(
-                values, product(*(labels[dim] if dim in dims else [""] for dim in columns)), strict=True
-            ):
+        for name, units, values, further in variables:
+            for value, rest in zip(values[position].astype(float).ravel().tolist(), product(*further), strict=True):
                 yield region, name, units, repr(value + 0.0) if value == value else "NaN", *rest
 
 

@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import expm
-from scipy.optimize import brentq
 
 from gridrf import limits
 from gridrf.errors import GridrfError, check_keys, listing, lookup
@@ -113,7 +112,7 @@ class CompartmentModel:
         return np.linalg.solve(-self.matrix, self.allocation * carbon_input)
 
     def _evolve(self, start: np.ndarray, years: ArrayLike) -> np.ndarray:
-        return expm(np.asarray(years, dtype=float)[..., None, None] * self.matrix) @ start
+        return scipy.linalg.expm(np.asarray(years, dtype=float)[..., None, None] * self.matrix) @ start
 
     def _standing(self) -> np.ndarray:
         stocks = self.steady_state()
@@ -131,7 +130,7 @@ class CompartmentModel:
             upper *= 4
             if upper > 1e10:
                 raise GridrfError(f"The model never releases {probability:.0%} of its carbon.")
-        return float(brentq(excess, 0, upper, xtol=1e-13))
+        return float(scipy.optimize.brentq(excess, 0, upper, xtol=1e-13))
 
     def fate(self, years: ArrayLike) -> np.ndarray:
         """The share of a pulse that is in each pool (the last axis) after ``years``."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import betainc
+import scipy
 
 from gridrf.physics.compiled import compiled
 
@@ -16,7 +16,7 @@ SHAPES = {"constant": (1.0, 1.0), "linear": (2.0, 1.0), "beta": (2.0, 2.0)}
 @lru_cache(maxsize=8)
 def _built_share(a: float, b: float) -> np.ndarray:
     """The share of the stock in place at evenly spaced moments of a mire's life."""
-    return betainc(a, b, np.linspace(0, 1, 2**16 + 1))
+    return scipy.special.betainc(a, b, np.linspace(0, 1, 2**16 + 1))
 
 
 @compiled(error_model="numpy")

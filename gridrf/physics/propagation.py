@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
-from scipy.linalg import expm
 
 from gridrf.physics.compiled import compiled
 
@@ -78,7 +78,7 @@ class LinearSystem:
 
     def propagators(self, modifiers: np.ndarray, years: float) -> np.ndarray:
         """The matrix that advances the state by ``years``, for each modifier."""
-        return expm((self.fixed + modifiers[:, None, None] * self.scaled) * years)
+        return scipy.linalg.expm((self.fixed + modifiers[:, None, None] * self.scaled) * years)
 
     def advance(self, state: np.ndarray, modifier: np.ndarray, years: float) -> np.ndarray:
         """Advance states of shape (cells, n) by ``years``."""

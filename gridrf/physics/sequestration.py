@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
 
 from gridrf.errors import GridrfError
 from gridrf.physics.compartments import CompartmentModel, check_matrix
@@ -142,7 +142,9 @@ def nonlinear(
         followed = np.concatenate([initial, np.zeros(followed.size - n - 1), [1.0]])
     y = np.concatenate([initial, followed])
     span = (start, start + horizons[-1])
-    solution = solve_ivp(change, span, y, "LSODA", start + horizons, rtol=1e-10, atol=1e-13, max_step=1.0)
+    solution = scipy.integrate.solve_ivp(
+        change, span, y, "LSODA", start + horizons, rtol=1e-10, atol=1e-13, max_step=1.0
+    )
     if not solution.success:
         raise GridrfError(f"The model could not be integrated: {solution.message}")
     return _as_results(solution.y[_INTEGRALS].T, air)

@@ -34,8 +34,13 @@ from gridrf.read.time_steps import Steps, infer, join
 from gridrf.version import __version__
 
 
+def _raws(parts: Sequence[Part]) -> list[Raw]:
+    return [raw for part in parts for raw in (part.raw, *part.repeats)]
+
+
 def _label(parts: Sequence[Part]) -> str:
-    return parts[0].label if len(parts) == 1 else f"{parts[0].label} and {len(parts) - 1} more files"
+    more = len(_raws(parts)) - 1
+    return f"{parts[0].label} and {more} more files" if more else parts[0].label
 
 
 def _was_read_before(part: Part, kind: Kind, reading: Reading) -> bool:
@@ -69,7 +74,9 @@ def _decoded(part: Part, kind: Kind, reading: Reading, factor: float, check: Cal
     if _was_read_before(part, kind, reading) and factor == 1 and not reading.classes and part.array.dtype.kind == "f":
         return part.array
     are_codes = reading.classes is not None or kind.name == "class"
-    decoder = Decoder(part.label, part.raw.array.dtype, part.packing, factor, part.units.offset, reading.classes, check)
+    decoder = Decoder(
+        _label([part]), part.raw.array.dtype, part.packing, factor, part.units.offset, reading.classes, check
+    )
     if reading.missing is None and not are_codes and not part.about.is_own:
         decoder = replace(decoder, flag_piles=True)
     if reading.valid_range is None and not are_codes:
@@ -182,8 +189,8 @@ def _meaning(parts: Sequence[Part], steps: Steps | None, kind: Kind, reading: Re
     said = "" if _was_read_before(first, kind, reading) else "; ".join(_statements(first, steps, reading))
     origin = Meaning(
         notes=(f"{label}: {said}",) if said else (),
-        files=tuple(describe_file(part.raw.path) for part in parts if part.raw.path),
-        illustrative=provenance(part.raw.dataset for part in parts).illustrative,
+        files=tuple(describe_file(raw.path) for raw in _raws(parts) if raw.path),
+        illustrative=provenance(raw.dataset for raw in _raws(parts)).illustrative,
     )
     return replace(
         merge(carried, origin),

@@ -26,6 +26,7 @@ from gridrf.read.evidence.verdict import Verdict
 from gridrf.read.placing import place
 from gridrf.read.raw import Raw
 from gridrf.read.reading import Reading
+from gridrf.read.series_files import alike_in_turn, continued
 from gridrf.read.time_axis import TimeAxis
 from gridrf.read.timing import with_own_time, with_steps_to_date
 
@@ -42,6 +43,7 @@ class Part:
     units: Conversion
     packing: Packing
     reasons: tuple[str, ...]
+    repeats: Sequence[Raw] = ()  # further files that are described alike, and whose steps it holds too
 
 
 def _label(raw: Raw, kind: Kind) -> str:
@@ -77,7 +79,8 @@ def _verdicts_on_values(part: Part, kind: Kind, reading: Reading) -> Iterator[Ve
         )
 
 
-def _interpret(raw: Raw, kind: Kind, reading: Reading, several: bool, label: str) -> Part:
+def _interpret(run: Sequence[Raw], kind: Kind, reading: Reading, several: bool, label: str) -> Part:
+    raw = run[0]
     if raw.array.dtype.kind not in "iufb" or not raw.array.size:
         raise GridrfError("it holds no numbers. Choose another `variable`.")
     if raw.array.dtype.kind == "b":
@@ -86,6 +89,8 @@ def _interpret(raw: Raw, kind: Kind, reading: Reading, several: bool, label: str
     time: TimeAxis | None
     if reading.time is None:
         array, time = with_own_time(raw, several)
+        if time is not None and len(run) > 1:
+            array, time = continued(array, time, run)
     else:  # its steps are moved to their place among those of the other files later
         array, calendar = with_steps_to_date(raw, reading)
         time = stated_axis(*reading.time, array.sizes["year"], calendar)
@@ -102,7 +107,7 @@ def _interpret(raw: Raw, kind: Kind, reading: Reading, several: bool, label: str
         verdict.accept(label, reasons)
     if units.per_area and kind.adds_up:
         flag_zonal_density(raw.array, array, label)
-    return replace(part, reasons=tuple(reasons))
+    return replace(part, reasons=tuple(reasons), repeats=run[1:])
 
 
 def _on_one_axis(parts: Sequence[Part], axis: TimeAxis) -> list[Part]:
@@ -149,9 +154,10 @@ def _require_alike(part: Part, first: Part) -> None:
 def interpret(raws: Sequence[Raw], kind: Kind, reading: Reading) -> list[Part]:
     """Each file's part. Either all have time steps, or there is one, which has none."""
     parts, first_label = [], _label(raws[0], kind)
-    for raw in raws:
-        with about(_label(raw, kind)):  # doubts go under the first file's name, so that each is said once
-            parts.append(replace(_interpret(raw, kind, reading, len(raws) > 1, first_label), label=_label(raw, kind)))
+    for run in alike_in_turn(raws) if reading.time is None else ([raw] for raw in raws):
+        label = _label(run[0], kind)
+        with about(label):  # doubts go under the first file's name, so that each is said once
+            parts.append(replace(_interpret(run, kind, reading, len(raws) > 1, first_label), label=label))
     first = parts[0]
     if reading.time is not None and first.time is not None:
         count = sum(part.array.sizes["year"] for part in parts)

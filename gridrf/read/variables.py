@@ -130,7 +130,7 @@ def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, object]
     if "/" in name and any("/" in str(dim) for dim in dataset[name].dims):
         dataset, name = _within_group(dataset, name), name.rpartition("/")[2]
     words = [key for key, v in dataset.data_vars.items() if v.ndim == 1 and v.dtype.kind in "USO"]
-    dataset, one_season = dataset.set_coords(words), False
+    dataset, one_season = dataset.set_coords(words) if words else dataset, False
     for dim, wanted in select.items():
         array = dataset[name]
         if dim not in array.dims:

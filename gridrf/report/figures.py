@@ -17,6 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from gridrf.grid.polygons import countries
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report import charts, maps
 from gridrf.report.canvas import OnePanel
@@ -87,6 +88,13 @@ def render(sketch: Sketch, provenance: str) -> tuple[Picture, bytes]:
         figure.savefig(png, format="png", metadata={"Title": sketch.title, "Description": provenance})
         figure.savefig(pdf, format="pdf", metadata={"Title": sketch.title, "Subject": provenance})
     return Picture(sketch.name, sketch.title, png.getvalue(), sketch.size[0] == PAGE), pdf.getvalue()
+
+
+def warm_up() -> None:
+    """Load what the first figure would have to wait for."""
+    import matplotlib.backends.backend_pdf  # noqa: F401
+
+    countries()
 
 
 def _map(name: str, array: xr.DataArray) -> Sketch:

@@ -99,7 +99,8 @@ def ranked_regions(table: xr.Dataset, variable: str | None = None) -> list[str]:
     size = np.fmax.reduce([each.values for each in sizes])[1:]
     main = abs(table[variable])
     ever = main.max([dim for dim in main.dims if dim != "region"]).values[1:] > 0  # in another year or scenario
-    return [str(table["region"].values[k + 1]) for k in np.argsort(-size, kind="stable") if size[k] > 0 or ever[k]]
+    names = table["region"].values[1:]
+    return [str(names[k]) for k in np.argsort(-size, kind="stable") if size[k] > 0 or ever[k]]
 
 
 def region_labels(table: xr.Dataset, regions: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from functools import reduce
 from zlib import crc32
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from gridrf import limits
 
@@ -32,7 +32,7 @@ def uniform_draws(source: str, samples: int, seed: int) -> np.ndarray:
 
 
 def normal_draws(source: str, samples: int, seed: int) -> np.ndarray:
-    return ndtri(uniform_draws(source, samples, seed))
+    return scipy.special.ndtri(uniform_draws(source, samples, seed))
 
 
 def _coefficients(terms: Sequence[Term], samples: int, only: str | None = None) -> np.ndarray:

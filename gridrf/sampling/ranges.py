@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from gridrf import limits
 from gridrf.errors import GridrfError, check_keys, lookup
 from gridrf.sampling.draws import uniform_draws
 
-Z90 = float(ndtri(0.95))
+Z90 = NormalDist().inv_cdf(0.95)
 
 #: Half the 90% range, as a share of the value. After AR6, chapter 7.
 #: For `co2_response` it is a factor on the published spread.
@@ -37,8 +38,8 @@ class Range:
     def factors(self, uniform: np.ndarray) -> np.ndarray:
         """Factors on the central value, from draws between 0 and 1. None is below a thousandth."""
         forms = {
-            "normal": 1 + self.half_width * ndtri(uniform) / Z90,
-            "lognormal": (1 + self.half_width) ** (ndtri(uniform) / Z90),
+            "normal": 1 + self.half_width * scipy.special.ndtri(uniform) / Z90,
+            "lognormal": (1 + self.half_width) ** (scipy.special.ndtri(uniform) / Z90),
             "uniform": 1 + self.half_width * (uniform - 0.5) / 0.45,
         }
         return np.maximum(lookup(forms, self.distribution, "`distribution`"), 1e-3)

@@ -56,7 +56,7 @@ def _words(stored: netCDF4.Variable) -> np.ndarray:
     return np.char.strip(np.char.decode(letters.view(f"S{letters.shape[-1]}")[..., 0], "utf-8", "replace"))
 
 
-def _variable(path: Path, name: str, stored: netCDF4.Variable) -> xr.Variable:
+def _variable(path: Path, name: str, stored: netCDF4.Variable, is_bounds: bool) -> xr.Variable:
     # A group's own dimensions go by their full names, so that they can differ from another group's.
     dims = tuple(f"{dim.group().path}/{dim.name}".lstrip("/") for dim in stored.get_dims())
     attrs = stored.__dict__
@@ -69,6 +69,8 @@ def _variable(path: Path, name: str, stored: netCDF4.Variable) -> xr.Variable:
     array = _NetCDF(path, name, stored.shape, stored.dtype.newbyteorder("="), state_of(path))
     if "_FillValue" not in attrs and stored.dtype.itemsize > 1:
         attrs["_FillValue"] = array.dtype.type(netCDF4.default_fillvals[stored.dtype.str[1:]])
+    if is_bounds and len(dims) == 2:
+        return xr.Variable(dims, np.asarray(stored[...], array.dtype), attrs)
     chunks = stored.chunking()
     return xr.Variable(dims, array.lazy(chunks if isinstance(chunks, list) else None), attrs)
 
@@ -116,5 +118,8 @@ def _opened(path: Path) -> xr.Dataset:
         file.set_auto_chartostring(False)
         if file.data_model.startswith("NETCDF3"):
             require_whole(path)
-        variables = {name: _variable(path, name, stored) for name, stored in _variables(file) if _is_plain(stored)}
+        found = {name: stored for name, stored in _variables(file) if _is_plain(stored)}
+        bounds = {str(getattr(stored, key, "")) for stored in found.values() for key in ("bounds", "climatology")}
+        bounds |= {name for name in found if name.endswith(("_bnds", "_bounds"))}
+        variables = {name: _variable(path, name, stored, name in bounds) for name, stored in found.items()}
         return xr.Dataset(variables, attrs=file.__dict__)

@@ -62,4 +62,5 @@ def open_dataset(path: Path, in_part: bool = False) -> xr.Dataset:
         raise
     attributes = [dataset.attrs, *(variable.attrs for variable in dataset.variables.values())]
     named = " ".join(str(attrs.get("coordinates", "")) for attrs in attributes).split()
-    return dataset.set_coords([name for name in named if name in dataset.data_vars])
+    further = [name for name in named if name in dataset.data_vars]
+    return dataset.set_coords(further) if further else dataset

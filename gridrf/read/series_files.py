@@ -1,0 +1,87 @@
+"""Files that differ in nothing but their dates and values, which are then interpreted once for all."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from math import prod
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from gridrf.errors import about
+from gridrf.lazy.chunks import block_cells, merged_chunks
+from gridrf.read.axis_roles import is_position
+from gridrf.read.evidence.description import Description
+from gridrf.read.raw import Raw
+from gridrf.read.time_axis import TimeAxis, find_time, is_time, read_time_axis
+from gridrf.read.time_steps import join
+
+_MOST_STEPS = 12  # of several files in one block, so that a `period` still spares most others
+_OF_ONE_FILE = ("actual_range", "_ChunkSizes")  # attributes that say nothing about how values are read
+
+
+def _same_attrs(first: Mapping, second: Mapping) -> bool:
+    keys = first.keys() - _OF_ONE_FILE
+    if keys != second.keys() - _OF_ONE_FILE:
+        return False
+    return all(
+        type(first[key]) is type(second[key]) and np.asarray(first[key]).tobytes() == np.asarray(second[key]).tobytes()
+        for key in keys
+    )
+
+
+def _time_of(raw: Raw) -> Hashable | None:
+    """The name of its time dimension, if it has one and is a plain file that further files may repeat."""
+    if raw.form != "file" or raw.array.chunks is None or "gridrf_format_version" in raw.dataset.attrs:
+        return None
+    name, variables = find_time(raw.array), raw.dataset.variables
+    if name not in raw.array.dims or sum(is_time(raw.array[dim]) for dim in raw.array.dims) > 1:
+        return None
+    bounds = {str(each.attrs.get("bounds")) for key, each in variables.items() if key != name}
+    of_place = [
+        each for key, each in variables.items() if key in raw.dataset.coords or is_position(key) or key in bounds
+    ]
+    return None if any(each.chunks is not None or (name in each.dims and each.ndim > 1) for each in of_place) else name
+
+
+def _repeats(raw: Raw, first: Raw, time: Hashable) -> bool:
+    ours, theirs = raw.dataset.variables, first.dataset.variables
+    if ours.keys() != theirs.keys() or raw.array.name != first.array.name or raw.form != first.form:
+        return False
+    for name, variable in ours.items():
+        other = theirs[name]
+        if variable.dims != other.dims or {**variable.sizes, time: 0} != {**other.sizes, time: 0}:
+            return False
+        if time in variable.dims and variable.chunks is None:
+            continue  # the dates and their bounds, which are read from each file
+        if variable.dtype != other.dtype or not _same_attrs(variable.attrs, other.attrs):
+            return False
+        if variable.chunks is None and (other.chunks is not None or not variable.equals(other)):
+            return False
+    return Description.of(raw) == Description.of(first) and is_time(raw.array[time])
+
+
+def alike_in_turn(raws: Sequence[Raw]) -> Iterator[Sequence[Raw]]:
+    """The files in runs, of which each repeats its first."""
+    start = 0
+    while start < len(raws):
+        stop = start + 1
+        if stop < len(raws) and (time := _time_of(raws[start])) is not None:
+            while stop < len(raws) and _repeats(raws[stop], raws[start], time):
+                stop += 1
+        yield raws[start:stop]
+        start = stop
+
+
+def continued(array: xr.DataArray, time: TimeAxis, run: Sequence[Raw]) -> tuple[xr.DataArray, TimeAxis]:
+    """The first file's array, whose steps are along `year`, with those of the run's further files."""
+    name, times = find_time(run[0].array), [time]
+    for raw in run[1:]:
+        with about(f"{raw.path.name if raw.path else ''} '{raw.array.name}'"):
+            times.append(read_time_axis(raw.array[name], raw.dataset))
+    axis = array.dims.index("year")
+    values = da.concatenate([raw.array.data for raw in run], axis)
+    room = block_cells() * values.chunksize[axis] // prod(values.chunksize)
+    values = values.rechunk({axis: merged_chunks(values.chunks[axis], min(room, _MOST_STEPS))})
+    return xr.DataArray(values, array.coords, array.dims, array.name, array.attrs), join(times)
