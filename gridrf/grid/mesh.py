@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from math import prod
 from typing import ClassVar
 
@@ -17,13 +17,14 @@ from gridrf.grid.box import Box
 from gridrf.grid.coordinates import axis_coords, domain_coords
 from gridrf.grid.earth import SPHERE, Earth
 from gridrf.grid.latlon import LatLonGrid, same_edges
-from gridrf.grid.outlines import cell_shares, outline_areas
+from gridrf.grid.memory import OUTLINES
+from gridrf.grid.outlines import Outlines, cell_shares, outline_areas
 from gridrf.lazy.chunks import slices, split
 from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import per_tile
 
 _STRAIGHT_ENOUGH = 0.1  # degrees; a longer cell side is followed in parts
-_STRIP_POINTS = 500_000
+_STRIP_POINTS = 200_000
 
 
 @lru_cache(maxsize=16)
@@ -52,20 +53,20 @@ def corners_from_centres(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, 
     mean_lat = (tall[:-1, :-1] + tall[:-1, 1:] + tall[1:, 1:] + tall[1:, :-1]) / 4
     along_parallels = np.ptp(lat, axis=0).max() < 1e-4 or np.ptp(lat, axis=1).max() < 1e-4
     node_lat = mean_lat.clip(-90, 90) if along_parallels else np.degrees(np.arctan2(z, np.hypot(x, y)))
-    return _around(np.degrees(np.arctan2(y, x)), 1), _around(node_lat, 1)
+    return _around(np.degrees(np.arctan2(y, x))), _around(node_lat)
 
 
-def _around(nodes: np.ndarray, parts: int) -> np.ndarray:
-    """The nodes around each cell, from nodes with ``parts`` intervals to a cell's side."""
-    rows, columns = ((size - 1) // parts for size in nodes.shape)
+def _path(parts: int) -> list[tuple[int, int]]:
+    """The rows and columns of the nodes around a cell that has ``parts`` intervals to a side."""
     rising, falling = range(parts), range(parts, 0, -1)
-    path = (
-        [(0, k) for k in rising]
-        + [(k, parts) for k in rising]
-        + [(parts, k) for k in falling]
-        + [(k, 0) for k in falling]
-    )
-    return np.stack([nodes[i::parts, j::parts][:rows, :columns] for i, j in path], axis=-1)
+    south, east = [(0, k) for k in rising], [(k, parts) for k in rising]
+    return south + east + [(parts, k) for k in falling] + [(k, 0) for k in falling]
+
+
+def _around(nodes: np.ndarray) -> np.ndarray:
+    """The four nodes around each cell."""
+    rows, columns = (size - 1 for size in nodes.shape)
+    return np.stack([nodes[i : i + rows, j : j + columns] for i, j in _path(1)], axis=-1)
 
 
 def _refined(edges: np.ndarray, parts: int) -> np.ndarray:
@@ -184,33 +185,47 @@ class Mesh:
         y, x = self.y[rows.start : rows.stop + 1], self.x[columns.start : columns.stop + 1]
         return replace(self, y=y, x=x, corners=corners, parts=self._parts)
 
-    def strips(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-        """A few rows at a time: the first row's number, and the longitudes and latitudes around each cell."""
-        for rows in slices(split(self.shape[0], _STRIP_POINTS // (self.shape[1] * self._parts**2))):
-            if self.corners is not None:
-                yield (
-                    rows.start,
-                    np.ascontiguousarray(self.corners[0][rows]),
-                    np.ascontiguousarray(self.corners[1][rows]),
-                )
-                continue
-            y = _refined(self.y[rows.start : rows.stop + 1], self._parts)
-            lon, lat = self.degrees(*np.meshgrid(_refined(self.x, self._parts), y))
-            yield rows.start, _around(lon, self._parts), _around(lat, self._parts)
+    def nodes(self, rows: slice) -> tuple[np.ndarray, Outlines]:
+        """The latitudes around the cells of some rows, and the outlines that they form."""
+        count, columns, parts = rows.stop - rows.start, self.shape[1], self._parts
+        if self.corners is not None:
+            lon, lat = (np.ravel(each[rows]).astype(np.float64) for each in self.corners)
+            path, steps = np.arange(4), (4 * columns, 4)
+        else:
+            y, width = _refined(self.y[rows.start : rows.stop + 1], parts), columns * parts + 1
+            lon, lat = map(np.ravel, self.degrees(*np.meshgrid(_refined(self.x, parts), y)))
+            path, steps = np.array([i * width + j for i, j in _path(parts)]), (parts * width, parts)
+        return lat, Outlines(lon, self.earth.height(lat), path, count, columns, *steps)
+
+    def _strip(self, rows: slice) -> tuple:
+        outlines = self.nodes(rows)[1]
+        return self.earth.radius_squared * outline_areas(outlines), *outlines
+
+    def strip_rows(self) -> list[slice]:
+        return slices(split(self.shape[0], _STRIP_POINTS // (self.shape[1] * self._parts**2)))
+
+    def strips(self, downwards: bool = False) -> Iterator[tuple[int, Outlines, np.ndarray]]:
+        """A few rows at a time: the first row's number, the cells' outlines, and their m2.
+
+        Two threads that go through them from opposite ends each project half.
+        """
+        token = tokenize(replace(self, domain=None, parts=self._parts))
+        for rows in self.strip_rows()[:: -1 if downwards else 1]:
+            areas, *outlines = OUTLINES.get(f"{token} {rows.start}", partial(self._strip, rows))
+            yield rows.start, Outlines(*outlines), areas
 
     def areas(self) -> np.ndarray:
         """m2; NaN for a cell that reaches off the Earth."""
-        strips = [outline_areas(lon, lat, self.earth.eccentricity) for _, lon, lat in self.strips()]
-        return self.earth.radius_squared * np.concatenate(strips)
+        return np.concatenate([areas for _, _, areas in self.strips()])
 
     def overlaps(self, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each piece that a cell shares with one between these edges: both flat indexes, and its m2."""
         heights, pieces = self.earth.height(lat), []
-        for row, around_lon, around_lat in self.strips():
-            cells, targets, shares = cell_shares(around_lon, around_lat, self.earth.eccentricity, heights, lon)
-            pieces.append((cells + row * self.shape[1], targets, shares))
-        cells, targets, shares = (np.concatenate(column) for column in zip(*pieces, strict=True))
-        return cells, targets, shares * self.areas().ravel()[cells]
+        for row, outlines, areas in self.strips(downwards=True):
+            cells, targets, shares = cell_shares(outlines, heights, np.asarray(lon, np.float64))
+            pieces.append((cells + row * self.shape[1], targets, shares * areas.ravel()[cells]))
+        cells, targets, areas = (np.concatenate(column) for column in zip(*reversed(pieces), strict=True))
+        return cells, targets, areas
 
     def areas_inside(self) -> np.ndarray:
         """`areas`, inside the domain."""

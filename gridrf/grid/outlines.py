@@ -1,4 +1,4 @@
-"""Compiled geometry for the cells of a mesh: their areas, and their shares in regions and in other cells.
+"""Compiled geometry for the cells of a mesh: their areas, and their shares in other cells.
 
 Overlaps are measured in the plane of longitude and `height`, where equal areas are equal. A polygon there is
 a signed sum of the strips that lie west of its sides, so the overlap of two polygons is a signed sum over
@@ -7,18 +7,17 @@ pairs of sides, and no polygon is ever clipped.
 
 from __future__ import annotations
 
-from math import asin, atan2, ceil, cos, degrees, floor, hypot, radians, sin, sqrt
+from math import atan2, ceil, cos, degrees, floor, hypot, isfinite, radians, sin, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from gridrf.grid.earth import height
 from gridrf.physics.compiled import compiled
 
 _compiled = compiled(error_model="numpy")
 
 _PIECES = 64  # the most into which a side is cut where it sweeps over many meridians
 NEGLIGIBLE = 1e-9  # of a cell
-BINS_PER_DEGREE = 10
 
 
 @compiled(inline="always")
@@ -40,42 +39,71 @@ def _vector(lon: float, z: float) -> tuple[float, float, float]:
     return radius * cos(radians(lon)), radius * sin(radians(lon)), z
 
 
+class Outlines(NamedTuple):
+    """The nodes around some rows of cells. A cell's are at ``row * row_step + column * column_step + path``."""
+
+    lon: np.ndarray
+    heights: np.ndarray
+    path: np.ndarray
+    rows: int
+    columns: int
+    row_step: int
+    column_step: int
+
+
 @_compiled
-def outline_areas(lon: np.ndarray, lat: np.ndarray, eccentricity: float) -> np.ndarray:
-    """The solid angle inside each outline (rows, columns, nodes), as a fan of spherical triangles."""
-    out = np.empty(lon.shape[:2])
-    for i, j in np.ndindex(out.shape):
-        ax, ay, az = _vector(lon[i, j, 0], height(lat[i, j, 0], eccentricity))
-        ux = uy = uz = total = 0.0
-        for k in range(1, lon.shape[2]):
-            cx, cy, cz = _vector(lon[i, j, k], height(lat[i, j, k], eccentricity))
-            vx, vy, vz = cx - ax, cy - ay, cz - az
-            volume = ax * (uy * vz - uz * vy) + ay * (uz * vx - ux * vz) + az * (ux * vy - uy * vx)
-            spread = ux * ux + uy * uy + uz * uz + vx * vx + vy * vy + vz * vz - (ux * vx + uy * vy + uz * vz)
-            total += 2 * atan2(volume, 4 - spread)
-            ux, uy, uz = vx, vy, vz
-        out[i, j] = abs(total)
+def outline_areas(outlines: Outlines) -> np.ndarray:
+    """The solid angle inside each outline, as a fan of spherical triangles."""
+    lon, z, path = outlines.lon, outlines.heights, outlines.path
+    x, y, out = np.empty(lon.size), np.empty(lon.size), np.empty((outlines.rows, outlines.columns))
+    for node in range(lon.size):
+        x[node], y[node], _ = _vector(lon[node], z[node])
+    for i in range(outlines.rows):
+        for j in range(outlines.columns):
+            first = i * outlines.row_step + j * outlines.column_step
+            ax, ay, az = x[first], y[first], z[first]
+            ux = uy = uz = total = 0.0
+            for k in range(1, path.size):
+                vx, vy, vz = x[first + path[k]] - ax, y[first + path[k]] - ay, z[first + path[k]] - az
+                if k > 1:
+                    volume = ax * (uy * vz - uz * vy) + ay * (uz * vx - ux * vz) + az * (ux * vy - uy * vx)
+                    spread = ux * ux + uy * uy + uz * uz + vx * vx + vy * vy + vz * vz - (ux * vx + uy * vy + uz * vz)
+                    total += 2 * atan2(volume, 4 - spread)
+                ux, uy, uz = vx, vy, vz
+            out[i, j] = abs(total)
     return out
 
 
+@compiled(inline="always")
+def _short_way(angle: float) -> float:
+    return angle if -180 <= angle < 180 else (angle + 180) % 360 - 180
+
+
 @_compiled
-def _ring(lon: np.ndarray, lat: np.ndarray, eccentricity: float, x: np.ndarray, z: np.ndarray) -> int:
+def ring_room(outlines: Outlines) -> tuple[np.ndarray, np.ndarray]:
+    return np.empty(outlines.path.size * _PIECES + 4), np.empty(outlines.path.size * _PIECES + 4)
+
+
+@_compiled
+def ring_of(lon: np.ndarray, heights: np.ndarray, path: np.ndarray, first: int, x: np.ndarray, z: np.ndarray) -> int:
     """Write an outline as a closed ring in the plane, and return its number of points (0 if off the Earth)."""
-    if not np.isfinite(lon.sum() + lat.sum()):
-        return 0
-    x[0], z[0], n = (lon[0] + 180) % 360 - 180, height(lat[0], eccentricity), 1
-    for k in range(lon.size):
-        to_lon, to_z = lon[(k + 1) % lon.size], height(lat[(k + 1) % lon.size], eccentricity)
-        pieces = min(ceil(abs((to_lon - x[n - 1] + 180) % 360 - 180)), _PIECES)
-        if pieces > 1:
-            a, b = _vector(x[n - 1], z[n - 1]), _vector(to_lon, to_z)
+    x[0], z[0], n = _short_way(lon[first]), heights[first], 1
+    for k in range(1, path.size + 1):
+        node = first + path[k] if k < path.size else first
+        to_lon, to_z = lon[node], heights[node]
+        step = _short_way(to_lon - x[n - 1])
+        if not isfinite(step + to_z + z[0]):
+            return 0
+        if abs(step) > 1:
+            pieces, a, b = min(ceil(abs(step)), _PIECES), _vector(x[n - 1], z[n - 1]), _vector(to_lon, to_z)
             for piece in range(1, pieces):
                 t = piece / pieces
                 px, py, pz = a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1]), a[2] + t * (b[2] - a[2])
-                x[n] = x[n - 1] + (degrees(atan2(py, px)) - x[n - 1] + 180) % 360 - 180
+                x[n] = x[n - 1] + _short_way(degrees(atan2(py, px)) - x[n - 1])
                 z[n] = pz / hypot(hypot(px, py), pz)
                 n += 1
-        x[n], z[n] = x[n - 1] + (to_lon - x[n - 1] + 180) % 360 - 180, to_z
+            step = _short_way(to_lon - x[n - 1])
+        x[n], z[n] = x[n - 1] + step, to_z
         n += 1
     if abs(x[n - 1] - x[0]) > 180:  # it went around a pole
         pole = 1.0 if z[0] > 0 else -1.0
@@ -84,8 +112,17 @@ def _ring(lon: np.ndarray, lat: np.ndarray, eccentricity: float, x: np.ndarray, 
     return n
 
 
+@compiled(inline="always")
+def bounds_of(x: np.ndarray, z: np.ndarray, n: int) -> tuple[float, float, float, float]:
+    """A ring's west, east, bottom and top."""
+    west, east, bottom, top = x[0], x[0], z[0], z[0]
+    for k in range(1, n):
+        west, east, bottom, top = min(west, x[k]), max(east, x[k]), min(bottom, z[k]), max(top, z[k])
+    return west, east, bottom, top
+
+
 @_compiled
-def _west_of(x: np.ndarray, z: np.ndarray, n: int, bottom: float, top: float, x_bottom: float, x_top: float) -> float:
+def west_of(x: np.ndarray, z: np.ndarray, n: int, bottom: float, top: float, x_bottom: float, x_top: float) -> float:
     """The signed area of a ring between two heights and west of a straight line."""
     total = 0.0
     for k in range(n - 1):
@@ -106,102 +143,39 @@ def _west_of(x: np.ndarray, z: np.ndarray, n: int, bottom: float, top: float, x_
 
 @_compiled
 def cell_shares(
-    lon: np.ndarray, lat: np.ndarray, eccentricity: float, heights: np.ndarray, meridians: np.ndarray
+    outlines: Outlines, parallels: np.ndarray, meridians: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each outline's overlap with a latitude-longitude cell: both flat indexes, and the outline's share."""
-    x, z = np.empty((2, lon.shape[2] * _PIECES + 4))
+    """For each outline's overlap with a cell between these heights and longitudes: both flat indexes, and its share."""
+    (x, z), width = ring_room(outlines), meridians.size - 1
+    lon, heights, path = outlines.lon, outlines.heights, outlines.path
     sources, targets, shares = [0][:0], [0][:0], [0.0][:0]
-    for i, j in np.ndindex(lon.shape[:2]):
-        n = _ring(lon[i, j], lat[i, j], eccentricity, x, z)
+    last_row, last_column, last_shift = 0, 0, 0.0  # the target that was met last
+    for cell in range(outlines.rows * outlines.columns):
+        i, j = divmod(cell, outlines.columns)
+        n = ring_of(lon, heights, path, i * outlines.row_step + j * outlines.column_step, x, z)
         if not n:
             continue
-        west, east = x[:n].min(), x[:n].max()
-        whole = _west_of(x, z, n, -1.0, 1.0, east, east)
-        first = max(count_below(heights, z[:n].min(), True) - 1, 0)
-        for row in range(first, min(count_below(heights, z[:n].max(), False), heights.size - 1)):
+        west, east, bottom, top = bounds_of(x, z, n)
+        in_row = parallels[last_row] <= bottom < top <= parallels[last_row + 1]
+        if in_row and meridians[last_column] <= west - last_shift < east - last_shift <= meridians[last_column + 1]:
+            sources.append(cell)
+            targets.append(last_row * width + last_column)
+            shares.append(1.0)
+            continue
+        whole = west_of(x, z, n, -1.0, 1.0, east, east)
+        first = max(count_below(parallels, bottom, True) - 1, 0)
+        for row in range(first, min(count_below(parallels, top, False), parallels.size - 1)):
             for turn in range(ceil((west - meridians[-1]) / 360), floor((east - meridians[0]) / 360) + 1):
                 column = max(count_below(meridians, west - 360 * turn, True) - 1, 0)
                 at = max(meridians[column] + 360 * turn, west)
-                before = _west_of(x, z, n, heights[row], heights[row + 1], at, at)
-                while column < meridians.size - 1 and at < east:
+                before = west_of(x, z, n, parallels[row], parallels[row + 1], at, at) if at > west else 0.0
+                while column < width and at < east:
                     at = min(meridians[column + 1] + 360 * turn, east)
-                    after = _west_of(x, z, n, heights[row], heights[row + 1], at, at)
+                    after = west_of(x, z, n, parallels[row], parallels[row + 1], at, at)
                     if abs(after - before) > NEGLIGIBLE * abs(whole) > 0:
-                        sources.append(i * lon.shape[1] + j)
-                        targets.append(row * (meridians.size - 1) + column)
+                        sources.append(cell)
+                        targets.append(row * width + column)
                         shares.append((after - before) / whole)
+                        last_row, last_column, last_shift = row, column, 360.0 * turn
                     before, column = after, column + 1
     return np.array(sources), np.array(targets), np.array(shares)
-
-
-@_compiled
-def _band(z: float) -> int:
-    return min(int((degrees(asin(z)) + 90) * BINS_PER_DEGREE), 180 * BINS_PER_DEGREE - 1)
-
-
-@_compiled
-def index_sides(sides: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Index short sides (x0, z0, x1, z1): each one's first and last band, and a map of the bins they touch."""
-    touched = np.zeros((180 * BINS_PER_DEGREE, 360 * BINS_PER_DEGREE + 1), np.bool_)
-    first, last = np.empty((2, len(sides)), np.int64)
-    for k, (x0, z0, x1, z1) in enumerate(sides):
-        first[k], last[k] = _band(min(z0, z1)), _band(max(z0, z1))
-        west, east = int((min(x0, x1) + 180) * BINS_PER_DEGREE), int((max(x0, x1) + 180) * BINS_PER_DEGREE)
-        touched[first[k] : last[k] + 1, max(west, 0) : east + 1] = True
-    return first, last, touched
-
-
-@_compiled
-def region_spans(
-    lon: np.ndarray,
-    lat: np.ndarray,
-    eccentricity: float,
-    sides: np.ndarray,
-    owners: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
-    touched: np.ndarray,
-    regions: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Runs of cells in regions, as rows of (row, start, stop, region), and their shares.
-
-    The sides run anticlockwise and are sorted by their first band.
-    """
-    x, z = np.empty((2, lon.shape[2] * _PIECES + 4))
-    spans, shares, inside = [0][:0], [0.0][:0], np.zeros(regions)
-    reach = (last - first).max() if first.size else 0
-    for i in range(lon.shape[0]):
-        open_from, previous = -1, 0.0  # the spans of the cell before, if no border touched it
-        for j in range(lon.shape[1]):
-            n = _ring(lon[i, j], lat[i, j], eccentricity, x, z)
-            if not n:
-                open_from = -1
-                continue
-            west, east, bottom, top = x[:n].min(), x[:n].max(), z[:n].min(), z[:n].max()
-            low, high = _band(bottom), _band(top)
-            start, stop = int((west + 180) * BINS_PER_DEGREE), int((east + 180) * BINS_PER_DEGREE) + 1
-            clear = west > -180 and east < 180 and not touched[low : high + 1, start:stop].any()
-            if clear and open_from >= 0 and abs(x[0] - previous) < 180:
-                for span in range(open_from, len(shares)):
-                    spans[4 * span + 2] = j + 1
-                previous = x[0]
-                continue
-            inside[:] = 0
-            for k in range(count_below(first, low - reach, False), count_below(first, high, True)):
-                x0, z0, x1, z1, sign = sides[k, 0], sides[k, 1], sides[k, 2], sides[k, 3], 1.0
-                if z0 > z1:
-                    x0, z0, x1, z1, sign = x1, z1, x0, z0, -1.0
-                if z1 > bottom and z0 < top and z1 > z0:
-                    for turn in range(floor((west + 180) / 360), floor((east + 180) / 360) + 1):
-                        a, b = x0 + 360 * turn, x1 + 360 * turn
-                        if min(a, b) > east:
-                            a = b = east
-                        if max(a, b) > west:
-                            inside[owners[k]] += sign * _west_of(x, z, n, z0, z1, a, b)
-            whole = _west_of(x, z, n, -1.0, 1.0, east, east)
-            open_from, previous = len(shares) if clear and whole else -1, x[0]
-            for region in range(regions):
-                if abs(inside[region]) > 100 * NEGLIGIBLE * abs(whole) > 0:
-                    spans.extend([i, j, j + 1, region])
-                    shares.append(1.0 if clear else inside[region] / whole)
-    return np.array(spans).astype(np.int32).reshape(-1, 4), np.array(shares)

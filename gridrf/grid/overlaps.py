@@ -75,28 +75,44 @@ def _within_outline(
     return guessed * np.nan_to_num(ratio(exact, np.bincount(cells, guessed, count)))[cells]
 
 
+def _distinct(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `numpy.unique` with its inverse, but without sorting where the numbers lie close."""
+    if not numbers.size or np.ptp(numbers) > 4 * numbers.size:
+        return np.unique(numbers, return_inverse=True)
+    offsets = numbers - numbers.min()
+    present = np.bincount(offsets) > 0
+    return numbers.min() + np.flatnonzero(present), (np.cumsum(present) - 1)[offsets]
+
+
 def mesh_weights(mesh: Mesh, target: LatLonGrid) -> MeshWeights:
     """The target cells that a mesh touches, and the m2 of each mesh cell in each of them."""
     parted = _parted_by_domain(target)
-    cells, pieces, areas = mesh.overlaps(parted.lat, parted.lon)
-    rows, columns = np.divmod(pieces, parted.shape[1])
-    inside = (parted.rows_inside() > 0)[rows] & (parted.columns_inside() > 1e-10)[columns]
-    whole_row = np.searchsorted(target.lat, parted.lat[:-1], "right") - 1
-    whole_column = np.searchsorted(target.lon, parted.lon[:-1], "right") - 1
-    targets = whole_row[rows[inside]] * target.shape[1] + whole_column[columns[inside]]
-    cells, areas = cells[inside], areas[inside]
+    cells, targets, areas = mesh.overlaps(parted.lat, parted.lon)
+    if target.is_cut:
+        rows, columns = np.divmod(targets, parted.shape[1])
+        inside = (parted.rows_inside() > 0)[rows] & (parted.columns_inside() > 1e-10)[columns]
+        cells, targets, areas = cells[inside], targets[inside], areas[inside]
+    if parted.shape != target.shape:
+        rows, columns = np.divmod(targets, parted.shape[1])
+        whole_row = np.searchsorted(target.lat, parted.lat[:-1], "right") - 1
+        whole_column = np.searchsorted(target.lon, parted.lon[:-1], "right") - 1
+        targets = whole_row[rows] * target.shape[1] + whole_column[columns]
     if target.domain is not None and target.domain.is_outline and targets.size and not isinstance(mesh, Parcels):
         areas = _within_outline(mesh, target, cells, targets, areas)
-    touched, position = np.unique(targets, return_inverse=True)
+    touched, position = _distinct(targets)
     return touched, sparse.csr_array((areas, (position, cells)), shape=(touched.size, prod(mesh.shape)))
 
 
 def _cell_polygons(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Polygons for some cells in rising order, and the cell that each belongs to."""
     rings = []
-    for row, lon, lat in mesh.strips():
-        own = cells[(cells >= row * mesh.shape[1]) & (cells < (row + len(lon)) * mesh.shape[1])] - row * mesh.shape[1]
-        rings.append(np.stack([each.reshape(-1, each.shape[-1])[own] for each in (lon, lat)], axis=-1))
+    for strip in mesh.strip_rows():
+        rows, columns = np.divmod(cells - strip.start * mesh.shape[1], mesh.shape[1])
+        own = (rows >= 0) & (rows < strip.stop - strip.start)
+        if own.any():
+            lat, outlines = mesh.nodes(strip)
+            nodes = (rows[own] * outlines.row_step + columns[own] * outlines.column_step)[:, None] + outlines.path
+            rings.append(np.stack([outlines.lon[nodes], lat[nodes]], axis=-1))
     polygons, origins = on_the_map(shapely.polygons(np.concatenate(rings)), drawn=False)
     return polygons, cells[origins]
 

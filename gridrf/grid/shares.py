@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import threading
-from collections import OrderedDict
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 import xarray as xr
 
-from gridrf.grid import outlines
+from gridrf.grid.borders import BINS_PER_DEGREE, Borders, index_borders, region_spans
 from gridrf.grid.box import Box
 from gridrf.grid.latlon import LatLonGrid
+from gridrf.grid.memory import OUTLINES, WEIGHTS
 from gridrf.grid.mesh import Grid, Mesh
 from gridrf.grid.parcels import Parcels, shared_areas
 from gridrf.grid.polygons import SHAPELY_LOCK, Regions, cut_to
@@ -23,11 +22,6 @@ from gridrf.grid.sweep import cells_of, spans_of
 from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import per_tile
 
-T = TypeVar("T", bound=tuple)
-
-_CACHE_BYTES = 256 * 2**20
-_cache: OrderedDict[str, tuple] = OrderedDict()
-_lock = threading.Lock()
 _NONE = np.empty((0, 0), np.int32)
 
 
@@ -48,28 +42,15 @@ class Weights(NamedTuple):
         return cls(spans[order], shares[order], row_factor, widths, single.sum())
 
 
-def _remembered(key: str, build: Callable[[], T]) -> T:
-    with _lock:
-        if key in _cache:
-            _cache.move_to_end(key)
-            return _cache[key]  # type: ignore[return-value]
-    value = build()
-    with _lock:
-        _cache[key] = value
-        while sum(array.nbytes for held in _cache.values() for array in held) > _CACHE_BYTES:
-            _cache.popitem(last=False)
-    return value
-
-
 def forget() -> None:
-    """Empty this process's store of weights."""
-    with _lock:
-        _cache.clear()
+    """Empty this process's store of weights, and of what they are made from."""
+    WEIGHTS.clear()
+    OUTLINES.clear()
 
 
 def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
     domain = grid.domain or Box()
-    sides, owners = _remembered(tokenize("sides", regions, domain), lambda: shortened(*regions.sides(domain), 0.5))
+    sides, owners = WEIGHTS.get(tokenize("sides", regions, domain), lambda: shortened(*regions.sides(domain), 0.5))
     spans, shares = spans_of(sides, owners, len(regions.labels), grid.lat, grid.lon, grid.earth)
     return Weights.of(spans, shares, grid.row_areas(), grid.widths()[None])
 
@@ -77,23 +58,20 @@ def _on_latlon(grid: LatLonGrid, regions: Regions) -> Weights:
 def _on_mesh(mesh: Mesh, regions: Regions) -> Weights:
     domain = mesh.domain or Box()
 
-    def indexed() -> tuple[np.ndarray, ...]:
-        sides, owners = shortened(*regions.sides(domain), 1 / outlines.BINS_PER_DEGREE)
+    def indexed() -> Borders:
+        sides, owners = shortened(*regions.sides(domain), 1 / BINS_PER_DEGREE)
         sides[:, 1::2] = mesh.earth.height(sides[:, 1::2])
-        first, last, touched = outlines.index_sides(sides)
-        order = np.argsort(first, kind="stable")
-        return sides[order], owners[order], first[order], last[order], touched
+        return index_borders(sides, owners)
 
-    sides, owners, first, last, touched = _remembered(tokenize("index", regions, domain, mesh.earth.name), indexed)
-    spans, shares = [], []
-    for row, lon, lat in mesh.strips():
-        found, share = outlines.region_spans(
-            lon, lat, mesh.earth.eccentricity, sides, owners, first, last, touched, len(regions.labels)
-        )
+    borders = WEIGHTS.get(tokenize("index", regions, domain, mesh.earth.name), indexed)
+    spans, shares, areas = [], [], []
+    for row, outlines, sizes in mesh.strips():
+        found, share = region_spans(outlines, borders, len(regions.labels))
         found[:, 0] += row
         spans.append(found)
         shares.append(share)
-    return Weights.of(np.vstack(spans), np.concatenate(shares), np.ones(mesh.shape[0]), mesh.areas())
+        areas.append(sizes)
+    return Weights.of(np.vstack(spans), np.concatenate(shares), np.ones(mesh.shape[0]), np.concatenate(areas))
 
 
 def _on_parcels(parcels: Parcels, regions: Regions) -> Weights:
@@ -124,7 +102,7 @@ def weights(grid: Grid, regions: Regions) -> Weights:
         build = partial(_on_parcels, grid)
     else:
         build = partial(_on_mesh, grid) if isinstance(grid, Mesh) else partial(_on_latlon, grid)
-    return _remembered(tokenize(grid, regions), partial(build, regions))
+    return WEIGHTS.get(tokenize(grid, regions), partial(build, regions))
 
 
 def areas_in_outline(grid: Grid) -> np.ndarray:
