@@ -123,6 +123,18 @@ def test_a_workbook_with_notes_on_one_sheet_and_formatting_to_the_last_row(tmp_p
     assert open_field(tmp_path / "t.xlsx", kind="ch4").values.tolist() == [10, 11]
 
 
+@pytest.mark.parametrize("left_over", [None, " "])
+def test_what_is_left_in_a_workbooks_last_column_does_not_make_it_large(tmp_path, monkeypatch, left_over):
+    monkeypatch.setattr("gridrf.limits.TABLE_CELLS", 100_000)
+    book = openpyxl.Workbook()
+    for row in (["year", "ch4 (Tg CH4 yr-1)"], [2001, 10], [2002, 11]):
+        book.active.append(row)
+    for row in range(1, 100):
+        book.active.cell(row, 16_384, left_over).font = openpyxl.styles.Font(bold=True)
+    book.save(tmp_path / "t.xlsx")
+    assert open_field(tmp_path / "t.xlsx", kind="ch4").values.tolist() == [10, 11]
+
+
 def test_a_table_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("gridrf.limits.TABLE_CELLS", 5)
     with pytest.raises(GridrfError, match="Too many cells in t.csv"):

@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import warnings
 import zipfile
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from itertools import islice, zip_longest
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing, quoted
-from gridrf.read.tables.cells import Row, Rows, key_of
+from gridrf.read.tables.cells import Rows, key_of
 from gridrf.read.tables.header import find_header
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
+
+Filled = dict[int, object]  # the cells of a row that hold something, by column
+
+_COST_OF_BLANK = 0.01  # of passing over a cell that is only formatted, against reading one
+_NEAR = 100  # columns that keep their numbers, by which those without a name are known
 
 
 @contextmanager
@@ -39,15 +45,25 @@ def _opened(path: Path, values: bool) -> Iterator[Workbook]:
         raise GridrfError(f"{path} cannot be read as a workbook ({error}). Save it as xlsx or CSV.") from None
 
 
-def _rows(book: Workbook, title: str) -> Iterator[tuple[int, Row]]:
-    sheet, cells = book[title], 0
+def _filled(book: Workbook, title: str) -> Iterator[tuple[int, Filled]]:
+    sheet, cells = book[title], 0.0
     sheet.reset_dimensions()
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells += len(row) + 1
+        count = len(row) - row.count(None)
+        cells += 1 + count + len(row) * _COST_OF_BLANK
         if cells > limits.TABLE_CELLS:
             limits.require_at_most(cells, limits.TABLE_CELLS, "cells in a sheet", "Save it as CSV.")
-        if row.count(None) < len(row):
-            yield number, row
+        if count:
+            yield number, dict(islice(((column, cell) for column, cell in enumerate(row) if cell is not None), count))
+
+
+def _closed_up(rows: Mapping[int, Filled]) -> Rows:
+    """Rows in which each stretch of empty columns far to the right has shrunk to one."""
+    used = {column for row in rows.values() for column in row}
+    near = range(min(max(used, default=0), _NEAR))
+    columns = sorted({*near, *used, *(column - 1 for column in used if column)})
+    limits.require_at_most(len(rows) * len(columns), limits.TABLE_CELLS, "cells in a sheet", "Save it as CSV.")
+    return [(number, tuple(map(row.get, columns[: bisect(columns, max(row))]))) for number, row in rows.items()]
 
 
 def _holds_a_table(rows: Rows) -> bool:
@@ -62,7 +78,7 @@ def sheets_with_tables(path: Path) -> list[str]:
     """The visible sheets that have a header with numbers below it."""
     with _opened(path, values=True) as book:
         visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        return [title for title in visible if _holds_a_table(list(islice(_rows(book, title), 500)))]
+        return [title for title in visible if _holds_a_table(_closed_up(dict(islice(_filled(book, title), 500))))]
 
 
 def sheet_rows(path: Path, sheet: str | None) -> Rows:
@@ -78,10 +94,10 @@ def sheet_rows(path: Path, sheet: str | None) -> Rows:
         title = sheet if sheet in book.sheetnames else titles.get(key_of(sheet or next(iter(tables or titles))))
         if title is None:
             raise GridrfError(f"{path.name} has no sheet '{sheet}'. {choices(sheet, titles.values())}")
-        rows = dict(_rows(book, title))
+        rows = dict(_filled(book, title))
     with _opened(path, values=False) as book:
-        for number, formulas in _rows(book, title):
-            for formula, value in zip_longest(formulas, rows.get(number, ())):
-                if value is None and formula is not None and '""' not in str(formula):
+        for number, formulas in _filled(book, title):
+            for column, formula in formulas.items():
+                if column not in rows.get(number, ()) and '""' not in str(formula):
                     raise GridrfError(f"{path.name}: a formula in row {number} has no value. Recalculate and save it.")
-    return list(rows.items())
+    return _closed_up(rows)
