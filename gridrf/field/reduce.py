@@ -96,14 +96,41 @@ def _add_areas(spans: np.ndarray, factors: np.ndarray, widths: np.ndarray, owner
             out[np.uint64(owners[row, column])] += factors[k] * widths[line, column]
 
 
+@compiled()
+def _add_run_areas(spans: np.ndarray, factors: np.ndarray, running: np.ndarray, out: np.ndarray) -> None:
+    """``running`` holds the sum of the widths before each column."""
+    for k in range(factors.size):
+        line = spans[k, 0] if running.shape[0] > 1 else 0
+        out[spans[k, 3]] += factors[k] * (running[line, spans[k, 2]] - running[line, spans[k, 1]])
+
+
+@compiled()
+def _factors(spans: np.ndarray, shares: np.ndarray, row_factor: np.ndarray) -> np.ndarray:
+    factors = np.empty(shares.size)
+    for k in range(shares.size):
+        factors[k] = shares[k] * row_factor[np.uint64(spans[k, 0])]
+    return factors
+
+
+@compiled()
+def _single_cells(
+    spans: np.ndarray, factors: np.ndarray, widths: np.ndarray, regions: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """What `_add_cells` needs, from spans of one cell that are sorted by region."""
+    cells, areas, counts = np.empty(len(spans), np.int32), np.empty(len(spans)), np.zeros(regions, np.int64)
+    for k in range(len(spans)):
+        row, column = spans[k, 0], spans[k, 1]
+        cells[k] = row * widths.shape[1] + column
+        areas[k] = factors[k] * widths[row if widths.shape[0] > 1 else 0, column]
+        counts[spans[k, 3]] += 1
+    return cells, areas, np.cumsum(counts)
+
+
 def _accumulate(values: np.ndarray, found: Weights, out: np.ndarray) -> None:
     """Add each region's sum and area with data to ``out``. Borders make most spans a single cell."""
     spans, shares, row_factor, widths, singles, owners = found
-    factors = shares * row_factor[spans[:, 0]]
-    row, column, _, region = spans[:singles].T
-    areas = factors[:singles] * np.broadcast_to(widths, values.shape[1:])[row, column]
-    ends = np.searchsorted(region, np.arange(out.shape[1], dtype=np.int32), "right")
-    _add_cells(values.reshape(len(values), -1), row * values.shape[2] + column, areas, ends, out)
+    factors = _factors(spans, shares, row_factor)
+    _add_cells(values.reshape(len(values), -1), *_single_cells(spans[:singles], factors, widths, out.shape[1]), out)
     even = len(widths) == 1 and widths.min() == widths.max()
     _add_runs(values, spans[singles:], factors[singles:], widths[:, :1].copy() if even else widths, out)
     if owners.size:
@@ -142,14 +169,11 @@ def _block_sums(
 
 def _block_areas(found: Weights, factor: np.ndarray | None = None, *, regions: int) -> np.ndarray:
     """Per region: the area of its cells by geometry, and by the file's own areas."""
-    row, start, stop, region = found.spans.T
-    factors = found.shares * found.row_factor[row]
+    factors = _factors(found.spans, found.shares, found.row_factor)
 
     def by_region(widths: np.ndarray) -> np.ndarray:
-        widths = np.nan_to_num(widths)
-        running = np.pad(widths.cumsum(axis=1), ((0, 0), (1, 0)))
-        line = row if len(running) > 1 else 0
-        areas = np.bincount(region, factors * (running[line, stop] - running[line, start]), regions).astype(float)
+        widths, areas = np.nan_to_num(widths), np.zeros(regions)
+        _add_run_areas(found.spans, factors, np.pad(widths.cumsum(axis=1), ((0, 0), (1, 0))), areas)
         if found.owners.size:
             _add_areas(found.spans, factors, widths, found.owners, areas)
         return areas

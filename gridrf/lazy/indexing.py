@@ -41,7 +41,7 @@ def take_along(array: xr.DataArray, dim: Hashable, index: np.ndarray) -> xr.Data
             return variable
         return xr.Variable(variable.dims, take(variable.data, index, variable.dims.index(dim)), variable.attrs)
 
-    coords = {name: taken(coord.variable) for name, coord in array.coords.items() if coord.dims != (dim,)}
+    coords = {name: taken(coord) for name, coord in array.coords.variables.items() if coord.dims != (dim,)}
     return xr.DataArray(taken(array.variable), coords=coords, name=array.name, attrs=array.attrs)
 
 

@@ -17,7 +17,9 @@ def extremes(block: np.ndarray) -> tuple[float, float]:
     """The least and the greatest value, ignoring NaN."""
     if not block.size:
         return np.nan, np.nan
-    parts = np.array_split(block.reshape(-1), block.size // _CACHED + 1) if block.flags.c_contiguous else [block]
+    rows = block.reshape(-1) if block.flags.c_contiguous else block
+    step = max(_CACHED * len(rows) // block.size, 1)
+    parts = (rows[start : start + step] for start in range(0, len(rows), step))
     ends = np.array([(np.fmin.reduce(part, axis=None), np.fmax.reduce(part, axis=None)) for part in parts])
     return float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import isfinite
+from math import isfinite, prod
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from gridrf.physics.compiled import compiled
 from gridrf.physics.response import Response
@@ -42,7 +43,7 @@ def decay_integrals(lifetime: float, years: np.ndarray) -> tuple[np.ndarray, np.
 @compiled(fastmath={"contract"})
 def _recur(
     flux: np.ndarray,
-    row: np.ndarray,
+    offset: np.ndarray,
     slot: np.ndarray,
     decay: np.ndarray,
     gain: np.ndarray,
@@ -51,7 +52,7 @@ def _recur(
     out: np.ndarray,
 ) -> None:
     # `pools` is a tuple so that its length is known to the compiler, which unrolls and vectorises.
-    n, cells = len(pools), flux.shape[1]
+    n, cells = len(pools), state.shape[1]
     scratch = np.empty(_TILE, out.dtype)
     for start in range(0, cells, _TILE):
         width = min(_TILE, cells - start)
@@ -59,8 +60,8 @@ def _recur(
         for pool in range(n + 1):
             for cell in range(width):
                 tile[pool, cell] = state[pool, start + cell]
-        for step in range(row.size):
-            source = flux[row[step], start : start + width]
+        for step in range(offset.size):
+            source = flux[offset[step] + start : offset[step] + start + width]
             target = out[slot[step], start : start + width] if slot[step] >= 0 else scratch[:width]
             keep, add = decay[step], gain[step]
             for cell in range(width):
@@ -82,7 +83,7 @@ def _recur(
 @compiled()
 def _recur_integral(
     flux: np.ndarray,
-    row: np.ndarray,
+    offset: np.ndarray,
     slot: np.ndarray,
     decay: np.ndarray,
     gain: np.ndarray,
@@ -92,9 +93,9 @@ def _recur_integral(
     out: np.ndarray,
 ) -> None:
     n = decay.shape[1]
-    for step in range(row.size):
-        for cell in range(flux.shape[1]):
-            value, total = np.float64(flux[row[step], cell]), state[n, cell]
+    for step in range(offset.size):
+        for cell in range(state.shape[1]):
+            value, total = np.float64(flux[offset[step] + cell]), state[n, cell]
             if value != value:
                 value = np.float64(0)
             elif total != total:
@@ -106,6 +107,17 @@ def _recur_integral(
             state[n, cell] = total
             if slot[step] >= 0:
                 out[slot[step], cell] = total
+
+
+def _in_memory_order(flux: np.ndarray) -> tuple[np.ndarray, int]:
+    """The stretch of memory that holds the rows, and the values from one row's start to the next's.
+
+    A block of an array in memory is a view with gaps between its rows. This spares copying it.
+    """
+    stride, rest = divmod(flux.strides[0], flux.itemsize)
+    if flux.flags.c_contiguous or stride <= 0 or rest or not flux[0].flags.c_contiguous:
+        return np.ascontiguousarray(flux).reshape(-1), prod(flux.shape[1:])
+    return as_strided(flux, ((len(flux) - 1) * stride + flux[0].size,), (flux.itemsize,)), stride
 
 
 def respond(
@@ -135,10 +147,10 @@ def respond(
     -----
     Over a step of h years each pool follows ``m <- m exp(-h/tau) + a F tau (1 - exp(-h/tau))``.
     """
-    table = np.ascontiguousarray(flux).reshape(flux.shape[0], -1)
-    n = len(response.shares)
+    values, stride = _in_memory_order(flux)
+    offset, cells, n = schedule.row * stride, prod(flux.shape[1:]), len(response.shares)
     if state is None:
-        state = np.zeros((n + 1, table.shape[1]))
+        state = np.zeros((n + 1, cells))
         state[n] = np.nan  # the last row turns from NaN to a number with a cell's first value
     else:
         state = state.copy()
@@ -147,11 +159,11 @@ def respond(
     strength = schedule.weight[:, None] * np.multiply(response.shares, response.efficiency)
     decay = np.exp(-schedule.years[:, None] / np.array(response.lifetimes))
     slot = np.where(schedule.report, np.cumsum(schedule.report) - 1, -1)
-    out = np.empty((int(schedule.report.sum()), table.shape[1]), table.dtype)
+    out = np.empty((int(schedule.report.sum()), cells), flux.dtype)
     if integrate:
         held = first * schedule.counted[:, None]
         fresh = (second * strength).sum(axis=1) * schedule.counted
-        _recur_integral(table, schedule.row, slot, decay, first * strength, held, fresh, state, out)
+        _recur_integral(values, offset, slot, decay, first * strength, held, fresh, state, out)
     else:
-        _recur(table, schedule.row, slot, decay, first * strength, response.lifetimes, state, out)
+        _recur(values, offset, slot, decay, first * strength, response.lifetimes, state, out)
     return out.reshape(len(out), *flux.shape[1:]), state

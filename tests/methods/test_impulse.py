@@ -232,3 +232,15 @@ def test_where_there_is_no_peat_and_no_age_a_constant_flux_still_counts(no_age):
 def test_a_constant_flux_beside_a_map_of_ages_is_said_to_cover_all_land():
     with warned("counts for every m2"):
         gridrf.impulse_response(ch4=f"0.01 {CH4}", stock=grid(100.0), age=grid(5000.0, "yr"))
+
+
+@pytest.mark.parametrize("chunks", [{"lat": 3}, {"lon": 4}, {"lat": 1, "year": 5}, {"year": 1, "lat": 2}])
+@pytest.mark.parametrize("rows", [slice(None), slice(None, None, -1)])
+def test_blocks_that_are_views_of_an_array_in_memory(chunks, rows):
+    flux = grid(noise(0, 0.01), CH4, year=np.arange(2001, 2013))
+    found = impulse_response(ch4=flux.isel(year=rows, lat=rows).chunk(chunks).persist(), cumulative=True).compute()
+    ages = np.arange(12)[::-1]
+    kept = 11.8 * (np.exp(-ages / 11.8) - np.exp(-(ages + 1) / 11.8))
+    assert found.rf_total[-1].values == near(E_CH4 * np.tensordot(kept, flux.values, 1))
+    whole = impulse_response(ch4=flux, cumulative=True)
+    assert found.rf_cumulative.values == near(whole.rf_cumulative.values)
