@@ -19,6 +19,7 @@ class Server(ThreadingHTTPServer):
         self.folder, self.url = folder, f"http://127.0.0.1:{self.server_port}"
         self.ranges = self.listings = self.lengths = self.versions = self.heads = True
         self.login = self.token = None
+        self.refusal = 403
         self.fault = lambda path, count: None  # "cut", "drop", "page" or a status, for a file's count-th GET
         self.gets, self.sent, self.logins, self.lock = [], 0, set(), threading.Lock()
 
@@ -82,7 +83,7 @@ class Handler(BaseHTTPRequestHandler):
         path, query, fault = unquote(parts.path).strip("/"), parse_qs(parts.query), None
         file = server.folder / path
         if not self.is_allowed(query) or (self.command == "HEAD" and not server.heads):
-            return self.reply(403)
+            return self.reply(server.refusal)
         if "list-type" in query:
             return self.list_bucket(file, query)
         if file.is_dir() and server.listings and "boto" not in self.headers.get("User-Agent", ""):

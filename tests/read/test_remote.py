@@ -211,6 +211,13 @@ def test_a_glob_in_a_bucket_is_a_series_in_time(server, published):
     assert total(found) == near(total(gridrf.open_field(flux, kind="ch4")))
 
 
+@pytest.mark.parametrize("status", [400, 401, 403])
+def test_a_bucket_that_needs_a_login_says_how_to_give_one(server, status):
+    server.login, server.refusal = "made:up", status
+    with pytest.raises(gridrf.GridrfError, match=r"refuses s3://bucket/stock.tif. Set AWS_PROFILE"):
+        stock("s3://bucket/stock.tif")
+
+
 def test_a_bucket_gets_the_users_keys_and_no_service_is_asked_for_any(server, published, monkeypatch):
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "false")
     monkeypatch.setenv("AWS_DEFAULTS_MODE", "auto")

@@ -60,6 +60,13 @@ def _file_system(address: Address) -> S3FileSystem:
     return system
 
 
+def _is_refusal(error: Exception) -> bool:
+    """The answer to a HEAD has no body, so an expired token or a missing login can show as a bare 400."""
+    answer = getattr(error.__cause__, "response", None)
+    code = answer.get("Error", {}).get("Code") if isinstance(answer, dict) else None
+    return isinstance(error, PermissionError) or code in ("400", "401")
+
+
 @contextmanager
 def _connected(address: Address) -> Iterator[S3FileSystem]:
     system = _file_system(address)
@@ -67,13 +74,13 @@ def _connected(address: Address) -> Iterator[S3FileSystem]:
         yield system
     except FileNotFoundError:
         raise absent(address) from None
-    except PermissionError:
-        mend = "Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and its secret" if system.anon else "Check your AWS credentials"
-        raise Refused(f"The bucket refuses {address}. {mend}, and check the address.") from None
     except (GridrfError, Interrupted, MemoryError):
         raise
     except Exception as error:
-        raise Interrupted(f"the request fails ({type(error).__name__})") from None
+        if not _is_refusal(error):
+            raise Interrupted(f"the request fails ({type(error).__name__})") from None
+        mend = "Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and its secret" if system.anon else "Check your AWS credentials"
+        raise Refused(f"The bucket refuses {address}. {mend}, and check the address.") from None
 
 
 def stamp(address: Address) -> Stamp:
