@@ -53,11 +53,12 @@ def _recur(
 ) -> None:
     # `pools` is a tuple so that its length is known to the compiler, which unrolls and vectorises.
     n, cells = len(pools), state.shape[1]
-    scratch = np.empty(_TILE, out.dtype)
+    scratch, zero = np.empty(_TILE, out.dtype), out.dtype.type(0)
     for start in range(0, cells, _TILE):
         width = min(_TILE, cells - start)
-        tile = np.empty((n + 1, _TILE + 8))
-        for pool in range(n + 1):
+        tile = np.empty((n, _TILE + 8))
+        blanks = state[n, start : start + width].astype(out.dtype)  # NaN until a cell has had a value, and then 0
+        for pool in range(n):
             for cell in range(width):
                 tile[pool, cell] = state[pool, start + cell]
         for step in range(offset.size):
@@ -65,17 +66,20 @@ def _recur(
             target = out[slot[step], start : start + width] if slot[step] >= 0 else scratch[:width]
             keep, add = decay[step], gain[step]
             for cell in range(width):
-                value = np.float64(source[cell])
-                known = value == value
-                total = 0.0 if known else tile[n, cell]
-                tile[n, cell] = total
-                value = value if known else np.float64(0)
-                for pool in range(len(pools)):
+                stored = source[cell]
+                blank = zero if stored == stored else blanks[cell]
+                blanks[cell] = blank
+                value = np.float64(stored if stored == stored else zero)
+                total = tile[0, cell] * keep[0] + value * add[0]
+                tile[0, cell] = total
+                for pool in range(1, len(pools)):
                     mass = tile[pool, cell] * keep[pool] + value * add[pool]
                     tile[pool, cell] = mass
                     total += mass
-                target[cell] = total
-        for pool in range(n + 1):
+                target[cell] = out.dtype.type(total) + blank
+        for cell in range(width):
+            state[n, start + cell] = blanks[cell]
+        for pool in range(n):
             for cell in range(width):
                 state[pool, start + cell] = tile[pool, cell]
 
