@@ -12,7 +12,7 @@ import xarray as xr
 
 import gridrf
 from benchmarks import inputs, small_inputs
-from benchmarks.measure import Row, Work, at_most, measure
+from benchmarks.measure import Row, Work, at_most, in_turn
 from benchmarks.whole_runs import command_line
 from gridrf.grid import shares
 
@@ -36,8 +36,8 @@ def by_script(folder: Path, paths: dict[str, Path]) -> Work:
 
 def half_degree(folder: Path, quick: bool) -> Iterator[Row]:
     paths, repeats = {kind: small_inputs.world_file(folder, kind) for kind in inputs.UNITS}, 1 if quick else 6
-    ours = measure(command_line, folder, {"inputs": paths, "regions": "countries"}, repeats=repeats)
-    other = measure(by_script, folder, paths, repeats=repeats)
+    recipe = {"inputs": paths, "regions": "countries"}
+    ours, other = in_turn((command_line, folder, recipe), (by_script, folder, paths), repeats=repeats)
     np.testing.assert_allclose(ours.answer, other.answer, rtol=1e-5)
     yield at_most("`gridrf run` on two 0.5 degree grids by country, against a script", ours, other, 1.2)
 
@@ -60,7 +60,7 @@ def labels_by_flox(side: int) -> Work:
 
 
 def labels(folder: Path, quick: bool) -> Iterator[Row]:
-    ours, other = (measure(each, 600, repeats=2 if quick else 20) for each in (labels_by_gridrf, labels_by_flox))
+    ours, other = in_turn((labels_by_gridrf, 600), (labels_by_flox, 600), repeats=2 if quick else 20)
     np.testing.assert_allclose(ours.answer, other.answer, rtol=1e-9)
     yield at_most("Totals by a 600 x 600 raster of ten labels at random, against flox", ours, other, 2)
 
@@ -86,7 +86,7 @@ def polygons_by_exactextract(count: int) -> Work:
 
 def polygons(folder: Path, quick: bool) -> Iterator[Row]:
     count = 500 if quick else 5000
-    ours, other = (measure(each, count, repeats=6) for each in (polygons_by_gridrf, polygons_by_exactextract))
+    ours, other = in_turn((polygons_by_gridrf, count), (polygons_by_exactextract, count), repeats=6)
     np.testing.assert_allclose(ours.answer, other.answer, rtol=1e-3)  # its shares are of square degrees
     yield at_most(f"Totals over {count} small polygons on that grid, against exactextract", ours, other, 0.5)
 
@@ -96,9 +96,9 @@ def projected(folder: Path, quick: bool) -> Iterator[Row]:
     for is_polar in (True, False):
         stock = {"path": small_inputs.geotiff(folder, side, is_polar), "units": inputs.UNITS["stock"]}
         recipe = {"inputs": {"stock": stock}, "regions": "countries", "grid": 0.5}
-        runs.append(measure(command_line, folder, recipe, repeats=1 if quick else 4))
+        runs.append((command_line, folder, recipe))
     work = f"`gridrf run` on a polar stereographic GeoTIFF of {side} x {side}, against as many lat-lon cells"
-    yield at_most(work, *runs, 1.5)
+    yield at_most(work, *in_turn(*runs, repeats=1 if quick else 4), 1.5)
 
 
 def months_by_gridrf(pattern: str) -> Work:
@@ -117,6 +117,6 @@ def months_by_xarray(pattern: str) -> Work:
 def months(folder: Path, quick: bool) -> Iterator[Row]:
     count = 24 if quick else 240
     pattern = small_inputs.monthly_files(folder, count)
-    ours, other = (measure(each, pattern) for each in (months_by_gridrf, months_by_xarray))
+    ours, other = in_turn((months_by_gridrf, pattern), (months_by_xarray, pattern), repeats=6)
     np.testing.assert_allclose(ours.answer, other.answer, rtol=1e-6)
     yield at_most(f"A total over {count} monthly files, against `open_mfdataset` and a sum", ours, other, 0.7)

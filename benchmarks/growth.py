@@ -8,7 +8,7 @@ from pathlib import Path
 
 import gridrf
 from benchmarks import everyday, small_inputs
-from benchmarks.measure import Row, Work, detail, measure
+from benchmarks.measure import Row, Work, detail, in_turn
 
 
 def _months(folder: Path, count: int) -> Work:
@@ -29,7 +29,7 @@ def tenfold(folder: Path, quick: bool) -> Iterator[Row]:
         "rows of a workbook (50,000)": (partial(_table, folder, "xlsx"), 5000, 50_000),
     }
     for name, (prepare, *sizes) in cases.items():
-        small, large = (measure(prepare, size // 10 if quick else size, repeats=3) for size in sizes)
+        small, large = in_turn(*((prepare, size // 10 if quick else size) for size in sizes), repeats=3)
         ratio = large.seconds / small.seconds
         met = ratio <= 11 and large.megabytes < 1000
         yield Row(

@@ -14,7 +14,7 @@ from scipy.signal import fftconvolve
 
 import gridrf
 from benchmarks import inputs
-from benchmarks.measure import Row, Work, at_most, faster, measure
+from benchmarks.measure import Row, Work, at_most, faster, in_turn, measure
 from gridrf.physics import metrics
 from gridrf.physics.impulse import Schedule, respond
 from gridrf.physics.parameters import SETS
@@ -52,13 +52,11 @@ def on_dask(how: str, cells: int) -> Work:
 
 def impulse(folder: Path, quick: bool) -> Iterator[Row]:
     cells = 4000 if quick else 20_000
-    ours, fft = measure(bare, "gridrf", cells, repeats=9), measure(bare, "fft", cells)
+    ours, copy, fft = in_turn(*((bare, how, cells) for how in ("gridrf", "copy", "fft")), repeats=9)
     np.testing.assert_allclose(ours.answer, fft.answer, rtol=1e-4)
-    yield at_most(
-        "Impulse kernel on one thread, against a copy of the array", ours, measure(bare, "copy", cells, repeats=9), 2.5
-    )
+    yield at_most("Impulse kernel on one thread, against a copy of the array", ours, copy, 2.5)
     yield faster("The same, against `fftconvolve`", ours, fft, 12)
-    ours, fft = measure(on_dask, "gridrf", cells, repeats=7), measure(on_dask, "fft", cells)
+    ours, fft = in_turn((on_dask, "gridrf", cells), (on_dask, "fft", cells), repeats=7)
     np.testing.assert_allclose(ours.answer, fft.answer, rtol=1e-4)
     yield faster("`impulse_response(...).compute()` on dask, against `fftconvolve` under `map_blocks`", ours, fft, 4)
 

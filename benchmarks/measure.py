@@ -1,12 +1,13 @@
-"""Time one contender in a process of its own, and watch its memory."""
+"""Time each contender in a process of its own, and watch its memory."""
 
 from __future__ import annotations
 
 import multiprocessing
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, wait
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,24 +34,50 @@ class Row:
     detail: str = ""
 
 
-def _timed(prepare: Callable[..., Work], arguments: tuple, repeats: int) -> tuple[float, Any]:
-    work, times = prepare(*arguments), []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        answer = work()
-        times.append(time.perf_counter() - start)
-    return min(times), answer
+_work: Work  # of this process, if it is a contender's
+
+
+def _prepare(prepare: Callable[..., Work], *arguments: Any) -> None:
+    global _work
+    _work = prepare(*arguments)
+
+
+def _timed() -> tuple[float, Any]:
+    start = time.perf_counter()
+    answer = _work()
+    return time.perf_counter() - start, answer
+
+
+def _watched(pool: ProcessPoolExecutor) -> Measurement:
+    process = psutil.Process(pool.submit(os.getpid).result())
+    future, peak = pool.submit(_timed), process.memory_info().rss
+    while not wait([future], 0.05).done:
+        with suppress(psutil.Error):
+            peak = max(peak, *(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+    seconds, answer = future.result()
+    return Measurement(seconds, peak / 1e6, answer)
+
+
+def in_turn(*contenders: tuple, repeats: int = 4) -> list[Measurement]:
+    """For each ``(prepare, *arguments)``, the best time of the work that it returns, and its largest process's peak.
+
+    They take turns, so that a slow minute on a shared machine slows them all.
+    """
+    with ExitStack() as stack:
+        context = multiprocessing.get_context("spawn")
+        pools = [stack.enter_context(ProcessPoolExecutor(1, context)) for _ in contenders]
+        for pool, contender in zip(pools, contenders, strict=True):
+            pool.submit(_prepare, *contender).result()
+        rounds = [[_watched(pool) for pool in pools] for _ in range(repeats)]
+    return [
+        Measurement(min(run.seconds for run in runs), max(run.megabytes for run in runs), runs[-1].answer)
+        for runs in zip(*rounds, strict=True)
+    ]
 
 
 def measure(prepare: Callable[..., Work], *arguments: Any, repeats: int = 4) -> Measurement:
-    """The best of a few runs of the work that ``prepare`` returns, and the peak memory of all its processes."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        future, peak = pool.submit(_timed, prepare, arguments, repeats), 0
-        while not wait([future], 0.05).done:
-            with suppress(psutil.Error):
-                peak = max(peak, *(child.memory_info().rss for child in psutil.Process().children(recursive=True)))
-        seconds, answer = future.result()
-    return Measurement(seconds, peak / 1e6, answer)
+    """`in_turn` for one contender."""
+    return in_turn((prepare, *arguments), repeats=repeats)[0]
 
 
 def detail(ours: Measurement, other: Measurement) -> str:

@@ -12,7 +12,7 @@ import xarray as xr
 
 import gridrf
 from benchmarks import inputs
-from benchmarks.measure import Row, Work, at_most, faster, measure
+from benchmarks.measure import Row, Work, at_most, faster, in_turn, measure
 from gridrf.grid import shares
 from gridrf.grid.polygons import countries
 
@@ -110,15 +110,10 @@ def weights_by_exactextract(per_degree: int) -> Work:
 def totals(folder: Path, quick: bool) -> Iterator[Row]:
     per_degree = 10 if quick else 60
     paths = {kind: inputs.grid_file(folder, kind, per_degree) for kind in inputs.UNITS}
-    ours = measure(by_gridrf, paths, repeats=6)
-    yield at_most(
-        "Country totals of two grids, against reading their chunks", ours, measure(only_reading, paths, repeats=6), 1.3
-    )
-    for name, baseline, factor, repeats in (
-        ("xarray with flox", by_flox, 4, 3),
-        ("`weighted` with a 3-D mask", by_weighted, 10, 1),
-    ):
-        other = measure(baseline, paths, per_degree, repeats=repeats)
+    ours, reading, flox = in_turn((by_gridrf, paths), (only_reading, paths), (by_flox, paths, per_degree), repeats=8)
+    yield at_most("Country totals of two grids, against reading their chunks", ours, reading, 1.3)
+    weighted = measure(by_weighted, paths, per_degree, repeats=1)
+    for name, other, factor in (("xarray with flox", flox, 4), ("`weighted` with a 3-D mask", weighted, 10)):
         np.testing.assert_allclose(ours.answer, other.answer, rtol=0.3 / per_degree)  # labels count coastal cells whole
         yield faster(f"The same, against {name}", ours, other, factor)
     ours, other = measure(weights_by_gridrf, paths["stock"]), measure(weights_by_exactextract, per_degree, repeats=2)
@@ -136,14 +131,9 @@ def series_by_gridrf(path: Path) -> Work:
 
 def series(folder: Path, quick: bool) -> Iterator[Row]:
     path = inputs.cube_file(folder, 200 if quick else 10_000)
-    ours = measure(series_by_gridrf, path, repeats=3)
+    ours, reading = in_turn((series_by_gridrf, path), (only_reading, {"ch4": path}, {"year": 60}))
     first = _opened({"ch4": path})[0][:5]
     np.testing.assert_allclose(
         ours.answer[:5], (first * inputs.row_areas(first.lat)).sum(["lat", "lon"]) / 1e9, rtol=1e-9
     )
-    yield at_most(
-        "Forcing series by country from a cube, against reading it",
-        ours,
-        measure(only_reading, {"ch4": path}, {"year": 60}, repeats=3),
-        1.5,
-    )
+    yield at_most("Forcing series by country from a cube, against reading it", ours, reading, 1.5)

@@ -19,7 +19,7 @@ import zarr
 
 import gridrf
 from benchmarks import inputs
-from benchmarks.measure import Measurement, Row, Work, faster, measure, within_memory
+from benchmarks.measure import Measurement, Row, Work, faster, in_turn, measure, within_memory
 
 
 def _output(*command: object) -> str:
@@ -28,9 +28,9 @@ def _output(*command: object) -> str:
 
 def command_line(folder: Path, recipe: dict[str, Any], variable: str = "rf_total") -> Work:
     """`gridrf run`, from the start of Python to the report."""
-    (folder / "run.yaml").write_text(json.dumps(recipe, default=str))
 
     def work() -> float:
+        (folder / "run.yaml").write_text(json.dumps(recipe, default=str))
         _output(sys.executable, "-m", "gridrf", "run", folder / "run.yaml", "-o", folder / "out", "--overwrite")
         table = pd.read_csv(folder / "out/totals.csv").query("region == 'total'")
         return float(table[table["variable"] == variable]["value"].iloc[-1])
@@ -71,7 +71,7 @@ def maps(folder: Path, quick: bool) -> Iterator[Row]:
         yield Row(work, "not measured: cdo is not installed")
         return
     paths = {kind: inputs.grid_file(folder, kind, 10 if quick else 60, "nc") for kind in inputs.UNITS}
-    ours, other = measure(command_line, folder, {"inputs": paths}, repeats=3), measure(by_cdo, folder, paths, repeats=2)
+    ours, other = in_turn((command_line, folder, {"inputs": paths}), (by_cdo, folder, paths), repeats=2)
     np.testing.assert_allclose(ours.answer, other.answer, rtol=1e-5)
     row = faster(work, ours, other, 1)
     row.detail += "; files of {:.0f} and {:.0f} MB".format(

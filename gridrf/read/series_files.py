@@ -45,7 +45,11 @@ def _time_of(raw: Raw) -> Hashable | None:
     return None if any(each.chunks is not None or (name in each.dims and each.ndim > 1) for each in of_place) else name
 
 
-def _repeats(raw: Raw, first: Raw, time: Hashable) -> bool:
+def _is_in_memory(variable: xr.Variable) -> bool:
+    return isinstance(variable, xr.IndexVariable) or variable.chunks is None
+
+
+def _repeats(raw: Raw, first: Raw, described: Description, time: Hashable) -> bool:
     ours, theirs = raw.dataset.variables, first.dataset.variables
     if ours.keys() != theirs.keys() or raw.array.name != first.array.name or raw.form != first.form:
         return False
@@ -53,13 +57,14 @@ def _repeats(raw: Raw, first: Raw, time: Hashable) -> bool:
         other = theirs[name]
         if variable.dims != other.dims or {**variable.sizes, time: 0} != {**other.sizes, time: 0}:
             return False
-        if time in variable.dims and variable.chunks is None:
+        in_memory = _is_in_memory(variable)
+        if time in variable.dims and in_memory:
             continue  # the dates and their bounds, which are read from each file
         if variable.dtype != other.dtype or not _same_attrs(variable.attrs, other.attrs):
             return False
-        if variable.chunks is None and (other.chunks is not None or not variable.equals(other)):
+        if in_memory and not (_is_in_memory(other) and variable.equals(other)):
             return False
-    return Description.of(raw) == Description.of(first) and is_time(raw.array[time])
+    return Description.of(raw) == described and is_time(raw.array[time])
 
 
 def alike_in_turn(raws: Sequence[Raw]) -> Iterator[Sequence[Raw]]:
@@ -68,7 +73,8 @@ def alike_in_turn(raws: Sequence[Raw]) -> Iterator[Sequence[Raw]]:
     while start < len(raws):
         stop = start + 1
         if stop < len(raws) and (time := _time_of(raws[start])) is not None:
-            while stop < len(raws) and _repeats(raws[stop], raws[start], time):
+            described = Description.of(raws[start])
+            while stop < len(raws) and _repeats(raws[stop], raws[start], described, time):
                 stop += 1
         yield raws[start:stop]
         start = stop
