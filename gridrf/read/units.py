@@ -6,7 +6,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -193,7 +193,6 @@ def _from_capitals(text: str) -> str:
     )
 
 
-@lru_cache(maxsize=256)
 def measure(text: str) -> Measure:
     """Parse tidy units of mass. Raises ValueError with the reason if they are none."""
     if re.search(r"(?i)CO2[-_ ]?eq?\b|equiv", text):
