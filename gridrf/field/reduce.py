@@ -105,14 +105,6 @@ def _add_run_areas(spans: np.ndarray, factors: np.ndarray, running: np.ndarray, 
 
 
 @compiled()
-def _factors(spans: np.ndarray, shares: np.ndarray, row_factor: np.ndarray) -> np.ndarray:
-    factors = np.empty(shares.size)
-    for k in range(shares.size):
-        factors[k] = shares[k] * row_factor[np.uint64(spans[k, 0])]
-    return factors
-
-
-@compiled()
 def _single_cells(
     spans: np.ndarray, factors: np.ndarray, widths: np.ndarray, regions: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -126,10 +118,15 @@ def _single_cells(
     return cells, areas, np.cumsum(counts)
 
 
+def _factors(found: Weights) -> np.ndarray:
+    """For each span, what multiplies its cells' widths to give their areas in its region."""
+    return found.shares * found.row_factor.take(found.spans[:, 0])
+
+
 def _accumulate(values: np.ndarray, found: Weights, out: np.ndarray) -> None:
     """Add each region's sum and area with data to ``out``. Borders make most spans a single cell."""
-    spans, shares, row_factor, widths, singles, owners = found
-    factors = _factors(spans, shares, row_factor)
+    spans, _, _, widths, singles, owners = found
+    factors = _factors(found)
     _add_cells(values.reshape(len(values), -1), *_single_cells(spans[:singles], factors, widths, out.shape[1]), out)
     even = len(widths) == 1 and widths.min() == widths.max()
     _add_runs(values, spans[singles:], factors[singles:], widths[:, :1].copy() if even else widths, out)
@@ -169,7 +166,7 @@ def _block_sums(
 
 def _block_areas(found: Weights, factor: np.ndarray | None = None, *, regions: int) -> np.ndarray:
     """Per region: the area of its cells by geometry, and by the file's own areas."""
-    factors = _factors(found.spans, found.shares, found.row_factor)
+    factors = _factors(found)
 
     def by_region(widths: np.ndarray) -> np.ndarray:
         widths, areas = np.nan_to_num(widths), np.zeros(regions)

@@ -23,7 +23,7 @@ def ordered(dims: Sequence[Hashable]) -> list[Hashable]:
     return [dim for dim in dims if dim not in _LAST_DIMS] + [dim for dim in _LAST_DIMS if dim in dims]
 
 
-def is_lazy(array: xr.DataArray) -> bool:
+def is_lazy(array: xr.DataArray | xr.Variable) -> bool:
     return array.chunks is not None
 
 

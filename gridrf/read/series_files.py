@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import about
+from gridrf.lazy.blocks import is_lazy
 from gridrf.lazy.chunks import block_cells, merged_chunks
 from gridrf.read.axis_roles import is_position
 from gridrf.read.evidence.description import Description
@@ -33,7 +34,7 @@ def _same_attrs(first: Mapping, second: Mapping) -> bool:
 
 def _time_of(raw: Raw) -> Hashable | None:
     """The name of its time dimension, if it has one and is a plain file that further files may repeat."""
-    if raw.form != "file" or raw.array.chunks is None or "gridrf_format_version" in raw.dataset.attrs:
+    if raw.form != "file" or not is_lazy(raw.array) or "gridrf_format_version" in raw.dataset.attrs:
         return None
     name, variables = find_time(raw.array), raw.dataset.variables
     if name not in raw.array.dims or sum(is_time(raw.array[dim]) for dim in raw.array.dims) > 1:
@@ -42,11 +43,7 @@ def _time_of(raw: Raw) -> Hashable | None:
     of_place = [
         each for key, each in variables.items() if key in raw.dataset.coords or is_position(key) or key in bounds
     ]
-    return None if any(each.chunks is not None or (name in each.dims and each.ndim > 1) for each in of_place) else name
-
-
-def _is_in_memory(variable: xr.Variable) -> bool:
-    return isinstance(variable, xr.IndexVariable) or variable.chunks is None
+    return None if any(is_lazy(each) or (name in each.dims and each.ndim > 1) for each in of_place) else name
 
 
 def _repeats(raw: Raw, first: Raw, described: Description, time: Hashable) -> bool:
@@ -57,12 +54,12 @@ def _repeats(raw: Raw, first: Raw, described: Description, time: Hashable) -> bo
         other = theirs[name]
         if variable.dims != other.dims or {**variable.sizes, time: 0} != {**other.sizes, time: 0}:
             return False
-        in_memory = _is_in_memory(variable)
+        in_memory = not is_lazy(variable)
         if time in variable.dims and in_memory:
             continue  # the dates and their bounds, which are read from each file
         if variable.dtype != other.dtype or not _same_attrs(variable.attrs, other.attrs):
             return False
-        if in_memory and not (_is_in_memory(other) and variable.equals(other)):
+        if in_memory and (is_lazy(other) or not variable.equals(other)):
             return False
     return Description.of(raw) == described and is_time(raw.array[time])
 
