@@ -23,11 +23,11 @@ from gridrf.output.iamc import write_emissions
 from gridrf.output.staging import Stage, local_path, protect_inputs, staged
 from gridrf.output.tidy import write_tidy
 from gridrf.output.write import begin
-from gridrf.read.remote.transfer import one_visit
+from gridrf.read.fetch.remote.transfer import remote_session
 from gridrf.recipe.computing import ComputedRun, collecting_warnings, compute_plan
 from gridrf.recipe.files import load_recipe, to_yaml
 from gridrf.recipe.plan import Plan, make_plan
-from gridrf.report import painter
+from gridrf.report import figure_process
 from gridrf.report.answer import caveats, headline
 from gridrf.report.html import Picture, notebook_html, report_html
 from gridrf.report.previews import previews
@@ -62,9 +62,9 @@ class Result(ComputedRun):
     @property
     def notes(self) -> list[str]:
         inputs = [
-            f"{account.name}: {line}"
-            for account in self.inputs
-            for line in (*account.notes, account.statement())
+            f"{summary.name}: {line}"
+            for summary in self.inputs
+            for line in (*summary.notes, summary.statement())
             if line
         ]
         left_out = [] if self.uncertainty is None else [f"Not sampled: {self.uncertainty.attrs['left_out']}."]
@@ -89,7 +89,7 @@ def _writes_emissions(plan: Plan, folder: Path) -> bool:
     return plan.has_emissions and is_free(folder, "emissions.csv")
 
 
-def _in_the_way(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: bool) -> list[str]:
+def _files_to_replace(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: bool) -> list[str]:
     """The earlier outputs that this run may replace."""
     copy = folder / "recipe.yaml"
     if (
@@ -118,7 +118,9 @@ def _write_figures(
     from gridrf.report.figures import render, sketches
 
     pictures = []
-    for picture, pdf in painter.side_by_side([partial(render, each, provenance) for each in sketches(run, coarse)]):
+    for picture, pdf in figure_process.side_by_side(
+        [partial(render, each, provenance) for each in sketches(run, coarse)]
+    ):
         pictures.append(picture)
         if picture.name in ("map", "series"):
             stage.path(f"{picture.name}.png").write_bytes(picture.png)
@@ -131,7 +133,7 @@ def _write_figures(
 def _write_outputs(plan: Plan, stage: Stage, folder: Path, said: list[str], progress: bool) -> ComputedRun:
     coarse = {name: plan.batch.add(array) for name, array in previews(plan.maps, plan.job.method.presentation).items()}
     if sum(field.size for field in plan.job.fields) > _LARGE_RUN:
-        painter.dismiss()
+        figure_process.dismiss()
     pending = None
     if plan.maps is not None:
         pending = begin(plan.maps, stage.path(_MAP_FILES[plan.recipe.format]), plan.recipe.format)
@@ -205,7 +207,7 @@ def run(
     """
     said: list[str] = []
     folder = None if output is None else local_path(output)
-    with collecting_warnings(said), one_visit(progress):
+    with collecting_warnings(said), remote_session(progress):
         parsed, recipe_file = load_recipe(recipe)
         with scheduled(scheduler, workers, memory_limit):
             plan = make_plan(parsed)
@@ -216,9 +218,9 @@ def run(
                     computed, names = compute_plan(plan, said), []
                 refuse_warnings(refused)
             else:
-                _in_the_way(plan, folder, recipe_file, overwrite)
+                _files_to_replace(plan, folder, recipe_file, overwrite)
                 with staged(folder) as stage:
                     computed, names = _write_outputs(plan, stage, folder, said, progress), stage.names
                     refuse_warnings(refused)
-                    stage.commit(_in_the_way(plan, folder, recipe_file, overwrite))
+                    stage.commit(_files_to_replace(plan, folder, recipe_file, overwrite))
     return Result(**vars(computed), files=[Path(folder or "") / name for name in names])

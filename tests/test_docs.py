@@ -88,7 +88,8 @@ def test_the_tables_of_keys_are_those_of_the_schema():
     assert keys_under("recipes.md", "Keys of every recipe") == common
     for name in METHODS:
         assert keys_under("recipes.md", f"Keys of `{name}`") == recipe_schema(name).model_fields.keys() - common
-    assert keys_under("recipes.md", "## Sources") == set(source_keys())
+    of_sources = [keys_under(page, "## Source keys") for page in TEXT]
+    assert keys_under("recipes.md", "## Sources").union(*of_sources) == set(source_keys())
     assert keys_under("uncertainty.md", "# Uncertainty") == set(UncertaintySpec.model_fields)
     assert keys_under("flux-models.md", "## Drained forest") == set(Forest.model_fields)
 

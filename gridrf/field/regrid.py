@@ -24,10 +24,10 @@ from gridrf.grid.rings import polygon_areas
 from gridrf.grid.shares import areas_inside
 from gridrf.lazy.blocks import apply, as_dask, chunks_along, ordered
 from gridrf.lazy.chunks import default_chunks
-from gridrf.lazy.contract import contract
 from gridrf.lazy.missing import one_where_known, ratio
 from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import ones, per_tile, tiles_to_bands
+from gridrf.lazy.weighted_sums import contract
 
 Name = TypeVar("Name", bound=Hashable)
 

@@ -15,9 +15,9 @@ from gridrf.field.calendars import Calendar
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import attach, derived, label_of, meaning_of
 from gridrf.lazy.blocks import apply, ordered
-from gridrf.lazy.contract import contract, overlaps
 from gridrf.lazy.indexing import take_along
 from gridrf.lazy.missing import one_where_known
+from gridrf.lazy.weighted_sums import contract, overlaps
 
 STEP_COORDS = ("year", "year_start", "year_end")
 
@@ -159,7 +159,9 @@ def _whole_years(field: xr.DataArray, policy: str, annual: bool, of_known: bool)
     return derived(whole, field, notes=notes)
 
 
-def settle(field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annual: bool = True) -> xr.DataArray:
+def with_final_steps(
+    field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annual: bool = True
+) -> xr.DataArray:
     """Give a field its final steps: whole years, or none for a climatology or a stock."""
     edges = edges_of(field)
     if edges is None:

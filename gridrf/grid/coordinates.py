@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.grid.box import Box
-from gridrf.grid.witness import witness_of
+from gridrf.grid.edge_checksum import checksum_of
 
 AXIS_ATTRS = {
     "lat": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north", "axis": "Y"},
@@ -33,14 +33,14 @@ def axis_coords(
     attrs = dict(AXIS_ATTRS.get(dim, {}))
     if cut_by is not None:
         attrs[DOMAIN_ATTR] = cut_by.as_mark()
-    lower, upper, witness = carried_names(dim)
+    lower, upper, checksum = carried_names(dim)
     described = {"long_name": "shows whether cells have been averaged or moved"}
     return {
         dim: xr.Variable(dim, centres, attrs),
         lower: xr.Variable(dim, edges[:-1]),
         upper: xr.Variable(dim, edges[1:]),
         # Any format can store a float. xarray keeps the encoding through `coarsen`, and drops it in `interp`.
-        witness: xr.Variable(dim, witness_of(centres, np.diff(edges)), described, {"dtype": np.dtype(float)}),
+        checksum: xr.Variable(dim, checksum_of(centres, np.diff(edges)), described, {"dtype": np.dtype(float)}),
     }
 
 

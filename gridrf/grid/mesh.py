@@ -16,8 +16,8 @@ from gridrf.errors import GridrfError
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import axis_coords, domain_coords
 from gridrf.grid.earth import SPHERE, Earth
+from gridrf.grid.geometry_cache import OUTLINES
 from gridrf.grid.latlon import LatLonGrid, same_edges
-from gridrf.grid.memory import OUTLINES
 from gridrf.grid.outlines import Outlines, cell_shares, outline_areas
 from gridrf.lazy.chunks import slices, split
 from gridrf.lazy.tasks import Chunks, tokenize

@@ -15,8 +15,8 @@ from gridrf.grid.mesh import Mesh
 from gridrf.grid.parcels import Parcels
 from gridrf.grid.rings import on_the_map
 from gridrf.grid.shares import areas_in_outline
-from gridrf.lazy.contract import overlaps, weigh
 from gridrf.lazy.missing import ratio
+from gridrf.lazy.weighted_sums import overlaps, weigh
 
 MeshWeights = tuple[np.ndarray, sparse.csr_array]
 

@@ -12,8 +12,8 @@ import xarray as xr
 
 from gridrf.grid.borders import BINS_PER_DEGREE, Borders, index_borders, region_spans
 from gridrf.grid.box import Box
+from gridrf.grid.geometry_cache import OUTLINES, WEIGHTS
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.memory import OUTLINES, WEIGHTS
 from gridrf.grid.mesh import Grid, Mesh
 from gridrf.grid.parcels import Parcels, shared_areas
 from gridrf.grid.polygons import SHAPELY_LOCK, Regions, cut_to

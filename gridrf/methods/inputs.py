@@ -23,7 +23,7 @@ from gridrf.grid.parcels import Parcels, hectares_text, shared_areas
 from gridrf.grid.polygons import SHAPELY_LOCK, UNASSIGNED, Regions
 from gridrf.grid.rings import polygon_areas, polygons_of
 from gridrf.read.arguments import FieldLike, as_field
-from gridrf.read.placing import placed
+from gridrf.read.place.georeference import georeferenced
 
 Fields = dict[str, xr.DataArray]
 
@@ -132,7 +132,7 @@ def map_grid(fields: Sequence[xr.DataArray], grid: GridLike, named: Mapping[str,
             )
         grid = maps[grid]
     if isinstance(grid, xr.DataArray):
-        pattern = placed(grid, xr.Dataset())
+        pattern = georeferenced(grid, xr.Dataset())
         grid = grid_of(pattern) if is_map(pattern) else "an array that is no map"
     if isinstance(grid, bool) or not isinstance(grid, int | float | Grid | None):
         raise GridrfError(f"`grid` must be a spacing in degrees, an input's name or a field, not {grid!r}.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from gridrf.read.time_axis import PRESENT
+from gridrf.read.time.decode_dates import PRESENT
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from gridrf.physics.acme import mean_co2_flux
 from gridrf.physics.gases import CO2_PER_C, GASES
 from gridrf.physics.parameters import ParameterSpec, resolve
 from gridrf.read.arguments import column_field
-from gridrf.read.reading import TableFormat
+from gridrf.read.options import TableFormat
 from gridrf.read.tables.opening import read_table
 from gridrf.read.tables.table import Table
 

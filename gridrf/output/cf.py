@@ -45,11 +45,11 @@ def _with_cells(dataset: xr.Dataset, maps: Sequence[Hashable]) -> xr.Dataset:
     crs = pyproj.CRS(grid.wkt if isinstance(grid, Mesh) else _DEGREES)
     coords = {"cell_area": cell_area(dataset[maps[0]]).variable, "crs": xr.Variable((), np.int32(0), crs.to_cf())}
     for dim in grid.dims:
-        lower, upper, witness = carried_names(dim)
+        lower, upper, checksum = carried_names(dim)
         attrs = {**dataset[dim].attrs, **_axis_attrs(grid, dim), "bounds": f"{dim}_bnds"}
         coords[dim] = xr.Variable(dim, dataset[dim].values, attrs)
         coords[f"{dim}_bnds"] = xr.Variable((dim, "bnds"), np.column_stack([dataset[lower], dataset[upper]]))
-        coords[witness] = xr.Variable(dim, dataset[witness].values.astype(float), dataset[witness].attrs)
+        coords[checksum] = xr.Variable(dim, dataset[checksum].values.astype(float), dataset[checksum].attrs)
     links = {"cell_measures": "area: cell_area", "grid_mapping": "crs"}
     linked = {name: dataset[name].assign_attrs(links).variable for name in maps}
     return dataset.assign(linked).assign_coords(coords)

@@ -13,30 +13,30 @@ import xarray as xr
 from gridrf.errors import GridrfError, about
 from gridrf.field.kinds import KINDS, Kind, get_kind
 from gridrf.field.meaning import attach, is_amount, is_own, meaning_of
-from gridrf.field.steps import settle
+from gridrf.field.steps import with_final_steps
 from gridrf.lazy.blocks import in_blocks
-from gridrf.read.axis_roles import has_two_axes, is_position
-from gridrf.read.conversion import Conversion, conversion
 from gridrf.read.dimensions import flag_zonal_density
-from gridrf.read.evidence.description import Description
-from gridrf.read.fields import read_field
-from gridrf.read.place import find_layout
-from gridrf.read.placing import placed
-from gridrf.read.raw import Raw
+from gridrf.read.field import read_field
+from gridrf.read.formats.choose_variable import candidates
+from gridrf.read.place.coordinate_roles import has_two_axes, is_position
+from gridrf.read.place.detect_grid import detect_grid
+from gridrf.read.place.georeference import georeferenced
+from gridrf.read.raw_variable import RawVariable
 from gridrf.read.tables.table import Table
-from gridrf.read.units import split_quantity
-from gridrf.read.variables import candidates
+from gridrf.read.units.conversion import Conversion, conversion
+from gridrf.read.units.description import Description
+from gridrf.read.units.parsing import split_quantity
 
 #: What a method takes as an input: a field, any DataArray with units, or text such as "138 kg C m-2".
 FieldLike = xr.DataArray | str | float
 
 
-def as_raw(given: object, kind: Kind) -> Raw:
+def as_raw(given: object, kind: Kind) -> RawVariable:
     """An array, or a number with its units, as the door takes it."""
     if isinstance(given, xr.DataArray):
         if hasattr(given.data, "magnitude"):  # a pint quantity
             given = given.copy(data=given.data.magnitude).assign_attrs(units=f"{given.data.units:~}")
-        return Raw(given)
+        return RawVariable(given)
     quantity = split_quantity(given) if isinstance(given, str | Real) and not isinstance(given, bool) else None
     if quantity is None or not np.isfinite(quantity[0]):
         example = f"1 {kind.units}".replace(" m2 m-2", "").replace("1 1", "1")
@@ -46,7 +46,7 @@ def as_raw(given: object, kind: Kind) -> Raw:
             f"'{example}', not {shown}. Open files with `gridrf.open_field`."
         )
     number, units = quantity
-    return Raw(xr.DataArray(number, attrs={"units": units or ("" if kind.adds_up else kind.units)}))
+    return RawVariable(xr.DataArray(number, attrs={"units": units or ("" if kind.adds_up else kind.units)}))
 
 
 def as_field(given: FieldLike, kind: str) -> xr.DataArray:
@@ -55,14 +55,14 @@ def as_field(given: FieldLike, kind: str) -> xr.DataArray:
     own = meaning_of(given).kind if isinstance(given, xr.DataArray) else None
     if own is not None and KINDS[own].units != wanted.units:
         raise GridrfError(f"A field of the kind '{own}' was given as `{kind}`. Check the order of the arguments.")
-    return settle(read_field([as_raw(given, wanted)], wanted), wanted, annual=False)
+    return with_final_steps(read_field([as_raw(given, wanted)], wanted), wanted, annual=False)
 
 
 def _kinds_with_units(array: xr.DataArray, names: Iterable[str]) -> dict[str, Conversion]:
     fitting = {}
     for name in names:
         with suppress(GridrfError):
-            fitting[name] = conversion(meaning_of(array).units, KINDS[name], Description.of(Raw(array)))
+            fitting[name] = conversion(meaning_of(array).units, KINDS[name], Description.of(RawVariable(array)))
     return fitting
 
 
@@ -107,9 +107,9 @@ def as_map(array: xr.DataArray, dataset: xr.Dataset | None = None, kind: str | N
     dataset = xr.Dataset() if dataset is None else dataset
     if kind is not None or not _stands_as_it_is(array, dataset):
         wanted = get_kind(kind or _guess_kind(array))
-        return settle(read_field([Raw(array, dataset)], wanted), wanted)
+        return with_final_steps(read_field([RawVariable(array, dataset)], wanted), wanted)
     with about(f"'{array.name}'"):
-        field = placed(array, dataset)
+        field = georeferenced(array, dataset)
     flag_zonal_density(array, field, f"'{array.name}'")
     return attach(field, meaning_of(array)).rename(array.name)
 
@@ -120,10 +120,10 @@ def with_true_cells(dataset: xr.Dataset) -> xr.Dataset:
     if not flat:
         return dataset
     with about(f"'{flat[0]}'"):
-        layout = find_layout(dataset[flat[0]], dataset)
+        layout = detect_grid(dataset[flat[0]], dataset)
         if layout is None:
             return dataset
-        cells = placed(dataset[flat[0]], dataset).coords.variables
+        cells = georeferenced(dataset[flat[0]], dataset).coords.variables
     stale = re.compile(rf"cell_area|crs|({'|'.join(map(str, layout.sources))})_(bnds|bounds)")
     kept = [name for name in dataset.data_vars if not stale.fullmatch(str(name)) and not is_position(name)]
     arrays = {str(name): layout.arrange(in_blocks(dataset[name]) if name in flat else dataset[name]) for name in kept}
@@ -139,7 +139,7 @@ def column_field(table: Table, key: str, kind: str) -> xr.DataArray:
     if not table.units[key]:
         raise GridrfError(f"{label} has no units. Put them in its header, as in '{name} ({wanted.units})'.")
     column = xr.DataArray(table.numbers(key), dims="site", attrs={"units": table.units[key], "long_name": name})
-    field = read_field([Raw(column, label=label, form="table")], wanted)
+    field = read_field([RawVariable(column, label=label, form="table")], wanted)
     if is_amount(field):
         raise GridrfError(f"{label} holds totals. Give values per area, such as '{name} ({wanted.units})'.")
     return field

@@ -11,11 +11,11 @@ import xarray as xr
 from gridrf.errors import GridrfError, choices, listing, quoted, warn
 from gridrf.field.cells import grid_of, is_map
 from gridrf.field.meaning import member_dims
-from gridrf.read.bounds import stored_bounds
-from gridrf.read.decoding import decoded_values
-from gridrf.read.raw import Raw
-from gridrf.read.timing import looks_like_time
-from gridrf.read.units import length_in_metres
+from gridrf.read.decode.decoder import decoded_values
+from gridrf.read.place.bounds import stored_bounds
+from gridrf.read.raw_variable import RawVariable
+from gridrf.read.time.dimension import looks_like_time
+from gridrf.read.units.parsing import length_in_metres
 
 _OWN_DIMS = ("scenario", "horizon", "pool", "year", "lat", "lon", "y", "x", "parcel")
 _OWN_SCALARS = ("earth", "crs", "domain")
@@ -46,7 +46,7 @@ def as_members(array: xr.DataArray, dim: str, name: str) -> xr.DataArray:
     return (array if dim == name else array.rename({dim: name})).assign_coords({name: labels})
 
 
-def layer_weights(raw: Raw, dim: str, per_volume: bool) -> np.ndarray:
+def layer_weights(raw: RawVariable, dim: str, per_volume: bool) -> np.ndarray:
     """What each layer is multiplied by in a sum over ``dim``: 1, or for values per m3 its thickness in m."""
     if dim not in raw.array.dims:
         raise GridrfError(f"it has no dimension '{dim}' for `sum_over`. {choices(dim, raw.array.dims)}")

@@ -15,8 +15,8 @@ from gridrf.errors import advising_a_recipe, diverted_warnings, warn
 from gridrf.methods.job import Job
 from gridrf.methods.method import Method
 from gridrf.methods.under_responses import UnderResponses
-from gridrf.recipe.accounts import Account, compute_accounts
 from gridrf.recipe.coverage import flag_coverage
+from gridrf.recipe.input_summaries import InputSummary, compute_summaries
 from gridrf.recipe.plan import Plan, by_region
 
 
@@ -28,7 +28,7 @@ class ComputedRun:
     maps: xr.Dataset | None
     totals: xr.Dataset
     uncertainty: xr.Dataset | None
-    inputs: list[Account]
+    inputs: list[InputSummary]
     warnings: list[str]
     job: Job
     under_responses: UnderResponses | None
@@ -55,11 +55,11 @@ def collecting_warnings(found: list[str]) -> Iterator[None]:
 
 def compute_plan(plan: Plan, said: list[str], writes: Sequence[da.Array] = ()) -> ComputedRun:
     """The run, with all else in the plan's batch and the ``writes``, from one read of each input."""
-    compute_accounts(plan.accounts, plan.batch, *writes)
-    gaps = flag_coverage(plan.accounts, plan.regions)
+    compute_summaries(plan.summaries, plan.batch, *writes)
+    gaps = flag_coverage(plan.summaries, plan.regions)
     totals = plan.labelled(plan.totals())
     if gaps:
         totals.attrs["poorly_covered"] = json.dumps(list(gaps))
     uncertainty = plan.labelled(by_region(plan.sampler.result())) if plan.sampler else None
     responses = plan.under_responses() if plan.under_responses else None
-    return ComputedRun(plan.resolved, plan.maps, totals, uncertainty, plan.accounts, said, plan.job, responses, gaps)
+    return ComputedRun(plan.resolved, plan.maps, totals, uncertainty, plan.summaries, said, plan.job, responses, gaps)

@@ -26,7 +26,7 @@ from gridrf.grid.mesh import Grid
 from gridrf.grid.polygons import TOTAL, UNASSIGNED, Regions, countries
 from gridrf.lazy.missing import ratio
 from gridrf.numerals import percent
-from gridrf.recipe.accounts import Account
+from gridrf.recipe.input_summaries import InputSummary
 
 _UNEVEN = 0.5  # one input covers less than this share of what another does
 _LITTLE = 0.25  # of a region
@@ -57,22 +57,22 @@ def _by_region(values: np.ndarray, grid: Grid, regions: Regions) -> np.ndarray:
 class _Cover:
     """Where one input has values. Of several members it is the one that covers least."""
 
-    account: Account
+    summary: InputSummary
     total: xr.DataArray
     shares: np.ndarray  # of each region
     layers: Sequence[xr.DataArray]  # thumbnails
 
     @classmethod
-    def of(cls, account: Account, thumbnails: Ensemble) -> _Cover | None:
-        assert account.total is not None
-        names = [name for name in account.total.coords if str(name).startswith("coverage_")]
+    def of(cls, summary: InputSummary, thumbnails: Ensemble) -> _Cover | None:
+        assert summary.total is not None
+        names = [name for name in summary.total.coords if str(name).startswith("coverage_")]
         if not names:
             return None
-        shares = xr.DataArray(account.total[names[0]].variable).fillna(0)
+        shares = xr.DataArray(summary.total[names[0]].variable).fillna(0)
         whole = shares.isel(region=0)
         least = dict(zip(whole.dims, np.unravel_index(whole.values.argmin(), whole.shape), strict=True))
         choice = {dim: labels[least.get(dim, 0)] for dim, labels in thumbnails.labels.items()}
-        return cls(account, account.total, shares.isel(least).values, thumbnails.member(choice))
+        return cls(summary, summary.total, shares.isel(least).values, thumbnails.member(choice))
 
     @property
     def says_zero(self) -> bool:
@@ -141,13 +141,13 @@ def _is_row(regions: Regions) -> np.ndarray:
 def _statement(covers: Sequence[_Cover], row: int) -> str:
     first, *others = sorted(covers, key=lambda cover: cover.shares[row])
     share = percent(first.shares[row]) if first.shares[row] else "none"
-    rest = [f"the {cover.account.title} {percent(cover.shares[row])}" for cover in others[-1:]]
-    return " and ".join([f"the {first.account.title} covers {share} of it", *rest])
+    rest = [f"the {cover.summary.title} {percent(cover.shares[row])}" for cover in others[-1:]]
+    return " and ".join([f"the {first.summary.title} covers {share} of it", *rest])
 
 
-def flag_coverage(accounts: Sequence[Account], regions: Regions) -> dict[str, str]:
+def flag_coverage(summaries: Sequence[InputSummary], regions: Regions) -> dict[str, str]:
     """Warn about such regions, and say for each how it is covered. The accounts are computed."""
-    covers = list(filter(None, (_Cover.of(each, each.thumbnails) for each in accounts if each.thumbnails)))
+    covers = list(filter(None, (_Cover.of(each, each.thumbnails) for each in summaries if each.thumbnails)))
     flagged, narrow = np.zeros(len(regions.labels), bool), dict[str, None]()
     with diverted_warnings(lambda about_thumbnails: None):
         found = [(cover, _little(cover, regions)) for cover in covers]
@@ -155,7 +155,7 @@ def flag_coverage(accounts: Sequence[Account], regions: Regions) -> dict[str, st
     for cover, rows in found:
         if (rows & _is_row(regions)).any():
             flagged |= rows & _is_row(regions)
-            narrow[f"`{cover.account.key}`"] = None
+            narrow[f"`{cover.summary.key}`"] = None
     if not narrow:
         return {}
     sizes = np.sum([cover.sizes for cover in covers], axis=0)

@@ -18,7 +18,7 @@ from gridrf import limits
 from gridrf.credentials import is_address, shown_address, without_credentials
 from gridrf.errors import GridrfError, about, choices
 from gridrf.field.kinds import KINDS
-from gridrf.read.text import read_text
+from gridrf.read.tables.text_files import read_text
 from gridrf.recipe.schema import Recipe, parse_recipe
 from gridrf.recipe.shipped import shipped_recipes
 from gridrf.sources.source import Source

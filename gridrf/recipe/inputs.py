@@ -16,7 +16,7 @@ from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import derived, meaning_of
 from gridrf.field.regrid import common_grid, is_unplaced, laid_out
-from gridrf.field.steps import settle
+from gridrf.field.steps import with_final_steps
 from gridrf.grid.box import Box, enclosing
 from gridrf.grid.choice import as_latlon, choose_grid, covering
 from gridrf.grid.earth import get_earth
@@ -61,7 +61,7 @@ class Opener:
                 return values
             note = f"it has no `fraction`, and takes that of `{name}`"
             values = on_land(values, land).map(lambda field: derived(field, field, notes=[note]))
-            values = values.map(lambda field: settle(field, KINDS[kind], "drop", self.setting.annual))
+            values = values.map(lambda field: with_final_steps(field, KINDS[kind], "drop", self.setting.annual))
         return values.map(lambda field: with_domain(field, self.domain))
 
     def _open_change(self, scenario: str, gas: str, source: Source) -> Ensemble:

@@ -19,8 +19,8 @@ from gridrf.grid.rings import polygon_areas
 from gridrf.numerals import decimal
 from gridrf.physics.gases import GASES
 from gridrf.read.formats.opening import format_of
-from gridrf.read.reading import TableFormat
-from gridrf.recipe.contents import Finding
+from gridrf.read.options import TableFormat
+from gridrf.recipe.file_contents import VariableSummary
 from gridrf.regions.vectors import layers_in, read_features, shape_name
 from gridrf.sources.areas import Areas
 from gridrf.sources.polygons import placed_polygons
@@ -35,14 +35,16 @@ def _areas_by_class(names: Sequence[str], square_metres: np.ndarray) -> str:
     return listing((f"{classes[k]} ({areas[k]:,.6g} ha)" for k in np.argsort(-areas, kind="stable")), _MOST_CLASSES)
 
 
-def _column_finding(name: str, values: np.ndarray, areas: np.ndarray | None, keys: dict[str, object]) -> Finding:
-    finding, names = (
-        Finding(name, {}, keys={**keys, "variable": name}, is_map=True),
+def _column_finding(
+    name: str, values: np.ndarray, areas: np.ndarray | None, keys: dict[str, object]
+) -> VariableSummary:
+    summary, names = (
+        VariableSummary(name, {}, keys={**keys, "variable": name}, is_map=True),
         [shape_name(each) for each in values],
     )
     is_number = values.dtype.kind in "iuf"
     if is_number and np.isfinite(values).any():
-        finding.facts["values"] = (
+        summary.facts["values"] = (
             f"from {decimal(np.nanmin(values))} to {decimal(np.nanmax(values))}; as a source it needs `units`"
         )
     is_list = any(isinstance(each, np.ndarray) for each in values[:1])
@@ -52,14 +54,14 @@ def _column_finding(name: str, values: np.ndarray, areas: np.ndarray | None, key
         and (values.dtype.kind in "iu" or not is_number)
         and len(set(names)) <= _MOST_CLASSES
     ):
-        finding.facts["classes, for `factors` or `classes`"] = _areas_by_class(names, areas)
-        finding.classes = [] if is_number else list(dict.fromkeys(names))
-    return finding
+        summary.facts["classes, for `factors` or `classes`"] = _areas_by_class(names, areas)
+        summary.classes = [] if is_number else list(dict.fromkeys(names))
+    return summary
 
 
-def in_polygons(path: Path, variable: str | None = None) -> list[Finding]:
+def in_polygons(path: Path, variable: str | None = None) -> list[VariableSummary]:
     """Each layer, and then each of its columns."""
-    findings, layers = [], layers_in(path)
+    summaries, layers = [], layers_in(path)
     for layer in layers:
         features, areas, doubts = read_features(path, layer), None, list[str]()
         facts = {
@@ -73,14 +75,14 @@ def in_polygons(path: Path, variable: str | None = None) -> list[Finding]:
             facts.update(area=f"{areas.sum() / 1e4:,.7g} ha", extent=str(box_around(polygons)))
         except GridrfError as error:
             doubts.append(error.text)
-        findings.append(Finding(layer, facts, readings=[f"doubt: {doubt}" for doubt in doubts]))
+        summaries.append(VariableSummary(layer, facts, readings=[f"doubt: {doubt}" for doubt in doubts]))
         keys: dict[str, object] = {"layer": layer} if len(layers) > 1 else {}
         for name in [variable] if variable else features.columns:
-            findings.append(_column_finding(name, features.column(name), areas, keys))
-    return [finding for finding in findings if finding.facts]
+            summaries.append(_column_finding(name, features.column(name), areas, keys))
+    return [summary for summary in summaries if summary.facts]
 
 
-def in_area_table(path: Path, saved_as: TableFormat) -> Finding | None:
+def in_area_table(path: Path, saved_as: TableFormat) -> VariableSummary | None:
     """If it is a table of areas by class: those, and the total of each gas that it has factors for."""
     if format_of(path) != "table":
         return None
@@ -92,11 +94,11 @@ def in_area_table(path: Path, saved_as: TableFormat) -> Finding | None:
         names, areas = source.class_names(), source.square_metres()
     except GridrfError:  # whatever else it is, it gets its own message
         return None
-    finding = Finding("areas by class, for `areas: FILE`", {}, keys=keys, classes=list(dict.fromkeys(names)))
-    finding.facts["classes, over all rows"] = _areas_by_class(names, areas)
+    summary = VariableSummary("areas by class, for `areas: FILE`", {}, keys=keys, classes=list(dict.fromkeys(names)))
+    summary.facts["classes, over all rows"] = _areas_by_class(names, areas)
     for gas in GASES:
         with suppress(GridrfError):
             total = time_mean(source.open(KINDS[gas], Setting()).field())
-            finding.readings.append(f"as {gas}: {decimal(float(total.sum()))} {meaning_of(total).units}")
-    finding.readings = finding.readings or ["no total: it needs `factors`, to give each class its fluxes"]
-    return finding
+            summary.readings.append(f"as {gas}: {decimal(float(total.sum()))} {meaning_of(total).units}")
+    summary.readings = summary.readings or ["no total: it needs `factors`, to give each class its fluxes"]
+    return summary

@@ -38,8 +38,8 @@ from gridrf.methods.method import ReportedYears
 from gridrf.methods.under_responses import UnderResponses, whole_domain
 from gridrf.output.tidy import require_fit
 from gridrf.physics.gases import GASES
-from gridrf.recipe.accounts import Account, accounts_of
 from gridrf.recipe.files import dump, to_yaml
+from gridrf.recipe.input_summaries import InputSummary, summarise_inputs
 from gridrf.recipe.inputs import Opener
 from gridrf.recipe.schema import Recipe, UncertaintySpec
 from gridrf.regions.loading import load_regions
@@ -59,7 +59,7 @@ class Plan:
     resolved: dict[str, Any]  # the recipe with its defaults filled in
     job: Job  # as it was opened, with its options settled
     regions: Regions
-    accounts: list[Account]
+    summaries: list[InputSummary]
     batch: Batch
     reduced: Job
     years: ReportedYears | None
@@ -92,13 +92,13 @@ class Plan:
 
     def totals(self) -> xr.Dataset:
         table = self.reduced.run(self.years.totals if self.years else None)
-        for account in self.accounts:
-            total = account.total
-            if account.name in self.job.method.also_totalled and total is not None and is_amount(total):
+        for summary in self.summaries:
+            total = summary.total
+            if summary.name in self.job.method.also_totalled and total is not None and is_amount(total):
                 attrs = {key: total.attrs[key] for key in ("units", "long_name")}
                 figures = {name: total[name].variable for name in total.coords if is_regional_figure(name)}
                 figures.pop("area", None)
-                table = table.assign({account.name: (total.dims, total.data, attrs), **figures})
+                table = table.assign({summary.name: (total.dims, total.data, attrs), **figures})
         return by_region(table.assign(_class_area(self.class_areas, table)))
 
 
@@ -229,7 +229,9 @@ def make_plan(recipe: Recipe) -> Plan:
         size = (years.totals[-1] + 1 - years.totals[0]) * len(regions.labels)
         limits.require_at_most(size, limits.SERIES_VALUES, "regions times years", "Use fewer of either.")
     can_map, reduced = _can_map(recipe, job, regions), cells.reduced(regions).map_fields(batch.add)
-    plan = Plan(recipe, _resolved(recipe, job, years), job, regions, accounts_of(job, regions), batch, reduced, years)
+    plan = Plan(
+        recipe, _resolved(recipe, job, years), job, regions, summarise_inputs(job, regions), batch, reduced, years
+    )
     plan.class_areas = {
         name: batch.add(ensemble_totals(area, regions, check=False)) for name, area in opener.class_areas().items()
     }

@@ -13,6 +13,7 @@ from gridrf.errors import GridrfError, check_keys, listing, lookup
 from gridrf.methods.catalogue import METHODS
 from gridrf.methods.method import Options
 from gridrf.regions.vectors import VECTOR_SUFFIXES
+from gridrf.sources.catalogue import parse
 from gridrf.sources.source import Source
 from gridrf.sources.strict import Strict, YearList, located
 from gridrf.version import FORMAT_VERSION
@@ -137,4 +138,4 @@ def parse_recipe(given: object, base: Path | None) -> Recipe:
     if empty := [key for key in ("domain", "regions", "scenarios") if key in given and given[key] is None]:
         raise GridrfError(f"`{empty[0]}` has no value. Check the indentation below it, or take it out.")
     stated = {key: value for key, value in given.items() if (key, value) != ("uncertainty", False)}
-    return schema.parse({**stated, "method": method}, base)
+    return parse(schema, {**stated, "method": method}, base)

@@ -15,13 +15,13 @@ from gridrf.errors import GridrfError, diverted_warnings, listing, printable
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import meaning_of
 from gridrf.physics.gases import GASES
-from gridrf.read.conversion import conversion
-from gridrf.read.evidence.description import Description
-from gridrf.read.evidence.gas import weigh_identity
-from gridrf.read.files import expand
-from gridrf.read.reading import TableFormat
-from gridrf.read.remote.transfer import one_visit
-from gridrf.recipe.contents import Finding, findings_in
+from gridrf.read.evidence.gas import check_gas
+from gridrf.read.fetch.paths import expand
+from gridrf.read.fetch.remote.transfer import remote_session
+from gridrf.read.options import TableFormat
+from gridrf.read.units.conversion import conversion
+from gridrf.read.units.description import Description
+from gridrf.recipe.file_contents import VariableSummary, summarise_variables
 from gridrf.recipe.land_contents import in_area_table, in_polygons
 from gridrf.regions.vectors import is_vector_file
 from gridrf.sources.open_field import open_field
@@ -56,17 +56,17 @@ def _comment(text: str) -> list[str]:
     return textwrap.wrap(printable(text), 108, initial_indent="    # ", subsequent_indent="    # ")
 
 
-def _fitting(findings: list[Finding], kind: str) -> list[Finding]:
+def _fitting(summaries: list[VariableSummary], kind: str) -> list[VariableSummary]:
     """Those whose units and names allow this kind, or else all."""
     fitting = []
-    for finding in findings:
+    for summary in summaries:
         with suppress(GridrfError):
-            if finding.raw is not None:
-                described = Description.of(finding.raw)
-                units = conversion(meaning_of(finding.raw.array).units, KINDS[kind], described, sums=True)
-                weigh_identity(described, KINDS[kind], units.names_species)
-                fitting.append(finding)
-    return fitting or findings
+            if summary.raw is not None:
+                described = Description.of(summary.raw)
+                units = conversion(meaning_of(summary.raw.array).units, KINDS[kind], described, sums=True)
+                check_gas(described, KINDS[kind], units.names_species)
+                fitting.append(summary)
+    return fitting or summaries
 
 
 def _key_line(key: str, value: object) -> str:
@@ -98,7 +98,9 @@ def _land_lines(kind: str, pattern: str) -> list[str] | None:
         columns = [each for each in in_polygons(path) if "variable" in each.keys]
         named = [each for each in columns if each.classes and kind in GASES]
         likely = [each for each in named if re.search("class|use|type|cover", each.name.lower())] or named or columns
-        chosen = next((each for each in columns if kind in each.name.lower()), next(iter(likely), Finding("", {})))
+        chosen = next(
+            (each for each in columns if kind in each.name.lower()), next(iter(likely), VariableSummary("", {}))
+        )
         keys, classes = {"path": _located(pattern), **chosen.keys}, chosen.classes
     else:
         return None
@@ -112,23 +114,23 @@ def _land_lines(kind: str, pattern: str) -> list[str] | None:
 
 
 def _source_lines(kind: str, pattern: str) -> list[str]:
-    finding, *others = _fitting(findings_in(expand(pattern)[0]), kind)
+    summary, *others = _fitting(summarise_variables(expand(pattern)[0]), kind)
     path = _located(pattern)
     lines = [f"  {kind}:", f"    {_key_line('path', path)}"]
     if others:
-        choose = _comment(f"TO DO: choose one of {listing((each.name for each in (finding, *others)), 40)}")
-        return [*lines, *choose, *(f"    # {_key_line(*item)}" for item in finding.keys.items())]
-    lines += [f"    {_key_line(*item)}" for item in finding.keys.items()]
-    lines += [line for remark in _remarks(kind, {"path": path, **finding.keys}) for line in _comment(remark)]
+        choose = _comment(f"TO DO: choose one of {listing((each.name for each in (summary, *others)), 40)}")
+        return [*lines, *choose, *(f"    # {_key_line(*item)}" for item in summary.keys.items())]
+    lines += [f"    {_key_line(*item)}" for item in summary.keys.items()]
+    lines += [line for remark in _remarks(kind, {"path": path, **summary.keys}) for line in _comment(remark)]
     lines.append(f"    # units: {KINDS[kind].units}    # if the file's are missing or wrong")
-    if "period" in finding.facts:
+    if "period" in summary.facts:
         lines.append("    # period: [2010, 2019]")
-    if finding.is_map and KINDS[kind].adds_up:
+    if summary.is_map and KINDS[kind].adds_up:
         lines.append("    # fraction: {path: cover.nc}    # if the values are per m2 of peatland and not of the cell")
     return lines
 
 
-@one_visit()
+@remote_session()
 def starter_recipe(files: Mapping[str, str]) -> str:
     """A recipe for files by kind: ACME, or equivalents for the fluxes of land. What is not settled is marked TO DO."""
     land = {kind: _land_lines(kind, pattern) for kind, pattern in files.items()}

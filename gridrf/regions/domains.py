@@ -14,7 +14,7 @@ from gridrf.errors import GridrfError, about, check_keys, listing
 from gridrf.grid.box import Box, Outline
 from gridrf.grid.polygons import Regions, countries
 from gridrf.grid.rings import without_overlaps
-from gridrf.read.files import one_file
+from gridrf.read.fetch.paths import one_file
 from gridrf.regions.vectors import Features, features_of_frame, is_vector_file, polygons_on_map, read_features
 
 _ALIASES = {

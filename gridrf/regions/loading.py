@@ -14,10 +14,10 @@ from gridrf.errors import GridrfError, about, check_keys, choices, listing
 from gridrf.grid.box import Box
 from gridrf.grid.polygons import Regions, countries
 from gridrf.grid.rings import polygons_of
-from gridrf.read.files import describe_file, expand
-from gridrf.read.raw import Raw
-from gridrf.read.reading import Reading
-from gridrf.read.variables import open_raw
+from gridrf.read.fetch.paths import describe_file, expand
+from gridrf.read.formats.choose_variable import open_raw
+from gridrf.read.options import ReadOptions
+from gridrf.read.raw_variable import RawVariable
 from gridrf.regions.rasters import from_labels, from_masks
 from gridrf.regions.vectors import Features, features_of_frame, polygons_on_map, read_features, shape_name
 
@@ -53,7 +53,7 @@ def _from_file(spec: Mapping[str, Any], reach: Box | None) -> Regions:
         raise GridrfError(f"`regions` must be one file, but {len(paths)} match {spec['path']}.")
     if "variable" in spec or paths[0].suffix.lower() in _RASTERS:
         check_keys(spec, ("path", "variable", "select", "names"), "`regions` from a label raster")
-        raw = open_raw(paths[0], spec.get("variable"), spec.get("select") or {}, Reading(domain=reach))
+        raw = open_raw(paths[0], spec.get("variable"), spec.get("select") or {}, ReadOptions(domain=reach))
         regions: Regions = from_labels(raw, spec.get("names") or {}, reach)
     else:
         check_keys(spec, ("path", "name", "layer", "variable", "select"), "`regions` from a vector file")
@@ -119,7 +119,7 @@ def load_regions(spec: RegionsLike, reach: Box | None = None) -> Regions:
         with about("`regions`"):
             return _from_boxes(spec.get("boxes"))
     if hasattr(spec, "dims"):
-        return from_masks(spec) if "region" in spec.dims else from_labels(Raw(spec), {}, reach)
+        return from_masks(spec) if "region" in spec.dims else from_labels(RawVariable(spec), {}, reach)
     if "regionmask" in sys.modules and isinstance(spec, sys.modules["regionmask"].Regions):
         return _from_features(Features(spec.name, np.array(spec.polygons, dtype=object), None, {}), spec.names)
     if hasattr(spec, "geometry") and hasattr(spec, "index"):

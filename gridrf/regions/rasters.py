@@ -23,8 +23,8 @@ from gridrf.lazy.blocks import as_dask, is_lazy
 from gridrf.lazy.tiles import of_each_tile
 from gridrf.physics.compiled import compiled
 from gridrf.read.dimensions import labels_along
-from gridrf.read.fields import read_field
-from gridrf.read.raw import Raw
+from gridrf.read.field import read_field
+from gridrf.read.raw_variable import RawVariable
 from gridrf.regions.vectors import shape_name
 
 _TABLE = 2**20  # the widest range of labels that is looked up in a table
@@ -63,7 +63,7 @@ def _groups(block: np.ndarray, codes: np.ndarray) -> np.ndarray:
     return np.append(np.searchsorted(codes, distinct), codes.size).astype(np.int32).take(positions)
 
 
-def _as_map(raw: Raw) -> xr.DataArray:
+def _as_map(raw: RawVariable) -> xr.DataArray:
     field = read_field([raw], KINDS["class"])
     if not is_map(field) or field.ndim != 2:
         raise GridrfError(f"{label_of(field)} must be one map of labels to serve as `regions`.")
@@ -78,7 +78,7 @@ def _regions(field: xr.DataArray, groups: da.Array, names: Sequence[str], member
     return LabelRegions(unique, grid=grid, groups=groups, members=(members @ merging).sign())
 
 
-def from_labels(raw: Raw, names: Mapping[object, object], reach: Box | None) -> LabelRegions:
+def from_labels(raw: RawVariable, names: Mapping[object, object], reach: Box | None) -> LabelRegions:
     """A raster of several blocks is read only near ``reach``: now for the labels that occur, and later for totals."""
     whole = field = _as_map(raw)
     if is_lazy(raw.array) and whole.data.npartitions > 1:
@@ -120,7 +120,7 @@ def from_masks(masks: xr.DataArray) -> LabelRegions:
         members = np.column_stack([members[before], inside > 0])
     if not members.any():
         raise GridrfError("The masks of `regions` are false everywhere. Check that they are on the data's grid.")
-    field = _as_map(Raw(xr.DataArray(groups, bare.isel(region=0).coords, bare.dims[1:])))
+    field = _as_map(RawVariable(xr.DataArray(groups, bare.isel(region=0).coords, bare.dims[1:])))
     groups = np.nan_to_num(field.values, nan=len(members)).astype(np.int32)
     rows = sparse.csr_array(np.pad(members, ((0, 1), (0, 0))).astype(float))
     return _regions(field, as_dask(groups), list(map(shape_name, names)), rows)

@@ -26,7 +26,7 @@ from gridrf.lazy.blocks import apply, scaled
 from gridrf.lazy.effects import watch
 from gridrf.lazy.missing import ratio
 from gridrf.read.arguments import adds_up, as_map
-from gridrf.read.variables import candidates
+from gridrf.read.formats.choose_variable import candidates
 from gridrf.regions.loading import RegionsLike, load_regions
 
 _OF_CELLS = ("cell_measures", "cell_methods", "comment", "grid_mapping", "standard_name")

@@ -20,10 +20,10 @@ from gridrf.errors import GridrfError, about, choices, listing, warn
 from gridrf.grid.earth import SPHERE
 from gridrf.grid.mesh import to_degrees
 from gridrf.grid.rings import crosses_dateline, on_the_map
-from gridrf.read.crs import is_plain_degrees, require_on_earth
-from gridrf.read.files import expand, path_or_address
-from gridrf.read.formats.stored import reading
-from gridrf.read.remote.address import Address
+from gridrf.read.fetch.paths import expand, path_or_address
+from gridrf.read.fetch.remote.address import Address
+from gridrf.read.formats.stored import naming_failures
+from gridrf.read.place.crs import is_plain_degrees, require_on_earth
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gdb")
 _ZIPPED = (".shp", ".gpkg", ".geojson")
@@ -114,7 +114,7 @@ def layers_in(path: Path) -> list[str]:
     import pyogrio
 
     _require_companions(path)
-    with reading(path):
+    with naming_failures(path):
         return [str(row[0]) for row in pyogrio.list_layers(_for_gdal(path)) if row[1] is not None]
 
 
@@ -131,7 +131,7 @@ def read_features(path: Path, layer: str | None = None) -> Features:
     layers = layers_in(path)
     if layer not in layers and (layer is not None or len(layers) != 1):
         raise GridrfError(f"{path.name} needs `layer` to name one of its layers: {listing(layers)}.")
-    with reading(path):
+    with naming_failures(path):
         try:
             meta, _, shapes, values = pyogrio.raw.read(_for_gdal(path), layer=layer or layers[0])
         except UnicodeDecodeError:

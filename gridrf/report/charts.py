@@ -18,7 +18,7 @@ from gridrf.lazy.blocks import stack
 from gridrf.methods.presentation import Calendar
 from gridrf.methods.scenarios import BASELINE
 from gridrf.methods.sequestration.method import Sequestration
-from gridrf.read.time_axis import PRESENT
+from gridrf.read.time.decode_dates import PRESENT
 from gridrf.report.canvas import (
     PALETTE,
     SMALL,

@@ -9,7 +9,7 @@ import xarray as xr
 
 from gridrf.field.kinds import TOTAL_UNITS
 from gridrf.methods.presentation import Calendar
-from gridrf.read.time_axis import PRESENT
+from gridrf.read.time.decode_dates import PRESENT
 from gridrf.report.units import Unit, unit_of
 
 _TRACE = 0.005  # of the scale: a sign that reaches no further would not show in any colour

@@ -12,8 +12,8 @@ from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from gridrf.errors import counted, printable
-from gridrf.recipe.accounts import Account
 from gridrf.recipe.computing import ComputedRun
+from gridrf.recipe.input_summaries import InputSummary
 from gridrf.report.answer import answer_of
 from gridrf.report.tables import TextTable, tables
 from gridrf.report.units import is_small
@@ -47,11 +47,11 @@ def show_table(table: TextTable) -> None:
         say(note)
 
 
-def show_inputs(accounts: Iterable[Account]) -> None:
+def show_inputs(summaries: Iterable[InputSummary]) -> None:
     """Under their keys in the recipe, with their totals in full."""
-    for account in accounts:
-        say(": ".join(filter(None, [account.name, account.statement()])), "bold")
-        for note in account.notes:
+    for summary in summaries:
+        say(": ".join(filter(None, [summary.name, summary.statement()])), "bold")
+        for note in summary.notes:
             say(f"  {note}")
 
 
@@ -81,7 +81,7 @@ def show_summary(run: ComputedRun) -> None:
         show_table(table)
     say()
     say("How the inputs were read", "bold")
-    for account in run.inputs:
-        say(": ".join(filter(None, [capital(account.title), account.statement(is_small(run.totals), 4)])))
-        for note in account.notes:
+    for summary in run.inputs:
+        say(": ".join(filter(None, [capital(summary.title), summary.statement(is_small(run.totals), 4)])))
+        for note in summary.notes:
             say(f"  {note}")

@@ -23,7 +23,7 @@ from gridrf.sampling.draws import QUANTILES, Term, distribution, normal_draws, u
 from gridrf.sampling.factor_errors import Doubled
 from gridrf.sampling.independent import CellByCell, Run, is_one_map, root_of_squares
 from gridrf.sampling.input_errors import InputError, input_errors
-from gridrf.sampling.nodes import Change, lifetime_nodes, response_nodes
+from gridrf.sampling.parameter_sets import Change, lifetime_nodes, response_nodes
 from gridrf.sampling.ranges import Sampling
 
 #: For a result whose sign matters: the name of its chance to be negative, that event, and the name of its shares.

@@ -16,15 +16,15 @@ from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import Meaning, attach, meaning_of, merge
 from gridrf.physics.gases import GASES
 from gridrf.read.arguments import column_field
-from gridrf.read.fields import read_field
-from gridrf.read.files import one_file
-from gridrf.read.reading import Reading
+from gridrf.read.fetch.paths import one_file
+from gridrf.read.field import read_field
+from gridrf.read.options import ReadOptions
 from gridrf.read.tables.columns import REGION, column_as_raw, column_units, label_keys, selected_rows, value_keys
 from gridrf.read.tables.opening import read_table
 from gridrf.read.tables.table import Table
 from gridrf.read.tables.time_columns import time_keys
 from gridrf.read.tables.wide import VALUE, as_long
-from gridrf.read.units import area_factor
+from gridrf.read.units.parsing import area_factor
 from gridrf.sources.classes import fluxes_of_classes
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.origin import Origin
@@ -110,9 +110,11 @@ class Areas(Origin, TableKeys):
             cells=cells,
             remarks="",
         )
-        reading = Reading(units, setting.period, "emission" if kind.is_flux else None, sum_over=("class",), missing=())
-        raw = replace(column_as_raw(long, _AMOUNT, {}, reading, kind.name), path=one_file(self.areas))
-        return read_field([raw], kind, reading)
+        options = ReadOptions(
+            units, setting.period, "emission" if kind.is_flux else None, sum_over=("class",), missing=()
+        )
+        raw = replace(column_as_raw(long, _AMOUNT, {}, options, kind.name), path=one_file(self.areas))
+        return read_field([raw], kind, options)
 
     def _other_labels(self, kept: Sequence[str]) -> list[str]:
         """What else tells rows apart, such as a soil type."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 from gridrf import limits
 from gridrf.errors import choices, excerpt, listing
@@ -17,6 +18,7 @@ from gridrf.sources.origin import Origin
 from gridrf.sources.polygons import Polygons
 from gridrf.sources.source import Source, as_mapping
 from gridrf.sources.stored import Constant, File, Illustrative, has_units
+from gridrf.sources.strict import Strict
 
 ORIGINS: tuple[type[Origin], ...] = (
     File,
@@ -32,6 +34,7 @@ ORIGINS: tuple[type[Origin], ...] = (
 )
 
 Keys = dict[str, Any]
+Schema = TypeVar("Schema", bound=Strict)
 
 
 def source_keys() -> list[str]:
@@ -97,3 +100,8 @@ def schema_for(given: object) -> tuple[type[Source], Keys]:
         if key not in origins[0].model_fields:
             raise ValueError(f"`{key}` has no meaning for this source. Leave it out.")
     return origins[0], keys
+
+
+def parse(schema: type[Schema], given: object, base: Path | None = None) -> Schema:
+    """A checked source, or a recipe with its sources. Paths in it are taken relative to ``base``."""
+    return schema.parse(given, base=base, schema_for=schema_for)

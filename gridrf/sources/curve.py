@@ -16,9 +16,9 @@ from gridrf.lazy.blocks import apply
 from gridrf.lazy.missing import extremes
 from gridrf.physics.gases import GASES
 from gridrf.read.arguments import column_field
-from gridrf.read.conversion import conversion
-from gridrf.read.files import describe_file, one_file
+from gridrf.read.fetch.paths import describe_file, one_file
 from gridrf.read.tables.opening import read_table
+from gridrf.read.units.conversion import conversion
 from gridrf.sources.origin import Origin
 from gridrf.sources.source import Setting, Source
 from gridrf.sources.strict import Located, TableKeys

@@ -14,8 +14,8 @@ from gridrf.field.meaning import OWN_FACTOR, InputFile, Meaning
 from gridrf.physics.gases import GASES
 from gridrf.physics.land.factors import FACTORS, Factor
 from gridrf.read.arguments import column_field
-from gridrf.read.files import describe_file, expand
-from gridrf.read.reading import TableFormat
+from gridrf.read.fetch.paths import describe_file, expand
+from gridrf.read.options import TableFormat
 from gridrf.read.tables.opening import read_table
 
 _COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}

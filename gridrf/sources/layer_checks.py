@@ -18,7 +18,7 @@ from gridrf.field.kinds import Kind
 from gridrf.field.meaning import label_of, meaning_of
 from gridrf.field.steps import is_timed
 from gridrf.lazy.effects import watch
-from gridrf.read.dating import dates_in_names
+from gridrf.read.time.dates_from_names import dates_in_names
 
 
 def flag_steps_as_layers(fields: Sequence[xr.DataArray], kind: Kind) -> None:

@@ -12,7 +12,7 @@ from gridrf.errors import lookup
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.polygons import countries
 from gridrf.grid.shares import weights
-from gridrf.read.raw import Raw
+from gridrf.read.raw_variable import RawVariable
 
 _GRID = LatLonGrid(np.arange(45, 90.1, 0.5), np.arange(-180, 180.1, 0.5))
 _LAT, _LON = np.meshgrid(_GRID.lat[:-1] + 0.25, _GRID.lon[:-1] + 0.25, indexing="ij")
@@ -103,7 +103,7 @@ _PATTERNS: dict[str, tuple[str, Callable[[], np.ndarray]]] = {
 }
 
 
-def illustrative_raw(name: str) -> Raw:
+def illustrative_raw(name: str) -> RawVariable:
     """A pattern north of 45N at 0.5 degrees, laid out as a file would be."""
     units, build = lookup(_PATTERNS, name, "`illustrative` pattern")
     values = build()
@@ -116,4 +116,4 @@ def illustrative_raw(name: str) -> Raw:
     dataset = xr.Dataset(
         {name: (("month", "lat", "lon")[-values.ndim :], values, {"units": units})}, coords, {"illustrative": "yes"}
     )
-    return Raw(dataset[name], dataset, label=f"illustrative {name}")
+    return RawVariable(dataset[name], dataset, label=f"illustrative {name}")

@@ -10,8 +10,9 @@ import xarray as xr
 from gridrf.field.kinds import get_kind
 from gridrf.field.meaning import Labelled
 from gridrf.grid.earth import get_earth
-from gridrf.read.remote.transfer import one_visit
+from gridrf.read.fetch.remote.transfer import remote_session
 from gridrf.regions.domains import load_domain
+from gridrf.sources.catalogue import parse
 from gridrf.sources.source import Setting, Source
 
 
@@ -63,6 +64,7 @@ def open_field(
     GridrfError
         If anything would have to be guessed. The message names the key that settles it.
     """
-    with one_visit():
+    with remote_session():
         setting = Setting(load_domain(domain), None if earth is None else get_earth(earth), annual)
-        return Source.parse({"path": path, "variable": variable, **keys}).open(get_kind(kind), setting).field()
+        source = parse(Source, {"path": path, "variable": variable, **keys})  # type: ignore[type-abstract]
+        return source.open(get_kind(kind), setting).field()

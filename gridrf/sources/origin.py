@@ -15,7 +15,7 @@ from gridrf.field.ensemble import Ensemble, Layers
 from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import Basis, Meaning, attach, label_of, meaning_of, merge
 from gridrf.field.product import flag_uncovered, times_fraction
-from gridrf.field.steps import as_years, is_timed, settle
+from gridrf.field.steps import as_years, is_timed, with_final_steps
 from gridrf.sources.scaling import scaled_to
 from gridrf.sources.source import Setting, Source
 from gridrf.sources.strict import Years
@@ -88,12 +88,12 @@ class Origin(Source):
         notes = ("an exchange with the air, and not a carbon balance",) if basis == "exchange" else ()
         return attach(field, merge(replace(meaning, basis=basis), Meaning(notes=notes)))
 
-    def _settled(self, field: xr.DataArray, kind: Kind, setting: Setting) -> xr.DataArray:
+    def _finished(self, field: xr.DataArray, kind: Kind, setting: Setting) -> xr.DataArray:
         if self.period and not setting.nested and (not is_timed(field) or meaning_of(field).climatology):
             warn(f"{label_of(field)} has no years to choose from, so `period` changes nothing.")
         if self.blank == "zero":
             field = attach(field, replace(meaning_of(field), blank_is_zero=True))
-        return settle(self._with_basis(field, kind), kind, self.partial_years, setting.annual)
+        return with_final_steps(self._with_basis(field, kind), kind, self.partial_years, setting.annual)
 
     def classes_of_land(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
         """The share of each class, before the keys above apply."""
@@ -102,11 +102,13 @@ class Origin(Source):
     def class_areas(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
         covers, share = self.classes_of_land(kind, self._own_setting(setting)), KINDS["fraction"]
         confined = {name: self._confined(cover, share, setting) for name, cover in covers.items()}
-        return {name: cover.map(lambda field: settle(field, share, "extend")) for name, cover in confined.items()}
+        return {
+            name: cover.map(lambda field: with_final_steps(field, share, "extend")) for name, cover in confined.items()
+        }
 
     def open(self, kind: Kind, setting: Setting) -> Ensemble:
         values = self._confined(self.read(kind, self._own_setting(setting)), kind, setting)
-        values = values.map(lambda field: self._settled(field, kind, setting))
+        values = values.map(lambda field: self._finished(field, kind, setting))
         return values if self.scale_to is None else scaled_to(values, self.scale_to, kind)
 
     def stated(self, kind: Kind | None) -> dict[str, object]:

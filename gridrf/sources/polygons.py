@@ -21,14 +21,14 @@ from gridrf.grid.earth import WGS84
 from gridrf.grid.parcels import Parcels, hectares_text
 from gridrf.grid.rings import polygon_areas, polygons_of
 from gridrf.physics.gases import GASES
-from gridrf.read.conversion import conversion
-from gridrf.read.evidence.description import Description
-from gridrf.read.fields import read_field
-from gridrf.read.files import one_file
-from gridrf.read.raw import Raw
-from gridrf.read.reading import Reading
+from gridrf.read.fetch.paths import one_file
+from gridrf.read.field import read_field
+from gridrf.read.options import ReadOptions
+from gridrf.read.raw_variable import RawVariable
 from gridrf.read.tables.cells import key_of
 from gridrf.read.tables.table import Table
+from gridrf.read.units.conversion import conversion
+from gridrf.read.units.description import Description
 from gridrf.regions.vectors import (
     Features,
     features_of_frame,
@@ -111,14 +111,16 @@ class _Layer:
     path: Path | None
     notes: tuple[str, ...]
 
-    def field(self, values: np.ndarray, name: str, kind: Kind, reading: Reading) -> xr.DataArray:
+    def field(self, values: np.ndarray, name: str, kind: Kind, options: ReadOptions) -> xr.DataArray:
         """From a value for each feature."""
         array = xr.DataArray(values[self.owners][None], self.parcels.coords(), Parcels.dims, name, {"long_name": name})
-        raw = Raw(array, path=self.path, label=f"{self.features.label} '{name}'", form="table", notes=self.notes)
-        if reading.units and not conversion(reading.units, kind, Description.of(raw)).per_area:
+        raw = RawVariable(
+            array, path=self.path, label=f"{self.features.label} '{name}'", form="table", notes=self.notes
+        )
+        if options.units and not conversion(options.units, kind, Description.of(raw)).per_area:
             areas = self.parcels.areas()[0]  # a feature's amount is shared among its parts
             raw.array = array * (areas / np.bincount(self.owners, areas)[self.owners])
-        return read_field([raw], kind, reading)
+        return read_field([raw], kind, options)
 
 
 class Polygons(Origin, TableKeys):
@@ -156,9 +158,9 @@ class Polygons(Origin, TableKeys):
         notes = (f"{counted(invalid, 'invalid shape')} repaired",) if invalid else ()
         return _Layer(features, Parcels.of(polygons), owners, path, notes)
 
-    def _reading(self, setting: Setting, units: str | None) -> Reading:
+    def _reading(self, setting: Setting, units: str | None) -> ReadOptions:
         missing = None if self.missing is None else tuple(self.missing)
-        return Reading(
+        return ReadOptions(
             units, sign=self.sign, missing=missing, has_fraction=self.fraction is not None, domain=setting.domain
         )
 
@@ -218,8 +220,8 @@ class Polygons(Origin, TableKeys):
         if self.classes is None and not self.gives_exchange():
             return {}
         names, share = np.array(self._class_names()), KINDS["fraction"]
-        reading = Reading(share.units, domain=setting.domain)
+        options = ReadOptions(share.units, domain=setting.domain)
         return {
-            str(name): Ensemble.of(self._layer.field(1.0 * (names == name), "class", share, reading))
+            str(name): Ensemble.of(self._layer.field(1.0 * (names == name), "class", share, options))
             for name in dict.fromkeys(names)
         }

@@ -16,7 +16,7 @@ from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import Kind
 from gridrf.grid.box import Box
 from gridrf.grid.earth import Earth
-from gridrf.read.units import split_quantity
+from gridrf.read.units.parsing import split_quantity
 from gridrf.sources.strict import Strict, located
 
 _FILE_NAME = re.compile(r"\.[A-Za-z]\w{1,4}/?$|[*?]\.|^\d+[_/-]")
@@ -58,12 +58,11 @@ class Source(Strict):
     def _as_subclass(cls, given: object, parse: Callable[[object], Source], info: ValidationInfo) -> Source:
         if cls is not Source or isinstance(given, Source):
             return parse(given)
-        from gridrf.sources.catalogue import schema_for  # sources hold sources, so the list of them comes last
-
         keys = as_mapping(given)
         if isinstance(keys, Mapping) and isinstance(keys.get("path"), str) and keys["path"].lower().endswith(".zip"):
             keys = {**keys, "path": located(keys["path"], info)}  # what it holds decides the origin
-        schema, keys = schema_for(keys)
+        assert info.context is not None  # sources hold sources, so `catalogue.parse` hands in the choice among them
+        schema, keys = info.context["schema_for"](keys)
         return schema.model_validate(keys, context=info.context)
 
     @abstractmethod

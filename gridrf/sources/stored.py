@@ -17,12 +17,12 @@ from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import attach, meaning_of, merge
 from gridrf.physics.gases import GASES
 from gridrf.read.arguments import as_raw
-from gridrf.read.fields import read_field
-from gridrf.read.files import expand
-from gridrf.read.raw import Raw
-from gridrf.read.reading import Reading
-from gridrf.read.units import split_quantity
-from gridrf.read.variables import open_raw, pick
+from gridrf.read.fetch.paths import expand
+from gridrf.read.field import read_field
+from gridrf.read.formats.choose_variable import open_raw, pick
+from gridrf.read.options import ReadOptions
+from gridrf.read.raw_variable import RawVariable
+from gridrf.read.units.parsing import split_quantity
 from gridrf.regions.vectors import holds_polygons
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.made_up_maps import illustrative_raw
@@ -50,10 +50,10 @@ class _Numbers(Origin):
     units: str | None = None
     sign: Literal["emission", "uptake"] | None = None
 
-    def reading(self, kind: Kind, setting: Setting) -> Reading:
+    def options(self, kind: Kind, setting: Setting) -> ReadOptions:
         if self.sign == "uptake" and kind.name not in GASES:
             raise GridrfError(f"`sign` is for fluxes of gases, not for {kind.name}. Leave it out.")
-        return Reading(
+        return ReadOptions(
             units=self.units,
             period=setting.period,
             sign=self.sign,
@@ -73,7 +73,7 @@ class Constant(_Numbers):
         if self.units and has_units(self.value):
             raise GridrfError(f"`value: {self.value}` has units of its own. Leave out `units`.")
         raw = replace(as_raw(self.value, kind), label=f"the value {self.value} {self.units or ''}".strip())
-        return Ensemble.of(read_field([raw], kind, self.reading(kind, setting)))
+        return Ensemble.of(read_field([raw], kind, self.options(kind, setting)))
 
 
 def has_units(value: object) -> bool:
@@ -113,7 +113,7 @@ class _Variable(_Numbers, TableKeys):
         return given
 
     @abstractmethod
-    def raws(self, kind: Kind, reading: Reading) -> list[Raw]:
+    def raws(self, kind: Kind, options: ReadOptions) -> list[RawVariable]:
         """The variable as it is stored, from each file."""
 
     def gives_exchange(self) -> bool:
@@ -123,14 +123,14 @@ class _Variable(_Numbers, TableKeys):
         covers, factors, share = {}, self.factors or {}, KINDS["fraction"]
         for name in dict.fromkeys(name for name in factors.values() if name not in (None, "none")):
             codes = _class_table({code: float(other == name) for code, other in factors.items()}, "factors")
-            reading = replace(self.reading(kind, setting), units=share.units, classes=codes, has_fraction=False)
-            covers[str(name)] = Ensemble.of(read_field(self.raws(kind, reading), share, reading))
+            options = replace(self.options(kind, setting), units=share.units, classes=codes, has_fraction=False)
+            covers[str(name)] = Ensemble.of(read_field(self.raws(kind, options), share, options))
         return covers
 
-    def reading(self, kind: Kind, setting: Setting) -> Reading:
+    def options(self, kind: Kind, setting: Setting) -> ReadOptions:
         classes = None if self.classes is None else _class_table(self.classes, "classes")
         return replace(
-            super().reading(kind, setting),
+            super().options(kind, setting),
             member_dim=self.member_dim,
             sum_over=tuple(self.sum_over or ()),
             classes=classes,
@@ -143,14 +143,14 @@ class _Variable(_Numbers, TableKeys):
         )
 
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
-        reading = self.reading(kind, setting)
+        options = self.options(kind, setting)
         if self.factors is None:
-            return Ensemble.of(read_field(self.raws(kind, reading), kind, reading))
+            return Ensemble.of(read_field(self.raws(kind, options), kind, options))
         table = FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor)
         named = {code: name for code, name in self.factors.items() if name not in (None, "none")}
         fluxes = {code: table.flux(named[code], kind) if code in named else 0.0 for code in self.factors}
-        reading = replace(reading, units=kind.units, classes=_class_table(fluxes, "factors"))
-        field = read_field(self.raws(kind, reading), kind, reading)
+        options = replace(options, units=kind.units, classes=_class_table(fluxes, "factors"))
+        field = read_field(self.raws(kind, options), kind, options)
         note = f"classes given the factors {', '.join(f'{code}: {name}' for code, name in self.factors.items())}"
         return Ensemble.of(attach(field, merge(meaning_of(field), table.provenance(named.values(), note))))
 
@@ -164,7 +164,7 @@ class File(_Variable):
     def is_named_by(cls, keys: Mapping[str, object]) -> bool:
         return cls.key in keys and not holds_polygons(keys[cls.key])
 
-    def raws(self, kind: Kind, reading: Reading) -> list[Raw]:
+    def raws(self, kind: Kind, options: ReadOptions) -> list[RawVariable]:
         select = self.select or {}
         if isinstance(self.path, xr.Dataset):
             return [pick(self.path, self.variable, select, "the dataset")]
@@ -172,7 +172,7 @@ class File(_Variable):
             raw = as_raw(self.path, kind)
             name = str(raw.array.name or "values")
             return [pick(raw.array.to_dataset(name=name), name, select, "the array") if select else raw]
-        return [open_raw(path, self.variable, select, reading, kind.name) for path in expand(self.path)]
+        return [open_raw(path, self.variable, select, options, kind.name) for path in expand(self.path)]
 
 
 class Illustrative(_Variable):
@@ -180,5 +180,5 @@ class Illustrative(_Variable):
 
     illustrative: str
 
-    def raws(self, kind: Kind, reading: Reading) -> list[Raw]:
+    def raws(self, kind: Kind, options: ReadOptions) -> list[RawVariable]:
         return [illustrative_raw(self.illustrative)]

@@ -6,7 +6,6 @@ import glob
 import os
 from collections.abc import Mapping
 from numbers import Real
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -21,8 +20,8 @@ from pydantic import (
 
 from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, choices, excerpt
-from gridrf.read.files import path_or_address
-from gridrf.read.reading import TableFormat
+from gridrf.read.fetch.paths import path_or_address
+from gridrf.read.options import TableFormat
 
 
 class Strict(BaseModel):
@@ -52,10 +51,10 @@ class Strict(BaseModel):
         return {key: value for key, value in given.items() if value is not None}
 
     @classmethod
-    def parse(cls, given: Any, base: Path | None = None) -> Self:
-        """Check a mapping. Paths in it are taken relative to ``base``."""
+    def parse(cls, given: Any, **context: Any) -> Self:
+        """Check a mapping. The validators of its values see ``context``."""
         try:
-            return cls.model_validate(given, context={"base": base})
+            return cls.model_validate(given, context=context)
         except ValidationError as failure:
             raise GridrfError(_message(failure.errors()[0])) from None
 

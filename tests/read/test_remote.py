@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import gridrf
 from builders import CH4, STOCK, by_hand, cli, grid, months, near, noise, raster, recipe_file, saved, total, warned
 from gridrf.credentials import shown_address, without_credentials
-from gridrf.read.remote import failures
+from gridrf.read.fetch.remote import failures
 from servers import serving
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")

@@ -6,8 +6,8 @@ from pytest import approx
 import gridrf
 from gridrf.errors import advising_a_recipe
 from gridrf.field.kinds import KINDS
-from gridrf.read.conversion import conversion
-from gridrf.read.evidence.description import Description
+from gridrf.read.units.conversion import conversion
+from gridrf.read.units.description import Description
 
 YEAR, DAY = 365.25 * 86400, 365.25
 CH4_C, CO2_C = 16.043 / 12.011, 44.009 / 12.011

@@ -22,7 +22,7 @@ from gridrf.methods.ages import AgeCheck, as_co2_field, undated, watching_ages
 from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.history import SHAPES, since_onset, spread
 from gridrf.read.arguments import FieldLike, as_field
-from gridrf.read.time_axis import PRESENT
+from gridrf.read.time.decode_dates import PRESENT
 
 DEFAULT_YEARS = (PRESENT - 11_999, PRESENT)
 _REACH = 200_000  # years before the run in which old peat may have grown

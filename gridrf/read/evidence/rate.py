@@ -6,13 +6,13 @@ import numpy as np
 
 from gridrf.field.calendars import MEAN_YEAR
 from gridrf.field.kinds import Kind
-from gridrf.read.conversion import Conversion
-from gridrf.read.dating import names_a_month
-from gridrf.read.evidence.description import Description
-from gridrf.read.evidence.verdict import Verdict
-from gridrf.read.raw import Raw
-from gridrf.read.time_axis import TimeAxis, is_time
-from gridrf.read.time_steps import Steps
+from gridrf.read.finding import Finding
+from gridrf.read.raw_variable import RawVariable
+from gridrf.read.time.dates_from_names import names_a_month
+from gridrf.read.time.decode_dates import TimeAxis, is_time
+from gridrf.read.time.steps import Steps
+from gridrf.read.units.conversion import Conversion
+from gridrf.read.units.description import Description
 
 _YEARS_IN = {"day": 1 / 365.25, "month": 1 / 12, "year": 1.0}
 
@@ -29,34 +29,34 @@ def _by_calendar(clock: str, steps: Steps) -> np.ndarray:
     return rates if np.ptp(rates) else rates[:1]
 
 
-def weigh_rate(about: Description, units: Conversion, steps: Steps | None, units_given: bool) -> Verdict[np.ndarray]:
+def detect_rate(about: Description, units: Conversion, steps: Steps | None, units_given: bool) -> Finding[np.ndarray]:
     """What turns the values into rates per year: one factor, or one for each step."""
     if units.clock is None:
-        return Verdict(np.ones(1))
+        return Finding(np.ones(1))
     if steps is None:
         reasons = ("no time axis, so a year of 365.25 days",) if units.clock == "day" else ()
-        return Verdict(np.array([MEAN_YEAR[units.clock]]), reasons)
+        return Finding(np.array([MEAN_YEAR[units.clock]]), reasons)
     usual = float(np.median(steps.lengths))
     if units.clock == "step" or (units.days > 1 and abs(usual * 365.25 - units.days) < 0.5):
-        return Verdict.because(units.days / steps.lengths, "each value is the sum over its time step")
+        return Finding.because(units.days / steps.lengths, "each value is the sum over its time step")
 
     rates, in_a_step = _by_calendar(units.clock, steps), usual / _YEARS_IN[units.clock]
     if units_given or about.is_own:
-        return Verdict(rates)
+        return Finding(rates)
     step = min(_YEARS_IN, key=lambda clock: abs(np.log(usual / _YEARS_IN[clock])))
     per_step = f"{units.spelled.rpartition(' ')[0]} {step}-1"
     mend = f"If each value is the sum over its {step}, set `units: {per_step}`, and if not, `units: {units.spelled}`."
     if about.method_along("time") == "sum" and not (units.is_per_clock and 0.85 < in_a_step < 1.15):
-        return Verdict(rates, doubts=(f"by its cell_methods it is a sum over time, but its units are a rate. {mend}",))
+        return Finding(rates, doubts=(f"by its cell_methods it is a sum over time, but its units are a rate. {mend}",))
     if units.clock == "month" and in_a_step > 11 and about.method_along("time") != "mean":
-        return Verdict(rates, doubts=(f"its units are per month, but its steps are years, as after a sum. {mend}",))
-    return Verdict(rates)
+        return Finding(rates, doubts=(f"its units are per month, but its steps are years, as after a sum. {mend}",))
+    return Finding(rates)
 
 
-def weigh_season(raw: Raw, kind: Kind, units: Conversion) -> Verdict[None]:
+def check_season(raw: RawVariable, kind: Kind, units: Conversion) -> Finding[None]:
     """For a flux with no time axis: whether something shows that it is that of a part of a year."""
     if not kind.is_flux:
-        return Verdict(None)
+        return Finding(None)
     evidence = "it was picked from steps shorter than a year" if raw.one_season else ""
     if not evidence and units.clock in ("day", "month"):
         moments = [coord for coord in raw.array.coords.values() if not coord.dims and coord.name != "year"]
@@ -65,6 +65,6 @@ def weigh_season(raw: Raw, kind: Kind, units: Conversion) -> Verdict[None]:
         elif raw.path is not None and names_a_month(raw.path):
             evidence = "its file is named for a month"
     if not evidence:
-        return Verdict(None)
+        return Finding(None)
     mend = "Give all steps of the year, or accept that with `partial_years: extend`."
-    return Verdict.in_doubt(None, f"{evidence}, and it is taken for the whole year, whatever the season. {mend}")
+    return Finding.in_doubt(None, f"{evidence}, and it is taken for the whole year, whatever the season. {mend}")

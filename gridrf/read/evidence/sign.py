@@ -7,8 +7,8 @@ from typing import Literal, cast
 
 from gridrf.field.kinds import Kind
 from gridrf.physics.gases import GASES
-from gridrf.read.evidence.description import Description
-from gridrf.read.evidence.verdict import Verdict
+from gridrf.read.finding import Finding
+from gridrf.read.units.description import Description
 
 Sign = Literal["emission", "uptake"]
 
@@ -45,24 +45,24 @@ def _stated(about: Description) -> dict[str, Sign]:
     return found
 
 
-def weigh_sign(about: Description, kind: Kind, given: str | None) -> Verdict[str]:
+def detect_sign(about: Description, kind: Kind, given: str | None) -> Finding[str]:
     """What a positive value means. ``given`` is the user's `sign`."""
     if given is not None:
-        return Verdict(given, ("positive values are uptake",) if given == "uptake" else ())
+        return Finding(given, ("positive values are uptake",) if given == "uptake" else ())
     if kind.name not in GASES or about.is_own:
-        return Verdict("emission")
+        return Finding("emission")
     taken = "but positive values are taken as emission. Set `sign: uptake` or `sign: emission`."
     stated = _stated(about)
     if "uptake" in stated.values():
         key = next(key for key, sign in stated.items() if sign == "uptake")
         if about.as_published and "emission" not in stated.values():
-            return Verdict.because("uptake", f"positive values are uptake, as its {key} says")
-        return Verdict.in_doubt("emission", f"by its {key} positive values may be uptake, {taken}")
+            return Finding.because("uptake", f"positive values are uptake, as its {key} says")
+        return Finding.in_doubt("emission", f"by its {key} positive values may be uptake, {taken}")
     if stated:
-        return Verdict("emission")
+        return Finding("emission")
     for text in about.names.values():
         found = re.search(rf"(?i)\b({_UPTAKE})\b", text)
         both_ways = re.search(r"(?i)(emissions?|sources?) ?(and|&|/|or|minus|less) ?(removals?|sinks?|uptake)", text)
         if found and not both_ways:
-            return Verdict.in_doubt("emission", f"it is described as '{found[0]}', {taken}")
-    return Verdict("emission")
+            return Finding.in_doubt("emission", f"it is described as '{found[0]}', {taken}")
+    return Finding("emission")

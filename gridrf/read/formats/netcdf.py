@@ -13,8 +13,9 @@ import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from gridrf.errors import GridrfError
+from gridrf.read.fetch.file_state import state_of
 from gridrf.read.formats.netcdf3_length import require_whole
-from gridrf.read.formats.stored import StoredArray, state_of
+from gridrf.read.formats.stored import StoredArray
 
 #: The NetCDF library is not thread-safe. Users' own arrays may be read at the same time, so share xarray's lock.
 NETCDF_LOCK = NETCDF4_PYTHON_LOCK

@@ -9,12 +9,12 @@ from typing import Literal
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing
-from gridrf.read.cache import shown_path
+from gridrf.read.fetch.cache import shown_path
+from gridrf.read.fetch.remote.ranged import ranged_store
 from gridrf.read.formats.netcdf import open_netcdf
 from gridrf.read.formats.raster import is_tiff, open_raster
-from gridrf.read.formats.stored import reading
+from gridrf.read.formats.stored import naming_failures
 from gridrf.read.formats.zarr_store import open_zarr
-from gridrf.read.remote.ranged import ranged_store
 
 Format = Literal["zarr", "netcdf", "raster", "table", "zip"]
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".out", ".xyz")
@@ -31,7 +31,7 @@ def format_of(path: Path) -> Format:
             return "raster"
         held = listing(sorted(child.name for child in path.iterdir()), 5)
         raise GridrfError(f"{path} is a folder ({held}), not a Zarr store. Set `path` to a file or a glob.")
-    with reading(path), path.open("rb") as stream:
+    with naming_failures(path), path.open("rb") as stream:
         start = stream.read(1024)
     if start[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF") or path.suffix.startswith(".nc"):
         return "netcdf"
@@ -49,7 +49,7 @@ def open_dataset(path: Path, in_part: bool = False) -> xr.Dataset:
     """A gridded file. Only its coordinates are read. ``in_part`` says that not all of its values will be needed."""
     form, in_part = format_of(path), in_part and ranged_store(path) is not None
     try:
-        with reading(path):
+        with naming_failures(path):
             if form == "netcdf":
                 dataset = open_netcdf(path)
             else:

@@ -15,9 +15,10 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError
-from gridrf.read.dating import axis_of_names
-from gridrf.read.formats.stored import StoredArray, state_of
-from gridrf.read.remote.ranged import Ranged, ranged_store
+from gridrf.read.fetch.file_state import state_of
+from gridrf.read.fetch.remote.ranged import Ranged, ranged_store
+from gridrf.read.formats.stored import StoredArray
+from gridrf.read.time.dates_from_names import axis_of_names
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetReader
@@ -49,7 +50,7 @@ def _for_gdal(
 ) -> AbstractContextManager[Path | str]:
     if remote is None:
         return nullcontext(path)
-    from gridrf.read.remote.tiff import with_holes
+    from gridrf.read.fetch.remote.tiff import with_holes
 
     return with_holes(remote.address, remote.stamp, bands, window)
 

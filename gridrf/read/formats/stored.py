@@ -18,12 +18,13 @@ from gridrf.errors import GridrfError
 from gridrf.lazy.blocks import from_store
 from gridrf.lazy.chunks import block_shape, finest_blocks
 from gridrf.lazy.tasks import tokenize
-from gridrf.read.cache import shown_path
-from gridrf.read.remote.ranged import Ranged
+from gridrf.read.fetch.cache import shown_path
+from gridrf.read.fetch.file_state import state_of
+from gridrf.read.fetch.remote.ranged import Ranged
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def naming_failures(path: Path) -> Iterator[None]:
     """Turn any failure of a file's library into an error that names the file."""
     try:
         yield
@@ -35,12 +36,6 @@ def reading(path: Path) -> Iterator[None]:
         raise GridrfError(
             f"Cannot read {shown_path(path)} ({error}). It may be damaged or cut short: copy or download it again."
         ) from error
-
-
-def state_of(path: Path) -> tuple[int, int]:
-    """What changes when a file does: its time and its size."""
-    stat = path.stat()
-    return stat.st_mtime_ns, stat.st_size
 
 
 @dataclass(frozen=True)
@@ -81,7 +76,7 @@ class StoredArray(ABC):
             wanted = range(size)[part] if isinstance(part, slice) else range(part % size, part % size + 1)
             box.append(slice(min(wanted[0], wanted[-1]), max(wanted[0], wanted[-1]) + 1) if wanted else slice(0, 0))
             within.append(slice(None, None, part.step) if isinstance(part, slice) else 0)
-        with reading(self.path):
+        with naming_failures(self.path):
             try:
                 return np.asarray(self.read(tuple(box)), dtype=self.dtype)[tuple(within)]
             finally:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -13,20 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from gridrf.read.fetch.file_state import entries_below
+from gridrf.read.fetch.remote.ranged import ranged_store
 from gridrf.read.formats.stored import StoredArray
-from gridrf.read.remote.ranged import ranged_store
 
 if TYPE_CHECKING:
     import zarr
-
-
-def entries_below(folder: str | Path) -> Iterator[os.DirEntry]:
-    """Every file and folder in a store."""
-    with os.scandir(folder) as entries:
-        for entry in entries:
-            yield entry
-            if entry.is_dir():
-                yield from entries_below(entry.path)
 
 
 def _state(folder: Path) -> tuple[int, int]:
@@ -62,7 +53,7 @@ def open_zarr(path: Path, in_part: bool = False) -> xr.Dataset:
 
     store: Any = path
     if remote := ranged_store(path):
-        from gridrf.read.remote.zarr_store import RemoteStore
+        from gridrf.read.fetch.remote.zarr_store import RemoteStore
 
         store = RemoteStore(remote.address)
     dataset = xr.open_dataset(store, engine="zarr", chunks=None, consolidated=False, decode_cf=False)

@@ -7,8 +7,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from gridrf.read.dating import month_named
-from gridrf.read.units import tidy
+from gridrf.field.month_names import month_named
+from gridrf.read.units.parsing import tidy
 
 Row = Sequence[object]
 Rows = Sequence[tuple[int, Row]]  # with their line numbers

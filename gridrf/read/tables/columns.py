@@ -13,8 +13,8 @@ import xarray as xr
 
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing
-from gridrf.read.raw import Raw
-from gridrf.read.reading import Reading
+from gridrf.read.options import ReadOptions
+from gridrf.read.raw_variable import RawVariable
 from gridrf.read.tables.cells import EMPTY, is_value, key_of, text_of
 from gridrf.read.tables.table import Table
 from gridrf.read.tables.time_columns import time_keys, time_of_rows
@@ -117,11 +117,11 @@ def _add_time_and_place(axes: _Axes, table: Table) -> None:
         axes.coords.update(lon=xr.Variable("point", points[first, 0]), lat=xr.Variable("point", points[first, 1]))
 
 
-def _add_labels(axes: _Axes, table: Table, reading: Reading) -> None:
+def _add_labels(axes: _Axes, table: Table, options: ReadOptions) -> None:
     """The columns that the user names, and then those that are needed to tell rows apart."""
-    named = {table.require(name): name for name in (reading.member_dim, *reading.sum_over) if name}
+    named = {table.require(name): name for name in (options.member_dim, *options.sum_over) if name}
     rows, region = len(table.lines), table.find(*REGION)
-    first = [region] if region and reading.sum_over else []  # or regions would vanish in the sum
+    first = [region] if region and options.sum_over else []  # or regions would vanish in the sum
     for key in dict.fromkeys([*first, *named, *label_keys(table)]):
         labels = np.array(table.texts(key), dtype=object)
         codes = pd.factorize(np.array([label.casefold() for label in labels], dtype=object))[0]
@@ -136,18 +136,18 @@ def _add_labels(axes: _Axes, table: Table, reading: Reading) -> None:
             axes.coords[dim] = xr.Variable(dim, labels[axes.add(dim, codes, in_order=True)].astype(str))
 
 
-def _axes(table: Table, reading: Reading) -> _Axes:
+def _axes(table: Table, options: ReadOptions) -> _Axes:
     axes, rows = _Axes({}, {}), len(table.lines)
     _add_time_and_place(axes, table)
-    if not axes.places and reading.time:
+    if not axes.places and options.time:
         axes.add("time", np.arange(rows))
-    elif not axes.places and not table.find(*REGION) and not (reading.sum_over or reading.member_dim) and rows > 1:
+    elif not axes.places and not table.find(*REGION) and not (options.sum_over or options.member_dim) and rows > 1:
         raise GridrfError(
             f"{table.label} has no column of time among {listing(filter(None, table.names.values()))}. "
             "Name one `year`, `date` or `age (yr BP)`, or for a map two `lon` and `lat`. "
             "A table of areas by class goes under `areas`, in place of `path`."
         )
-    _add_labels(axes, table, reading)
+    _add_labels(axes, table, options)
     if (repeated := axes.repeated(rows)).any():
         raise GridrfError(
             f"{table.label}, line {table.lines[int(repeated.argmax())]}: its time or place occurs twice. "
@@ -156,7 +156,9 @@ def _axes(table: Table, reading: Reading) -> _Axes:
     return axes
 
 
-def column_as_raw(table: Table, variable: str | None, select: Mapping[str, object], reading: Reading, kind: str) -> Raw:
+def column_as_raw(
+    table: Table, variable: str | None, select: Mapping[str, object], options: ReadOptions, kind: str
+) -> RawVariable:
     """One column, from the rows whose other columns hold the values in ``select``."""
     table = as_long(table)
     if variable is not None and not table.find(variable) and VALUE in table.cells:  # it may name rows
@@ -165,10 +167,10 @@ def column_as_raw(table: Table, variable: str | None, select: Mapping[str, objec
     table = selected_rows(table, select)
     table = table.without_summaries([*time_keys(table), *label_keys(table)[:2]])
     key, tower = _value_key(table, variable, kind), is_from_tower(table)
-    axes = _axes(table, reading)
+    axes = _axes(table, options)
     shape = [int(places.max()) + 1 for places in axes.places.values()]
     limits.require_at_most(prod(shape), limits.TABLE_CELLS, f"combinations of rows in {table.label}", "`select` some.")
-    numbers = tower_values(table, key, reading) if tower else table.numbers(key)
+    numbers = tower_values(table, key, options) if tower else table.numbers(key)
     values = np.full(shape, np.nan)
     values[tuple(axes.places.values())] = numbers if shape else numbers[0]
 
@@ -182,4 +184,4 @@ def column_as_raw(table: Table, variable: str | None, select: Mapping[str, objec
         notes = (*notes, "a flux tower's file, with the units that FLUXNET and AmeriFlux define")
     array = xr.DataArray(values, dims=list(axes.places), attrs=attrs, name=name if name not in axes.coords else VALUE)
     dataset = array.to_dataset().assign_coords(axes.coords)
-    return Raw(dataset[array.name], dataset, form="table", notes=notes)
+    return RawVariable(dataset[array.name], dataset, form="table", notes=notes)

@@ -7,10 +7,10 @@ import re
 
 import numpy as np
 
-from gridrf.read.dating import month_named
+from gridrf.field.month_names import month_named
 from gridrf.read.tables.cells import NUMBER, text_of
 from gridrf.read.tables.table import Table
-from gridrf.read.units import tidy
+from gridrf.read.units.parsing import tidy
 
 _CLOCK = (
     r"(?:[ T]+(?P<H>\d\d?)[:.](?P<M>\d\d)(?:[:.](?P<S>\d\d)(?:\.\d+)?)? ?(?P<half>[ap]m)? ?(?:Z|UTC|"

@@ -13,7 +13,7 @@ from pathlib import Path
 from gridrf import limits
 from gridrf.errors import GridrfError
 from gridrf.read.tables.cells import Rows
-from gridrf.read.text import read_text
+from gridrf.read.tables.text_files import read_text
 
 
 def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.read.tables.cells import Row, Rows, filled, is_value, key_of, text_of
-from gridrf.read.units import tidy
+from gridrf.read.units.parsing import tidy
 
 _HEAD = 500  # rows among which the header is sought
 _UNIT = re.compile(r"[\[(]?(\w?(g|t|mol)\w*[ /][^()]*|[kMGT]?[gt]|[kM]?ha|km\^?2|yr( BP)?|years|ka|%)[\])]?")

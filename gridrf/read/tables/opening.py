@@ -11,8 +11,8 @@ import pandas as pd
 from gridrf import limits
 from gridrf.credentials import is_address
 from gridrf.errors import GridrfError
-from gridrf.read.files import one_file
-from gridrf.read.reading import TableFormat
+from gridrf.read.fetch.paths import one_file
+from gridrf.read.options import TableFormat
 from gridrf.read.tables.cells import filled, key_of, text_of
 from gridrf.read.tables.delimited import text_rows
 from gridrf.read.tables.header import TableParts, find_header

@@ -9,7 +9,7 @@ import xarray as xr
 
 from gridrf import limits
 from gridrf.field.calendars import Calendar
-from gridrf.read.dating import month_named
+from gridrf.field.month_names import month_named
 from gridrf.read.tables.cells import NUMBER, key_of, text_of
 from gridrf.read.tables.dates import dates_of, holds_dates
 from gridrf.read.tables.table import Table

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridrf.errors import GridrfError, listing, warn
-from gridrf.read.reading import Reading
+from gridrf.read.options import ReadOptions
 from gridrf.read.tables.cells import text_of
 from gridrf.read.tables.table import Table
 
@@ -48,14 +48,14 @@ def _values(table: Table, key: str) -> np.ndarray:
     return np.where(values == -9999, np.nan, values)
 
 
-def tower_values(table: Table, key: str, reading: Reading) -> np.ndarray:
+def tower_values(table: Table, key: str, options: ReadOptions) -> np.ndarray:
     """A column with NaN in its gaps. Those of a flux are refused, or filled if the user asks: they are not zero."""
     values, stamps = _values(table, key), table.texts(str(_stamp_key(table)))
     years, months = (np.array([int(stamp[:digits]) if stamp.isdigit() else 0 for stamp in stamps]) for digits in (4, 6))
     wanted = (
         np.ones(years.size, bool)
-        if reading.period is None
-        else (years >= reading.period[0]) & (years <= reading.period[1])
+        if options.period is None
+        else (years >= options.period[0]) & (years <= options.period[1])
     )
     gaps, flux = np.isnan(values) & wanted, _FLUX.fullmatch(key)
     if flux is None or not gaps.any():
@@ -64,7 +64,7 @@ def tower_values(table: Table, key: str, reading: Reading) -> np.ndarray:
         f"{table.label}: '{table.names[key]}' has gaps in {listing(np.unique(years[gaps]))} "
         f"({gaps.sum() / wanted.sum():.0%} of its steps)"
     )
-    if reading.any_season:
+    if options.any_season:
         series = pd.Series(values)
         filled = series.fillna(series.groupby(months).transform("mean")).fillna(series.groupby(years).transform("mean"))
         if not filled[wanted].isna().any():
@@ -79,5 +79,5 @@ def tower_values(table: Table, key: str, reading: Reading) -> np.ndarray:
         if not np.isnan(_values(table, other)[wanted]).any()
     ]
     mend = f"Use the gap-filled {mends[-1]}, or choose" if mends else "Choose"
-    rough = "" if reading.any_season else " For a rough figure, `partial_years: extend` fills them with means."
+    rough = "" if options.any_season else " For a rough figure, `partial_years: extend` fills them with means."
     raise GridrfError(f"{problem}, which are not zero. {mend} a `period` without gaps.{rough}")

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gridrf.errors import GridrfError
-from gridrf.read.axis_roles import is_position
-from gridrf.read.dating import month_named
+from gridrf.field.month_names import month_named
+from gridrf.read.place.coordinate_roles import is_position
 from gridrf.read.tables.table import Table
 from gridrf.read.tables.time_columns import YEAR
 

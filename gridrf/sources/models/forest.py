@@ -11,7 +11,7 @@ from gridrf.errors import GridrfError, check_keys, lookup, warn
 from gridrf.field.datasets import gathered
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import Meaning, attach, provenance
-from gridrf.field.steps import settle
+from gridrf.field.steps import with_final_steps
 from gridrf.lazy.blocks import apply, scaled
 from gridrf.physics.land import forest
 from gridrf.read.arguments import FieldLike, as_field
@@ -30,7 +30,7 @@ def _yearly(given: FieldLike, kind: str) -> xr.DataArray:
     field = as_field(given, kind)
     if kind == "temperature" and "year" in field.dims and (field["year_start"].values % 1).any():
         raise GridrfError("`temperature` must be the 30-year mean of May to October, not monthly or daily values.")
-    return settle(field, KINDS[kind])
+    return with_final_steps(field, KINDS[kind])
 
 
 def _coded(given: FieldLike, names: Mapping[str, int], what: str) -> xr.DataArray:

@@ -15,7 +15,7 @@ from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import Meaning, attach, meaning_of, merge
 from gridrf.field.steps import span_text, with_steps
 from gridrf.physics.land import forest, yasso
-from gridrf.read.files import describe_file
+from gridrf.read.fetch.paths import describe_file
 from gridrf.read.tables.cells import key_of
 from gridrf.read.tables.opening import read_table
 from gridrf.sources.models.forest import drained_forest

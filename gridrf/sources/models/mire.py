@@ -15,7 +15,7 @@ from gridrf.field.calendars import MEAN_YEAR
 from gridrf.field.datasets import gathered
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import Meaning, meaning_of
-from gridrf.field.steps import calendar_of, edges_of, is_timed, settle
+from gridrf.field.steps import calendar_of, edges_of, is_timed, with_final_steps
 from gridrf.lazy.blocks import apply, sum_known
 from gridrf.physics.land import mires
 from gridrf.read.arguments import FieldLike, as_field
@@ -129,7 +129,7 @@ def mire_flux(
         flux, used = _microsite(name, given, gas, as_field(winter[gas], gas) if winter and gas in winter else None)
         repeats = all(meaning_of(driver).climatology for driver in used if is_timed(driver))
         hourly = as_flux(flux, gas, replace(_MEANING, climatology=repeats), used)
-        parts.append(settle(hourly, KINDS[gas], partial_years))
+        parts.append(with_final_steps(hourly, KINDS[gas], partial_years))
         parents += used
         shares.append(as_field(given["share"], "fraction"))
     if not parts:

@@ -12,7 +12,7 @@ import xarray as xr
 from gridrf.errors import GridrfError, check_keys
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import Meaning
-from gridrf.field.steps import STEP_COORDS, as_years, edges_of, on_steps, settle, with_steps
+from gridrf.field.steps import STEP_COORDS, as_years, edges_of, on_steps, with_final_steps, with_steps
 from gridrf.lazy.blocks import aligned_data, apply, as_dask, joint_layout, like_input, ordered, sum_known
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
@@ -104,7 +104,9 @@ def yasso07(
         **{key: (value, key) for key, value in weather.items()},
         **{key: (value, "carbon_input") for key, value in litter.items()},
     }
-    fields = together({key: settle(as_field(value, kind), KINDS[kind]) for key, (value, kind) in given.items()})
+    fields = together(
+        {key: with_final_steps(as_field(value, kind), KINDS[kind]) for key, (value, kind) in given.items()}
+    )
     own = next((edges for edges in map(edges_of, fields.values()) if edges is not None), None)
     if (own is None) == (years is None):
         raise GridrfError(

@@ -1,0 +1,65 @@
+"""The command `gridrf run`."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gridrf.cli.options import PROGRAM, strict_option
+from gridrf.recipe.shipped import shipped_recipes
+
+
+@contextmanager
+def _without_collecting(for_good: bool) -> Iterator[None]:
+    """For imports, whose many objects all stay, so that looking for garbage among them is time lost."""
+    if for_good:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if for_good:
+            gc.freeze()
+            gc.enable()
+
+
+@click.command(epilog="\b\nShipped recipes:\n" + "\n".join(f"  {name}" for name in shipped_recipes()))
+@click.argument("recipe")
+@click.option(
+    "-o", "--output", metavar="DIR", help="The folder for the results. Without it, only the summary is printed."
+)
+@click.option("--overwrite", is_flag=True, help="Replace an earlier run's results.")
+@click.option(
+    "--scheduler",
+    default="threads",
+    show_default=True,
+    help="threads, local (worker processes), or a dask scheduler's address.",
+)
+@click.option("--workers", type=int, help="How many threads or processes.  [default: one for each core]")
+@click.option("--memory-limit", metavar="SIZE", help="For each worker, such as 4GB.")
+@strict_option
+def run(recipe: str, output: str | None, **options: Any) -> None:
+    """Run a recipe file, or a shipped recipe by name."""
+    context = click.get_current_context()
+    if output and context.obj == PROGRAM and options["workers"] != 1 and not options["memory_limit"]:
+        from gridrf.report import figure_process
+
+        figure_process.start()
+        context.call_on_close(figure_process.dismiss)
+    with _without_collecting(context.obj == PROGRAM):
+        from gridrf import runner
+        from gridrf.report.terminal import say, show_summary
+
+    result = runner.run(recipe, output, progress=True, **options)
+    show_summary(result)
+    say()
+    if not output:
+        say("Nothing was written. Add -o DIR for maps, tables and a report.")
+        return
+    folder = Path(output).expanduser().absolute()
+    names = dict.fromkeys(path.name if path.parent == folder else f"{path.parent.name}/" for path in result.files)
+    say(f"Wrote to {output}: {', '.join(names)}")

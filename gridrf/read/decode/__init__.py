@@ -1,0 +1,1 @@
+"""From stored numbers to values: fill values, valid ranges, packing and classes."""

@@ -1,0 +1,1 @@
+"""From a path, glob, archive or address to local files and stores."""

@@ -1,0 +1,110 @@
+"""A Zarr store on a server, for the zarr library to read."""
+
+from __future__ import annotations
+
+import asyncio
+import json
+from collections.abc import AsyncIterator, Iterable
+from contextlib import suppress
+
+from zarr.abc.store import ByteRequest, OffsetByteRequest, RangeByteRequest, Store
+from zarr.core.buffer import Buffer, BufferPrototype
+
+from gridrf.errors import GridrfError
+from gridrf.read.fetch.remote import transfer
+from gridrf.read.fetch.remote.address import Address
+from gridrf.read.fetch.remote.failures import Absent, NoRanges, Refused
+
+_METADATA = ("zarr.json", ".zgroup", ".zarray", ".zattrs", ".zmetadata")
+
+
+class RemoteStore(Store):
+    """A chunk counts as unwritten only if the server says that it is absent. Any other failure is an error."""
+
+    supports_writes = supports_deletes = supports_partial_writes = False  # type: ignore[assignment]
+    supports_listing = True
+
+    def __init__(self, address: Address) -> None:
+        super().__init__(read_only=True)
+        self.address = address
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RemoteStore) and self.address == other.address
+
+    def __repr__(self) -> str:
+        return str(self.address)
+
+    def _read(self, key: str, wanted: ByteRequest | None = None) -> bytes | None:
+        address = self.address.child(key)
+        try:
+            return transfer.read(address) if wanted is None else self._read_part(address, wanted)
+        except Absent:
+            return None
+        except Refused:
+            if key.endswith(_METADATA) and not key.endswith(".zattrs"):  # zarr asks for those of both its formats
+                return None
+            raise
+
+    def _read_part(self, address: Address, wanted: ByteRequest) -> bytes:
+        if isinstance(wanted, RangeByteRequest):
+            start, stop = wanted.start, wanted.end
+        elif isinstance(wanted, OffsetByteRequest):
+            start, stop = wanted.offset, None
+        elif size := transfer.stamp(address).size:
+            start, stop = max(size - wanted.suffix, 0), size
+        else:
+            return transfer.read(address)[-wanted.suffix :]
+        try:
+            return transfer.read(address, start, stop)
+        except NoRanges:
+            return transfer.read(address)[start:stop]
+
+    def _members(self) -> list[str]:
+        """From a listing, or where a web server gives none, from the consolidated metadata."""
+        if self.address.is_bucket:
+            with suppress(Absent, Refused):
+                return transfer.names_in(self.address)
+        for key in ("zarr.json", ".zmetadata"):
+            stored = json.loads(self._read(key) or "{}")
+            if keys := (stored.get("consolidated_metadata") or stored).get("metadata"):
+                return sorted({name.partition("/")[0] for name in keys})
+        with suppress(Absent, Refused):
+            if names := transfer.names_in(self.address):
+                return names
+        raise GridrfError(
+            f"{self.address} does not say which arrays it holds, and its server gives no listing. Run "
+            "`zarr.consolidate_metadata` on the store, or download it."
+        )
+
+    async def get(self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None) -> Buffer | None:
+        content = await asyncio.to_thread(self._read, key, byte_range)
+        return None if content is None else prototype.buffer.from_bytes(content)
+
+    async def get_partial_values(
+        self, prototype: BufferPrototype, key_ranges: Iterable[tuple[str, ByteRequest | None]]
+    ) -> list[Buffer | None]:
+        return await asyncio.gather(*(self.get(key, prototype, wanted) for key, wanted in key_ranges))
+
+    async def exists(self, key: str) -> bool:
+        return await asyncio.to_thread(self._read, key) is not None
+
+    async def list_dir(self, prefix: str) -> AsyncIterator[str]:
+        if prefix.strip("/"):
+            raise NotImplementedError("only the store's own arrays are listed")
+        for name in await asyncio.to_thread(self._members):
+            yield name
+
+    def list_prefix(self, prefix: str) -> AsyncIterator[str]:
+        raise NotImplementedError("chunks are not listed")
+
+    def list(self) -> AsyncIterator[str]:
+        return self.list_prefix("")
+
+    async def set(self, key: str, value: Buffer) -> None:
+        self._check_writable()
+
+    async def delete(self, key: str) -> None:
+        self._check_writable()
+
+    async def set_partial_values(self, key_start_values: object) -> None:
+        self._check_writable()

@@ -1,0 +1,182 @@
+"""From a file, a `variable` and a `select` to the array that they name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from gridrf.errors import GridrfError, choices, listing
+from gridrf.read.fetch.archives import unpacked
+from gridrf.read.formats.opening import format_of, open_dataset
+from gridrf.read.formats.raster import ALL_BANDS
+from gridrf.read.options import ReadOptions
+from gridrf.read.place.coordinate_roles import is_position
+from gridrf.read.raw_variable import RawVariable
+from gridrf.read.tables.columns import column_as_raw
+from gridrf.read.tables.opening import read_table
+from gridrf.read.time.decode_dates import find_time, is_time, read_time_axis
+
+_LINKS = ("bounds", "climatology", "grid_mapping", "cell_measures", "formula_terms")
+_POSITIONS = re.compile(r"(?i)(nav_|x)?(lat|lon|long|latitude|longitude)|.*_(bnds|bounds|vertices)")
+
+
+def candidates(dataset: xr.Dataset) -> list[str]:
+    """The variables that could be data, and not bounds, positions or areas."""
+    linked = {
+        word
+        for variable in dataset.variables.values()
+        for key in _LINKS
+        for word in str({**variable.encoding, **variable.attrs}.get(key, "")).split()
+        if not word.endswith(":")
+    }
+    linked |= {str(name) for name in dataset.variables if str(name).rpartition("/")[2] in linked}
+    found = {
+        str(name): variable.ndim
+        for name, variable in dataset.data_vars.items()
+        if variable.ndim and variable.dtype.kind in "iufb" and name not in (*linked, ALL_BANDS)
+        if not _POSITIONS.fullmatch(str(name).rpartition("/")[2])
+        and not re.fullmatch(r"(?i)degrees?_?(n|e|north|east)", str(variable.attrs.get("units")))
+    }
+    return [name for name, ndim in found.items() if ndim >= min(max(found.values()), 2)]
+
+
+def _dated_position(array: xr.DataArray, dataset: xr.Dataset, dim: str, label: str) -> np.ndarray:
+    """Which steps lie in the day or month that a date names."""
+    name = find_time(array)
+    if name is None or array[name].dims != (dim,):
+        return np.zeros(0, bool)
+    time = read_time_axis(array[name], dataset)
+    return np.array([time.calendar.describe(year).startswith(label) for year in time.values])
+
+
+def _position(array: xr.DataArray, dataset: xr.Dataset, dim: str, label: object) -> int:
+    labels = [coord.values for coord in array.coords.values() if coord.dims == (dim,)]
+    for values in labels or [np.arange(array.sizes[dim])]:
+        if values.dtype.kind in "iuf":
+            hits = (
+                np.isclose(values, label, rtol=1e-6, atol=0)
+                if isinstance(label, int | float)
+                else values.astype(str) == label
+            )
+            hits = values == label if np.sum(hits) > 1 else hits
+        else:
+            texts = [v.decode() if isinstance(v, bytes) else str(v) for v in values]
+            hits = np.array([text.strip() == str(label) for text in texts])
+        if np.sum(hits) == 1:
+            return int(np.argmax(hits))
+    if (
+        re.fullmatch(r"\d{4}-\d\d(-\d\d)?", str(label))
+        and (hits := _dated_position(array, dataset, dim, str(label))).sum() == 1
+    ):
+        return int(np.argmax(hits))
+    valid = labels[-1] if labels else range(array.sizes[dim])
+    raise GridrfError(f"`select`: '{dim}' has no single label '{label}'. {choices(label, valid)}")
+
+
+def _has_seasons(array: xr.DataArray, dataset: xr.Dataset, dim: str) -> bool:
+    """Whether the steps along a dimension are, or may be, shorter than a year."""
+    times = [coord for coord in array.coords.values() if coord.dims == (dim,) and is_time(coord)]
+    if array.sizes[dim] < 2 or not times:
+        return array.sizes[dim] > 1 and bool(re.search("(?i)time|month|season|day|week", dim))
+    try:
+        return bool(np.median(np.diff(np.sort(read_time_axis(times[0], dataset).values))) < 0.9)
+    except GridrfError:
+        return True
+
+
+def _within_group(dataset: xr.Dataset, name: str) -> xr.Dataset:
+    """What a variable in a NetCDF group sees, under short names: its group, the groups above, and any positions."""
+    group, dims = name.rpartition("/")[0], set(dataset[name].dims)
+
+    def nearness(other: str) -> int:
+        home = other.rpartition("/")[0]
+        return len(home) if f"{group}/".startswith(f"{home}/".lstrip("/")) else -1
+
+    def short(text: Hashable) -> str:
+        return str(text).rpartition("/")[2]
+
+    variables = {}
+    for other in sorted(map(str, dataset.variables), key=nearness):
+        variable = dataset.variables[other]
+        clashes = any(dim not in dims and short(dim) in map(short, dims) for dim in variable.dims)
+        if not clashes and (nearness(other) >= 0 or (is_position(short(other)) and set(variable.dims) <= dims)):
+            own_dims = [short(dim) if dim in dims else dim for dim in variable.dims]
+            variables[short(other)] = xr.Variable(own_dims, variable.data, variable.attrs)
+    named = map(short, str(dataset[name].attrs.get("coordinates", "")).split())
+    return xr.Dataset(variables, attrs=dataset.attrs).set_coords([other for other in named if other in variables])
+
+
+def _variable_name(dataset: xr.Dataset, variable: str | None, label: str) -> str:
+    names = candidates(dataset)
+    if variable is None:
+        if len(names) != 1:
+            raise GridrfError(f"{label} has the variables {listing(names) or '(none)'}. Choose one with `variable`.")
+        return names[0]
+    in_groups = [name for name in names if name.endswith(f"/{variable}")]
+    name = variable.lstrip("/") if variable.lstrip("/") in dataset.variables or len(in_groups) != 1 else in_groups[0]
+    if name not in dataset.variables:
+        raise GridrfError(f"{label} has no variable '{name}'. Mend `variable`. {choices(name, names)}")
+    return name
+
+
+def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, object], label: str) -> RawVariable:
+    """One variable of a dataset, at the labels in ``select``."""
+    name = _variable_name(dataset, variable, label)
+    if "/" in name and any("/" in str(dim) for dim in dataset[name].dims):
+        dataset, name = _within_group(dataset, name), name.rpartition("/")[2]
+    words = [key for key, v in dataset.data_vars.items() if v.ndim == 1 and v.dtype.kind in "USO"]
+    dataset, one_season = dataset.set_coords(words) if words else dataset, False
+    for dim, wanted in select.items():
+        array = dataset[name]
+        if dim not in array.dims:
+            raise GridrfError(f"{label}: '{name}' has no dimension '{dim}' to `select`. {choices(dim, array.dims)}")
+        one_season = one_season or _has_seasons(array, dataset, dim)
+        dataset = dataset.isel({dim: _position(array, dataset, dim, wanted)}, drop=True)
+    return RawVariable(dataset[name], dataset, one_season=one_season)
+
+
+def _from_bands(
+    dataset: xr.Dataset, variable: str | None, select: Mapping[str, object], options: ReadOptions, label: str
+) -> RawVariable:
+    """One band by its name, or all of them: as steps in time, as members, or as layers."""
+    if ALL_BANDS not in dataset:
+        raw = pick(dataset, variable, select, label)
+        dates = {key: coord[0] for key, coord in dataset.coords.variables.items() if key == "time" and coord.size == 1}
+        return replace(raw, array=raw.array.assign_coords(dates))
+    if variable not in (None, ALL_BANDS):
+        return replace(
+            pick(dataset, variable, select, label), one_season=_has_seasons(dataset[ALL_BANDS], dataset, "band")
+        )
+    as_layers = "band" in (options.member_dim, *options.sum_over)
+    if as_layers:
+        dataset = dataset.drop_vars(
+            [key for key, coord in dataset.coords.items() if coord.dims == ("band",) and key != "band"]
+        )
+    if not (as_layers or options.time or "band" in select or variable or find_time(dataset[ALL_BANDS])):
+        raise GridrfError(
+            f"{label} has the bands {listing(candidates(dataset), 8)}. Choose one with `variable`. If they are "
+            f"steps in time, "
+            "say when, as in `time: {start: 2001-01, step: month}`; if they are alternatives, set `member_dim: band`."
+        )
+    numbered = dataset.assign_coords(number=("band", np.arange(1, dataset.sizes["band"] + 1))) if select else dataset
+    return pick(numbered, ALL_BANDS, select, label)
+
+
+def open_raw(
+    path: Path, variable: str | None, select: Mapping[str, object], options: ReadOptions, kind: str = ""
+) -> RawVariable:
+    """A variable of a gridded file, or a column of a table. Among columns, one that is named for ``kind`` serves."""
+    form = format_of(path)
+    if form == "zip":
+        return open_raw(unpacked(path)[0], variable, select, options, kind)
+    if form == "table":
+        return replace(column_as_raw(read_table(path, options.table), variable, select, options, kind), path=path)
+    dataset = open_dataset(path, in_part=bool(options.domain or options.period or select))
+    if form == "raster":
+        return replace(_from_bands(dataset, variable, select, options, path.name), path=path, form="raster")
+    return replace(pick(dataset, variable, select, path.name), path=path, form="file")

@@ -1,0 +1,39 @@
+"""What the user says about a variable, beyond its own attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from gridrf.grid.box import Box
+from gridrf.grid.earth import Earth
+
+
+@dataclass(frozen=True)
+class TableFormat:
+    """How a table is saved, where gridrf cannot tell."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    units: str | None = None
+    period: tuple[int, int] | None = None
+    sign: str | None = None
+    member_dim: str | None = None
+    sum_over: tuple[str, ...] = ()
+    classes: tuple[tuple[float, float], ...] | None = None
+    missing: tuple[float, ...] | None = None
+    valid_range: tuple[float, float] | None = None
+    time: tuple[str, str] | None = None  # the start and the length of steps that lack dates
+    any_season: bool = False  # a part of a year may stand for all of it
+    has_fraction: bool = False
+    cell_areas: Literal["file", "exact"] | None = None
+    domain: Box | None = None
+    earth: Earth | None = None
+    chunks: Mapping[str, int] | None = None
+    table: TableFormat = TableFormat()

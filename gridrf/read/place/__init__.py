@@ -1,0 +1,1 @@
+"""Where a variable's cells lie: axes, bounds, coordinate systems and lists of points."""

@@ -1,0 +1,1 @@
+"""When a variable's values hold: dates, bounds and steps."""

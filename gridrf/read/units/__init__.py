@@ -1,0 +1,1 @@
+"""From unit strings and a variable's names to the factor that gives gridrf's own units."""
