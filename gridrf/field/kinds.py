@@ -68,6 +68,7 @@ _YEARS = {
     for prefix in ("", "cal")
     for suffix in ("", "bp")
 }
+_CALENDAR_YEARS = {**_PLAIN, **dict.fromkeys(["yr", "year", "years", "calendaryear", "ad", "ce"], 1.0)}
 _CELSIUS = dict.fromkeys(["degc", "°c", "c", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"], 1.0)
 _KELVIN = dict.fromkeys(["k", "kelvin"], (1.0, -273.15))
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
@@ -96,10 +97,13 @@ KINDS = {
         Kind("co2", "CO2 emission", "kg CO2 m-2 yr-1", "CO2", {}, (-10, 20), 5e-4, 60_000),
         Kind("ch4", "CH4 emission", "kg CH4 m-2 yr-1", "CH4", {}, (-0.02, 0.8), 2e-4, 1000),
         Kind("n2o", "N2O emission", "kg N2O m-2 yr-1", "N2O", {}, (-0.002, 0.05), 1e-6, 50),
+        Kind("co2eq", "emission in CO2 equivalents", "kg CO2 m-2 yr-1", "CO2", {}, (-10, 40), 5e-4, 100_000),
         Kind("carbon_input", "carbon input", "kg C m-2 yr-1", "C", {}, (0, 10), 5e-3, 500),
         Kind("emission", "one-off emission, as carbon", "kg C m-2", "C", {}, (0, 2000), 0, 5000),
         Kind("fraction", "share of the cell", "m2 m-2", None, _SHARE, (0, 1)),
         Kind("age", "basal age", "yr", None, _YEARS, (0, 130_000)),
+        Kind("start_year", "year of the change", "1", None, _CALENDAR_YEARS),
+        Kind("duration", "crediting period", "yr", None, {**_PLAIN, **_YEARS}),
         Kind("rate_modifier", "rate modifier", "1", None, _SHARE, (0, 50)),
         Kind("class", "class", "1", None, _PLAIN),
         Kind("temperature", "temperature", "degC", None, {**_CELSIUS, **_KELVIN}, (-70, 60)),
