@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from math import prod
 from typing import ClassVar
 
@@ -15,6 +15,7 @@ import xarray as xr
 from gridrf.errors import GridrfError
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import axis_coords, domain_coords
+from gridrf.grid.datum import to_wgs84
 from gridrf.grid.earth import SPHERE, Earth
 from gridrf.grid.geometry_cache import OUTLINES
 from gridrf.grid.latlon import LatLonGrid, same_edges
@@ -25,16 +26,6 @@ from gridrf.lazy.tiles import per_tile
 
 _STRAIGHT_ENOUGH = 0.1  # degrees; a longer cell side is followed in parts
 _STRIP_POINTS = 200_000
-
-
-@lru_cache(maxsize=16)
-def to_degrees(wkt: str) -> pyproj.Transformer:
-    """From a coordinate system to longitude and latitude."""
-    crs = pyproj.CRS(wkt)
-    base = crs.source_crs if crs.is_derived else crs.geodetic_crs
-    usual = base is not None and base.prime_meridian is not None and base.prime_meridian.longitude == 0
-    usual = usual and base is not None and base.axis_info[0].unit_name.lower().startswith("deg")
-    return pyproj.Transformer.from_crs(crs, base if usual else "EPSG:4326", always_xy=True)
 
 
 def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
@@ -100,7 +91,7 @@ class Mesh:
             )
             corner = np.array([[0, 1], [3, 2]])[(y > self.y[row]).astype(int), (x > self.x[column]).astype(int)]
             return self.corners[0][row, column, corner], self.corners[1][row, column, corner]
-        lon, lat = to_degrees(str(self.wkt)).transform(x, y)
+        lon, lat = to_wgs84(str(self.wkt)).forward(x, y)
         known = np.isfinite(lon) & (np.abs(lat) <= 90 + 1e-9)
         return np.where(known, lon, np.nan), np.where(known, np.clip(lat, -90, 90), np.nan)
 
@@ -163,7 +154,7 @@ class Mesh:
         if self.wkt is None:
             return None
         lon, lat = np.meshgrid(np.linspace(domain.west, domain.east, 401), np.linspace(domain.south, domain.north, 401))
-        x, y = to_degrees(self.wkt).transform(lon, lat, direction="INVERSE")
+        x, y = to_wgs84(self.wkt).inverse(lon, lat)
         if not (np.isfinite(x).all() and np.isfinite(y).all()):
             return None
         if pyproj.CRS(self.wkt).is_geographic:  # a rotated grid's longitudes may run in any turn
@@ -175,7 +166,7 @@ class Mesh:
             found.append(slice(max(int(first) - 2, 0), min(int(last) + 1, edges.size - 1)))
         # A map that runs beyond the projection's seam has cells where no point is projected to.
         x, y = self._sample(9)
-        back = to_degrees(self.wkt).transform(*self.degrees(x, y), direction="INVERSE")[0]
+        back = to_wgs84(self.wkt).inverse(*self.degrees(x, y))[0]
         if not pyproj.CRS(self.wkt).is_geographic and (np.abs(back - x) > np.ptp(self.x) / 100).any():
             found[1] = slice(0, self.shape[1])
         return (found[0], found[1]) if all(part.stop - part.start > 1 for part in found) else None
@@ -281,8 +272,10 @@ class Mesh:
         )
 
     def __str__(self) -> str:
-        operation = self.wkt and pyproj.CRS(self.wkt).coordinate_operation
-        name = operation.method_name if operation else "curvilinear"
+        name = "curvilinear"
+        if self.wkt:
+            crs = pyproj.CRS(self.wkt)
+            name = crs.coordinate_operation.method_name if crs.coordinate_operation else crs.name
         return "{} x {} cells of about {:.3g} km ({})".format(*self.shape, self.spacing[0] * 111.2, name)
 
 

@@ -17,13 +17,13 @@ import shapely
 
 from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, about, choices, listing, warn
+from gridrf.grid.datum import is_in_degrees, to_wgs84
 from gridrf.grid.earth import SPHERE
-from gridrf.grid.mesh import to_degrees
 from gridrf.grid.rings import crosses_dateline, on_the_map
 from gridrf.read.fetch.paths import expand, path_or_address
 from gridrf.read.fetch.remote.address import Address
 from gridrf.read.formats.stored import naming_failures
-from gridrf.read.place.crs import is_plain_degrees, require_on_earth
+from gridrf.read.place.crs import require_on_earth
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gdb")
 _ZIPPED = (".shp", ".gpkg", ".geojson")
@@ -145,15 +145,24 @@ def read_features(path: Path, layer: str | None = None) -> Features:
     return Features(path.name, shapes, meta["crs"], dict(zip(map(str, meta["fields"]), values, strict=True)))
 
 
-def _in_degrees(polygons: np.ndarray, crs: pyproj.CRS) -> np.ndarray:
+def _in_wgs84(polygons: np.ndarray, crs: pyproj.CRS, label: str) -> np.ndarray:
+    transformation = to_wgs84(crs.to_wkt())
+
+    def moved(shapes: np.ndarray) -> np.ndarray:
+        return shapely.transform(shapes, lambda xy: np.column_stack(transformation.forward(*xy.T)))
+
+    if is_in_degrees(crs):
+        if transformation.datum is None:
+            return polygons
+        west, _, east, _ = shapely.bounds(polygons).T
+        spans_the_map = east - west > 359.999  # its sides must stay on the dateline
+        return np.where(spans_the_map, polygons, moved(polygons))
     unit = crs.axis_info[0].unit_conversion_factor * (SPHERE.semi_major_axis if crs.is_geographic else 1)
-    transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    if crs.is_geographic:  # a rotated pole has no way to another datum
-        transformer = to_degrees(crs.to_wkt())
+    if doubt := transformation.doubt(unit * np.sqrt(np.median(shapely.area(polygons)))):
+        warn(f"{label}: {doubt}")
     # Ring by ring: given a whole polygon that crosses itself, `segmentize` drops a part of it.
     rings, owners = shapely.get_rings(polygons, return_index=True)
-    fine = shapely.polygons(shapely.segmentize(rings, _STRAIGHT / unit), indices=owners)
-    return shapely.transform(fine, lambda xy: np.column_stack(transformer.transform(*xy.T)))
+    return moved(shapely.polygons(shapely.segmentize(rings, _STRAIGHT / unit), indices=owners))
 
 
 def polygons_on_map(features: Features, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -171,9 +180,8 @@ def polygons_on_map(features: Features, names: Sequence[str]) -> tuple[np.ndarra
     if crs is not None:
         with about(label):
             require_on_earth(crs)
-    drawn = crs is None or is_plain_degrees(crs)
-    if crs is not None and not drawn:
-        polygons = _in_degrees(polygons, crs)
+        polygons = _in_wgs84(polygons, crs, label)
+    drawn = crs is None or is_in_degrees(crs)
     if not (np.abs(shapely.get_coordinates(polygons)) <= [540, 90.001]).all():
         raise GridrfError(
             f"{label} has points that are not longitudes and latitudes. Give it its coordinate system: a shapefile "

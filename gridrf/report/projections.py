@@ -3,33 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+import pyproj
 
 from gridrf.grid.box import Box
 
 _MOST_STRETCH = 1.6  # how much longer one parallel of a plain map may truly be than another
 _WIDEST_PLAIN = 60  # degrees
 _WIDEST_FAN = 200
-_EQUAL_EARTH = (1.340264, -0.081106, 0.000893, 0.003796)  # Savric, Patterson and Jenny (2019)
+_LAST_LATITUDE = 89.99  # a polar view has no place for the other pole
 
 Points = tuple[np.ndarray, np.ndarray]
 
 
-def _equal_earth(lon: np.ndarray, lat: np.ndarray) -> Points:
-    a1, a2, a3, a4 = _EQUAL_EARTH
-    angle = np.arcsin(np.sqrt(3) / 2 * np.sin(lat))
-    slope = a1 + 3 * a2 * angle**2 + 7 * a3 * angle**6 + 9 * a4 * angle**8
-    y = angle * (a1 + a2 * angle**2 + a3 * angle**6 + a4 * angle**8)
-    return lon * (2 / np.sqrt(3) * np.cos(angle) / slope), y + 0 * lon
-
-
-def _lambert_azimuthal(lon: np.ndarray, lat: np.ndarray, centre: float) -> Points:
-    closeness = np.sin(centre) * np.sin(lat) + np.cos(centre) * np.cos(lat) * np.cos(lon)
-    scale = np.sqrt(2 / np.maximum(1 + closeness, 1e-12))
-    north = np.cos(centre) * np.sin(lat) - np.sin(centre) * np.cos(lat) * np.cos(lon)
-    return scale * np.cos(lat) * np.sin(lon), scale * north
+@lru_cache(maxsize=8)
+def _projection(name: str, latitude: float) -> pyproj.Proj:
+    """On a sphere of radius 1, around the longitude 0. ``over`` keeps points beyond the map's edge on their side."""
+    return pyproj.Proj(proj=name, lat_0=latitude, R=1, over=True)
 
 
 @dataclass(frozen=True)
@@ -62,10 +55,8 @@ class View:
     def __call__(self, lon: np.ndarray, lat: np.ndarray) -> Points:
         if self.kind == "plain":
             return lon + 0 * lat, lat + 0 * lon
-        east, north = np.radians(lon - self.centre[0]), np.radians(lat)
-        if self.kind == "world":
-            return _equal_earth(east, north)
-        return _lambert_azimuthal(east, north, np.radians(self.centre[1]))
+        projection = _projection("eqearth", 0) if self.kind == "world" else _projection("laea", self.centre[1])
+        return projection(lon - self.centre[0] + 0 * lat, np.clip(lat, -_LAST_LATITUDE, _LAST_LATITUDE) + 0 * lon)
 
     @property
     def aspect(self) -> float:

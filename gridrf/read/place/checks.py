@@ -7,10 +7,10 @@ import pyproj
 import xarray as xr
 
 from gridrf.errors import warn
-from gridrf.grid.mesh import to_degrees, unit_vectors
+from gridrf.grid.datum import is_in_degrees, to_wgs84
+from gridrf.grid.mesh import unit_vectors
 from gridrf.read.decode.decoder import decoded_values
 from gridrf.read.finding import Finding
-from gridrf.read.place.crs import is_plain_degrees
 from gridrf.read.units.parsing import length_in_metres
 
 
@@ -21,12 +21,12 @@ def check_positions(
     rows, columns = (np.unique(np.linspace(0, axis.size - 1, 5).astype(int)) for axis in (y, x))
     stored = unit_vectors(*(decoded_values(each.variable[rows, columns]) for each in (lon, lat)))
     with np.errstate(invalid="ignore"):
-        mapped = unit_vectors(*to_degrees(crs.to_wkt()).transform(*np.meshgrid(x[columns], y[rows])))
+        mapped = unit_vectors(*to_wgs84(crs.to_wkt()).forward(*np.meshgrid(x[columns], y[rows])))
     apart = np.degrees(np.nan_to_num(np.linalg.norm(stored - mapped, axis=0), nan=2))[np.isfinite(stored[0])]
     cell = np.degrees(np.linalg.norm(stored[:, 0, 0] - stored[:, -1, -1])) / np.hypot(x.size, y.size)
     if not apart.size or np.median(apart) < max(2 * np.nan_to_num(cell), 0.3):  # datums differ by up to 0.2 degrees
         return Finding(True)
-    if is_plain_degrees(crs):  # which then only states the datum
+    if is_in_degrees(crs):  # which then only states the datum
         return Finding.because(False, f"placed by '{lat.name}' and '{lon.name}'")
     return Finding.in_doubt(
         False,

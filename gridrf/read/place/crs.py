@@ -81,14 +81,6 @@ def crs_of(array: xr.DataArray, dataset: xr.Dataset, metres: float = 1.0) -> pyp
     return None
 
 
-def is_plain_degrees(crs: pyproj.CRS) -> bool:
-    """Whether its coordinates are degrees north, and east of Greenwich."""
-    if not crs.is_geographic or crs.is_derived:
-        return False
-    from_greenwich = crs.prime_meridian is None or crs.prime_meridian.longitude == 0
-    return from_greenwich and bool(np.isclose(crs.axis_info[0].unit_conversion_factor, np.pi / 180))
-
-
 def require_on_earth(crs: pyproj.CRS) -> None:
     """Refuse a local or undefined system, which ties its coordinates to no place."""
     if not (crs.is_geographic or crs.is_projected):

@@ -15,10 +15,11 @@ from gridrf.field.cells import corner_mesh, domain_of, earth_of, grid_of, is_on_
 from gridrf.grid import axes
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import DOMAIN_ATTR, carried_names
+from gridrf.grid.datum import is_in_degrees, to_wgs84
 from gridrf.grid.earth import WGS84, Earth
 from gridrf.grid.edge_checksum import Change, checksum_of
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.mesh import Mesh, corners_from_centres
+from gridrf.grid.mesh import Grid, Mesh, corners_from_centres
 from gridrf.grid.parcels import Parcels
 from gridrf.lazy.blocks import ordered
 from gridrf.read.decode.decoder import decoded_values
@@ -26,11 +27,12 @@ from gridrf.read.finding import Finding
 from gridrf.read.place.bounds import axis_cells, stored_bounds
 from gridrf.read.place.checks import check_positions, detect_axis_units
 from gridrf.read.place.coordinate_roles import Roles, find_roles, with_positions
-from gridrf.read.place.crs import crs_of, is_plain_degrees, require_on_earth
+from gridrf.read.place.crs import crs_of, require_on_earth
 from gridrf.read.place.points import Points, gathered_points, listed_points
 from gridrf.read.place.rearrange import GridLayout
 from gridrf.read.units.parsing import length_in_metres
 
+_NEGLIGIBLE_SHIFT = 0.005  # of a cell
 _LOOKS_SPATIAL = re.compile(r"(?i).*(lat|lon|latitude|longitude)|[xyij]|n?(rows?|cols?|cells?)")
 
 
@@ -68,7 +70,14 @@ def _projected(
         earth = WGS84  # so that an equal-area grid keeps the area that its makers gave it
     pole = np.pi / 2 / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else np.inf
     mesh = Mesh(edges[0].clip(-pole, pole), edges[1], crs.to_wkt(), earth=earth)
-    return GridLayout(mesh, sources, frozenset(changes)).noting(units[0]).noting(units[1])
+    doubt = crs.is_projected and to_wgs84(crs.to_wkt()).doubt(
+        np.diff(edges[1]).min() * crs.axis_info[0].unit_conversion_factor
+    )
+    return (
+        GridLayout(mesh, sources, frozenset(changes), doubts=(doubt,) if doubt else ())
+        .noting(units[0])
+        .noting(units[1])
+    )
 
 
 def _in_own_order(array: xr.DataArray, dims: Sequence[Hashable]) -> dict[Hashable, tuple[str, np.ndarray]]:
@@ -111,6 +120,13 @@ def _from_points(points: Points, earth: Earth) -> GridLayout:
     return replace(layout, points=points, reasons=(f"a list of {counted(points.rows.size, 'point')}",))
 
 
+def _datum_moves_cells(grid: Grid, crs: pyproj.CRS) -> bool:
+    """Whether a grid in degrees lies so far from the same degrees in WGS84 that it must be treated as projected."""
+    south, north, west, east = grid.extent
+    shift = to_wgs84(crs.to_wkt()).shift(np.array([(west + east) / 2]), np.array([(south + north) / 2]))
+    return bool((np.abs(shift.ravel()[::-1]) > _NEGLIGIBLE_SHIFT * np.array(grid.spacing)).any())
+
+
 def _by_mapping(array: xr.DataArray, dataset: xr.Dataset, roles: Roles, crs: pyproj.CRS, earth: Earth) -> GridLayout:
     """For axes in a coordinate system. Each cell's own latitude and longitude, if stored too, weigh more."""
     lat, lon, y, x = roles
@@ -121,9 +137,11 @@ def _by_mapping(array: xr.DataArray, dataset: xr.Dataset, roles: Roles, crs: pyp
         agree = check_positions(crs, xs, ys, array[lon].transpose(*dims), array[lat].transpose(*dims))
         if not agree.value:
             return _curvilinear(array, dataset, lat, lon, earth).noting(agree)
-    if not is_plain_degrees(crs):
+    if not is_in_degrees(crs):
         return _projected(array, dataset, y, x, crs, earth)
     layout = _latlon(array, dataset, y, x, earth)
+    if _datum_moves_cells(layout.grid, crs):
+        return _projected(array, dataset, y, x, crs, earth)
     if y == "rlat" or array[y].attrs.get("standard_name") == "grid_latitude":
         doubt = (
             "its axes are named as rotated, but its crs is plain degrees, which is followed. Give it its rotated pole."
@@ -138,6 +156,8 @@ def _from_coordinates(array: xr.DataArray, dataset: xr.Dataset, earth: Earth) ->
     lat, lon, y, x = roles = find_roles(array)
     metres = length_in_metres(array[x].attrs.get("units")) if x else None
     crs = crs_of(array, dataset, metres or 1.0)
+    if crs is not None and lat and lon and not (y or x) and is_in_degrees(crs) and _are_axes(array, lat, lon):
+        lat, lon, y, x = roles = Roles(lat, lon, lat, lon)
     if crs is not None and y and x and _are_axes(array, y, x) and (crs.is_geographic or (y, x) != (lat, lon)):
         return _by_mapping(array, dataset, roles, crs, earth)
     if lat and lon and set(array[lat].dims) == set(array[lon].dims) and "site" not in array.dims:
