@@ -85,6 +85,34 @@ _LEVELS = {
     for side, sign in {"": 1, "abovesurface": 1, "belowsurface": -1}.items()
 }
 _LIGHT = dict.fromkeys(["umolm-2s-1", "umol/m2/s", "μmolm-2s-1", "μmol/m2/s"], 1.0)
+_DEPTHS = {
+    **_METRES,
+    **dict.fromkeys(["metre", "metres", "meter", "meters"], 1.0),
+    **dict.fromkeys(["centimetre", "centimetres", "centimeter", "centimeters"], 0.01),
+    "dm": 0.1,
+    **dict.fromkeys(["ft", "feet"], 0.3048),
+}
+_BULK_DENSITIES = {  # in lower case, "mg m-3" stands for Mg m-3
+    spelled: factor
+    for mass, length, factor in [
+        *[("kg", "m", 1.0), ("g", "dm", 1.0), ("mg", "cm", 1.0), ("cg", "cm", 10.0)],
+        *[("g", "cm", 1e3), ("kg", "dm", 1e3), ("t", "m", 1e3), ("mg", "m", 1e3)],
+    ]
+    for spelled in (f"{mass}{length}-3", f"{mass}/{length}3")
+}
+_CARBON_CONTENTS = {
+    **_SHARE,
+    **dict.fromkeys(["%c", "wt%"], 0.01),
+    **{
+        spelled: factor
+        for part, whole, factor in [
+            *[("kg", "kg", 1.0), ("g", "g", 1.0), ("g", "100g", 0.01)],
+            *[("g", "kg", 1e-3), ("mg", "g", 1e-3), ("dg", "kg", 1e-4)],
+        ]
+        for carbon in ("", "c")
+        for spelled in (f"{part}{carbon}{whole}-1", f"{part}{carbon}/{whole}")
+    },
+}
 
 #: Areas by which a `fraction` may be given per cell, in m2.
 AREA_UNITS = _AREAS
@@ -102,6 +130,9 @@ KINDS = {
         Kind("emission", "one-off emission, as carbon", "kg C m-2", "C", {}, (0, 2000), 0, 5000),
         Kind("fraction", "share of the cell", "m2 m-2", None, _SHARE, (0, 1)),
         Kind("age", "basal age", "yr", None, _YEARS, (0, 130_000)),
+        Kind("depth", "peat depth", "m", None, _DEPTHS, (0, 25), 0.15),
+        Kind("bulk_density", "dry bulk density", "kg m-3", None, _BULK_DENSITIES, (0, 2000), 15),
+        Kind("carbon_content", "carbon content", "kg kg-1", None, _CARBON_CONTENTS, (0, 0.7), 0.01),
         Kind("start_year", "year of the change", "1", None, _CALENDAR_YEARS),
         Kind("duration", "crediting period", "yr", None, {**_PLAIN, **_YEARS}),
         Kind("rate_modifier", "rate modifier", "1", None, _SHARE, (0, 50)),
