@@ -61,6 +61,6 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        commands(prog_name="gridrf", obj=PROGRAM)
+        commands(prog_name="gridrf", obj=PROGRAM, windows_expand_args=False)  # gridrf expands globs itself
     finally:
         gc.freeze()  # spares Python's last search for garbage

@@ -16,7 +16,7 @@ from gridrf.recipe.shipped import shipped_recipes
 
 @contextmanager
 def _without_collecting(for_good: bool) -> Iterator[None]:
-    """For imports, whose many objects all stay, so that looking for garbage among them is time lost."""
+    """A block without garbage collection, for imports, whose many objects all stay."""
     if for_good:
         gc.disable()
     try:

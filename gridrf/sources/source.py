@@ -24,7 +24,7 @@ _FILE_NAME = re.compile(r"\.[A-Za-z]\w{1,4}/?$|[*?]\.|^\d+[_/-]")
 
 @dataclass(frozen=True)
 class Setting:
-    """What holds for a whole run, or for everything under one source."""
+    """The domain, period and other choices that hold for a whole run, or for everything under one source."""
 
     domain: Box | None = None
     earth: Earth | None = None

@@ -9,15 +9,13 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Collection, Sequence
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 from gridrf.errors import GridrfError, choices, listing
 from gridrf.field.meaning import InputFile
-from gridrf.read.fetch.cache import cached_folder, original_of, shown_path, stand_in
-from gridrf.read.fetch.file_state import state_of
-from gridrf.read.fetch.remote.address import file_name
+from gridrf.read.fetch.cache import cached_folder, create, original_of, require_room, safe_path, shown_path, stand_in
+from gridrf.read.fetch.file_state import describe_file, state_of
 
 _DATA = (".tif", ".tiff", ".nc", ".nc4", ".asc", ".img", ".bil", ".csv", ".tsv", ".xlsx", ".gpkg", ".shp", ".geojson")
 
@@ -44,36 +42,17 @@ def _chosen(names: Sequence[str], stores: Collection[str], pattern: str | None, 
     return found
 
 
-def _require_room(members: Sequence[zipfile.ZipInfo], name: str, folder: Path) -> None:
-    if sum(info.file_size for info in members) > shutil.disk_usage(folder).free:
-        raise GridrfError(
-            f"There is no room in {folder.parent.parent} to unpack {name}. Set GRIDRF_CACHE to a folder with room."
-        )
-
-
-def _unpack(file: zipfile.ZipFile, name: str, folder: Path) -> None:
-    """A member, with those that belong to it, such as its .prj."""
+def _with_companions(name: str, names: Sequence[str]) -> list[str]:
+    """A member, and those that belong to it, such as its .prj."""
     stem = str(PurePosixPath(name).with_suffix("")) + "."
-    members = [
-        info
-        for info in file.infolist()
-        if info.filename == name or (info.filename.startswith(stem) and not info.filename.lower().endswith(_DATA))
-    ]
-    _require_room(members, name, folder)
-    for info in members:
-        with file.open(info) as source, (folder / _plain_name(info.filename)).open("wb") as target:
+    return [name, *(other for other in names if other.startswith(stem) and not other.lower().endswith(_DATA))]
+
+
+def _unpack(file: zipfile.ZipFile, members: Sequence[str], folder: Path) -> None:
+    require_room(sum(file.getinfo(name).file_size for name in members), f"unpack {members[0]}", folder)
+    for name in members:
+        with file.open(name) as source, create(folder / safe_path(name)) as target:
             shutil.copyfileobj(source, target)
-
-
-def _unpack_store(file: zipfile.ZipFile, prefix: str, name: str, folder: Path) -> None:
-    members = [info for info in file.infolist() if info.filename.startswith(prefix) and not info.is_dir()]
-    _require_room(members, name, folder)
-    for info in members:
-        steps = info.filename.removeprefix(prefix).split("/")
-        target = folder.joinpath(name, *map(file_name, steps))
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with file.open(info) as source, target.open("wb") as copy:
-            shutil.copyfileobj(source, copy)
 
 
 def _stores(names: Sequence[str], archive: Path) -> dict[str, str]:
@@ -87,16 +66,9 @@ def _stores(names: Sequence[str], archive: Path) -> dict[str, str]:
     return {group.rstrip("/") or archive.stem: group for group in found}
 
 
-def _plain_name(name: str) -> str:
-    return re.split(r"[/\\:]", name)[-1]
-
-
 def unpacked(archive: Path, pattern: str | None = None) -> list[Path]:
     """Copies of the members that a name or a glob matches; with none, of the only grid or table."""
-    state, original = state_of(archive), original_of(archive)
-    modified = datetime.fromtimestamp(state[0] / 1e9, UTC).isoformat(timespec="seconds")
-    if original is not None:
-        modified = original.modified
+    state, original = state_of(archive), describe_file(archive)
     copies = []
     try:
         with zipfile.ZipFile(archive) as file:
@@ -107,14 +79,14 @@ def unpacked(archive: Path, pattern: str | None = None) -> list[Path]:
             outside = [name for name in names if not name.startswith(tuple(stores.values()))]
             for name in _chosen(sorted([*outside, *stores]), stores, pattern and pattern.rstrip("/"), archive):
                 if name in stores:
-                    copy, size = file_name(name), state[1]
-                    fill = partial(_unpack_store, file, stores[name], copy)
+                    members, copy = [each for each in names if each.startswith(stores[name])], stores[name]
                 else:
-                    copy, size = _plain_name(name), file.getinfo(name).file_size
-                    fill = partial(_unpack, file, name)
-                place, mark, query = shown_path(archive).partition("?") if original else (str(archive), "", "")
-                described = InputFile(f"{place}/{name}{mark}{query}", size, modified)
-                copies.append(stand_in(cached_folder((str(archive), state, name), fill) / copy, described))
+                    members, copy = _with_companions(name, outside), name
+                folder = cached_folder((str(archive), state, members), partial(_unpack, file, members))
+                place, mark, query = original.path.partition("?") if original_of(archive) else (str(archive), "", "")
+                size = sum(file.getinfo(each).file_size for each in (members if name in stores else [name]))
+                described = InputFile(f"{place}/{name}{mark}{query}", size, original.modified)
+                copies.append(stand_in(folder / safe_path(copy), described))
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise GridrfError(
             f"Cannot unpack {shown_path(archive)} ({error}). Download it again, or unpack it yourself."

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
+import shutil
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from platformdirs import user_cache_dir
 
@@ -18,12 +20,36 @@ _ORIGINALS: dict[Path, InputFile] = {}
 
 
 def cache_entry(identity: object) -> Path:
-    """Its place in the cache, under a name that gives nothing of it away."""
+    """The path in the cache for ``identity``, under a name that gives no credentials away."""
     root = Path(os.environ.get("GRIDRF_CACHE") or user_cache_dir("gridrf")).expanduser().absolute()
     return root / hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
 
 
-def cached_folder(identity: object, fill: Callable[[Path], None]) -> Path:
+def safe_path(name: str) -> str:
+    """A name from a server or an archive as a relative path that every system accepts, and that leads nowhere else."""
+    steps = (re.sub(r'[\x00-\x1f<>:"|?*]|[. ]$', "_", step)[-120:] for step in re.split(r"[/\\]", name) if step)
+    return "/".join(re.sub(r"(?i)^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))", "_", step) for step in steps)
+
+
+def create(path: Path) -> BinaryIO:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path.open("wb")
+
+
+def require_room(size: int, task: str, folder: Path) -> None:
+    if size > shutil.disk_usage(folder).free:
+        raise GridrfError(f"There is no room to {task}. Set GRIDRF_CACHE to a folder with room.")
+
+
+def _move(draft: Path, folder: Path) -> None:
+    try:
+        draft.rename(folder)
+    except OSError:
+        if not folder.is_dir():  # else another run has finished first
+            raise
+
+
+def cached_folder(identity: object, fill: Callable[[Path], object]) -> Path:
     """The folder for ``identity``, which ``fill`` writes into unless an earlier run has."""
     folder = cache_entry(identity)
     root = folder.parent
@@ -34,8 +60,7 @@ def cached_folder(identity: object, fill: Callable[[Path], None]) -> Path:
         with tempfile.TemporaryDirectory(dir=root, suffix=".partial") as unfinished:
             (draft := Path(unfinished) / "files").mkdir()
             fill(draft)
-            with suppress(OSError):  # another run may have finished first
-                draft.rename(folder)
+            _move(draft, folder)
     except OSError as error:
         raise GridrfError(
             f"Cannot write to the cache {root}: {error.strerror}. Set GRIDRF_CACHE to a folder with room."

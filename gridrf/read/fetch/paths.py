@@ -7,34 +7,34 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import unquote
 
 from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, choices
-from gridrf.field.meaning import InputFile
 from gridrf.field.month_names import MONTH_NAME, month_named, with_month_number
 from gridrf.read.fetch.archives import split_archive, unpacked
 from gridrf.read.fetch.cache import original_of
-from gridrf.read.fetch.file_state import entries_below
+from gridrf.read.fetch.file_state import describe_file as describe_file
 from gridrf.read.fetch.remote.address import Address
 from gridrf.read.fetch.remote.copies import local_paths
 
 
 def path_or_address(given: str | os.PathLike) -> str:
-    """With ``~`` expanded, and without a scheme that only says it is local."""
+    """A path or address as plain text: with ``~`` expanded, and without ``file://`` or ``zip://``."""
     text = os.path.expanduser(given)
     if text.lower().startswith("file://"):
         from urllib.request import url2pathname
 
         return url2pathname(text[len("file://") :].removeprefix("localhost"))
-    # An address that went through `pathlib` has lost a slash.
-    return re.sub(r"(?i)^(https?|s3):/(?!/)", r"\1://", re.sub(r"(?i)^zip(://|\+(?=https?:|s3:))", "", text))
+    text = re.sub(r"(?i)^zip(://|\+(?=https?:|s3:))", "", text)
+    # An address that went through `pathlib` has lost a slash, and on Windows has backslashes.
+    damaged = re.fullmatch(r"(?i)(https?|s3):[/\\](?!/)(.*)", text)
+    return f"{damaged[1]}://" + damaged[2].replace("\\", "/") if damaged else text
 
 
 def in_order_of_names(paths: Sequence[Path]) -> list[Path]:
-    """By their months where all name one, and else with numbers sorted as numbers."""
+    """The paths, sorted by their months where all name one, and with numbers taken as numbers."""
 
     def place(path: Path) -> list[str | int]:
         text = (
@@ -78,16 +78,6 @@ def expand(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> list[Pat
         near = f" {choices(Path(text).name, sorted(os.listdir(folder)))}" if os.path.isdir(folder) else ""
         raise GridrfError(f"No file matches {text}. Check `path`; in a recipe it is relative to the recipe.{near}")
     return in_order_of_names([Path(name).absolute() for name in found])
-
-
-def describe_file(path: Path) -> InputFile:
-    """A file's or a store's name, size and date, for provenance."""
-    if original := original_of(path):
-        return original
-    inside = [entry.stat() for entry in entries_below(path) if not entry.is_dir()] if path.is_dir() else []
-    stats = inside or [path.stat()]
-    modified = datetime.fromtimestamp(max(stat.st_mtime for stat in stats), UTC).isoformat(timespec="seconds")
-    return InputFile(str(path.absolute()), sum(stat.st_size for stat in stats), modified)
 
 
 def one_file(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> Path:

@@ -41,7 +41,7 @@ class _ZarrArray(StoredArray):
         return np.asarray(self.array[box])
 
     def has_changed(self, box: tuple[slice, ...]) -> bool:
-        """A chunk can be rewritten alone, so look at each in the box, and where there is none at its folder."""
+        """Whether a chunk in the box, or the folder of an absent one, is newer than the opening."""
         sides = self.array.shards or self.array.chunks
         numbers = (range(part.start // side, -(-part.stop // side)) for part, side in zip(box, sides, strict=True))
         chunks = (f"{self.path}/{self.array.metadata.encode_chunk_key(index)}" for index in product(*numbers))

@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from urllib.parse import quote, unquote
 
 from gridrf.credentials import HIDDEN_QUERY, shown_address, split_address
 from gridrf.errors import GridrfError
+from gridrf.read.fetch.cache import safe_path
 
 _SCHEMES = ("https", "http", "s3")
 
 
-def file_name(text: str) -> str:
-    """The last part of a name from elsewhere, with nothing that a file system would refuse or follow."""
-    name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", text)[-1])[-120:]
-    return name if name.strip(". ") else "download"
-
-
 @dataclass(frozen=True)
 class Address:
-    """As text, it never shows its credentials."""
+    """The parts of an address. As text, it never shows its credentials."""
 
     scheme: str
     place: str  # the host or bucket, and the path
@@ -56,12 +50,12 @@ class Address:
 
     @property
     def url(self) -> str:
-        """With the query, and without the user."""
+        """The address to request: with the query, and without the user."""
         return f"{self.scheme}://{self.place}" + (f"?{self.query}" if self.query else "")
 
     @property
     def name(self) -> str:
-        return file_name(self.place if self.is_bucket else unquote(self.place))
+        return safe_path(self.place if self.is_bucket else unquote(self.place)).rpartition("/")[2]
 
     @property
     def suffix(self) -> str:

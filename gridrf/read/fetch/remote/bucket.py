@@ -18,18 +18,18 @@ if TYPE_CHECKING:
     from s3fs import S3FileSystem
 
 _PIECE = 16 * 2**20
-_SERVICES = ("iam-role", "container-role")  # the places of credentials that are metadata services
+_METADATA_SERVICES = ("iam-role", "container-role")
 
 
 @lru_cache(maxsize=4)
 def _credentials(environment: tuple[tuple[str, str], ...]) -> Credentials | None:
-    """Those that the user has set, in the environment or in AWS's own files."""
+    """The credentials that the user has set, in the environment or in AWS's own files."""
     from botocore.session import Session
 
     session = Session()
     session.set_config_variable("defaults_mode", "legacy")  # "auto" would ask a metadata service for the region
     resolver = session.get_component("credential_provider")
-    for name in _SERVICES:
+    for name in _METADATA_SERVICES:
         resolver.remove(name)
     return resolver.load_credentials()
 
@@ -61,7 +61,7 @@ def _file_system(address: Address) -> S3FileSystem:
 
 
 def _is_refusal(error: Exception) -> bool:
-    """The answer to a HEAD has no body, so an expired token or a missing login can show as a bare 400."""
+    """Whether access is denied. The answer to a HEAD has no body, so an expired token can show as a bare 400."""
     answer = getattr(error.__cause__, "response", None)
     code = answer.get("Error", {}).get("Code") if isinstance(answer, dict) else None
     return isinstance(error, PermissionError) or code in ("400", "401")

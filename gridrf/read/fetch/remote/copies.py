@@ -14,7 +14,7 @@ from pathlib import Path
 
 from gridrf.errors import GridrfError, warn
 from gridrf.field.meaning import InputFile
-from gridrf.read.fetch.cache import cache_entry, cached_folder, stand_in
+from gridrf.read.fetch.cache import cache_entry, cached_folder, require_room, stand_in
 from gridrf.read.fetch.remote import transfer
 from gridrf.read.fetch.remote.address import Address, Stamp
 from gridrf.read.fetch.remote.failures import Absent, NoRanges, Refused, Unreachable
@@ -31,7 +31,7 @@ _COMPANIONS = {
 _ZARR_KEYS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
-def _if_there(address: Address) -> Stamp | None:
+def _stamp_if_present(address: Address) -> Stamp | None:
     with suppress(Absent, Refused):
         found = transfer.stamp(address)
         if not found.is_page or not _is_page(_start_of(address)):  # some servers answer any address with a page
@@ -51,24 +51,19 @@ def _is_page(start: bytes) -> bool:
 
 
 def _with_companions(address: Address, stamp: Stamp) -> Files:
-    suffix = address.suffix
-    endings = [each.upper() if suffix.isupper() and "{" not in each else each for each in _companions_of(suffix)]
+    suffix, usual = address.suffix, _COMPANIONS.get(address.suffix.lower(), ())
+    endings = [each.upper() if suffix.isupper() and "{" not in each else each for each in usual]
     others = [address.with_suffix(ending.format(suffix)) for ending in endings]
-    return {address: stamp, **{other: found for other in others if (found := _if_there(other))}}
-
-
-def _companions_of(suffix: str) -> tuple[str, ...]:
-    return _COMPANIONS.get(suffix.lower(), ())
+    return {address: stamp, **{other: found for other in others if (found := _stamp_if_present(other))}}
 
 
 def _name(address: Address, stamp: Stamp) -> str:
-    """An address such as ``.../content`` or ``get.php?id=4`` leaves the name to the server."""
+    """The file's name, which is the server's for an address such as ``.../content`` or ``get.php?id=4``."""
     return stamp.name if stamp.name and address.suffix.lower() in ("", ".php", ".aspx", ".cgi") else address.name
 
 
 def _download(files: Files, folder: Path) -> None:
-    if sum(stamp.size or 0 for stamp in files.values()) > shutil.disk_usage(folder).free:
-        raise GridrfError(f"There is no room to download {next(iter(files))}. Set GRIDRF_CACHE to a folder with room.")
+    require_room(sum(stamp.size or 0 for stamp in files.values()), f"download {next(iter(files))}", folder)
     for address, stamp in files.items():
         copy = folder / _name(address, stamp)
         transfer.download(address, stamp, copy)
@@ -80,20 +75,16 @@ def _download(files: Files, folder: Path) -> None:
                 )
 
 
-def _by_content(files: Files) -> Path:
-    """Where the server cannot tell versions apart, the files are fetched each time, and kept once."""
+def _cached_by_content(files: Files) -> Path:
+    """The folder for files whose server cannot tell versions apart. They are fetched each time, and kept once."""
     with tempfile.TemporaryDirectory() as temporary:
         _download(files, Path(temporary))
         digests = []
         for path in sorted(Path(temporary).iterdir()):
             with path.open("rb") as stream:
                 digests.append(hashlib.file_digest(stream, "sha256").hexdigest())
-        urls = [address.url for address in files]
-        return cached_folder((urls, digests), partial(_copy_folder, temporary))
-
-
-def _copy_folder(source: str, target: Path) -> None:
-    shutil.copytree(source, target, dirs_exist_ok=True)
+        keep = partial(shutil.copytree, temporary, dirs_exist_ok=True)
+        return cached_folder(([address.url for address in files], digests), keep)
 
 
 def _last_copy_note(address: Address) -> Path:
@@ -105,7 +96,7 @@ def _downloaded(address: Address, files: Files) -> Path:
         versions = [(each.url, stamp.size, stamp.etag, stamp.modified) for each, stamp in files.items()]
         folder = cached_folder(versions, partial(_download, files))
     else:
-        folder = _by_content(files)
+        folder = _cached_by_content(files)
     copy = folder / _name(address, files[address])
     original = InputFile(str(address), copy.stat().st_size, files[address].modified)
     with suppress(OSError):
@@ -124,7 +115,7 @@ def _last_copy(address: Address) -> Path | None:
 
 def _zarr_store(address: Address) -> Path | None:
     for key in _ZARR_KEYS:
-        if stamp := _if_there(address.child(key)):
+        if stamp := _stamp_if_present(address.child(key)):
             return read_by_range(Ranged("zarr", address, replace(stamp, size=0)))
     return None
 
@@ -138,7 +129,7 @@ def _tiled_tiff(address: Address, files: Files) -> Path | None:
     return read_by_range(Ranged("raster", address, stamp)) if is_tiled(address, stamp) else None
 
 
-def _looked_up(address: Address) -> Path:
+def _open_or_download(address: Address) -> Path:
     if address.suffix.lower() == ".zarr" and (store := _zarr_store(address)):
         return store
     try:
@@ -157,7 +148,7 @@ def _local_path(address: Address) -> Path:
     with transfer.remote_session() as session:
         if address not in session.copies:
             try:
-                session.copies[address] = _looked_up(address)
+                session.copies[address] = _open_or_download(address)
             except Unreachable:
                 if (copy := _last_copy(address)) is None:
                     raise
@@ -167,7 +158,7 @@ def _local_path(address: Address) -> Path:
 
 
 def local_paths(address: Address) -> list[Path]:
-    """For the file at an address, or in a bucket for each that a glob matches."""
+    """The local path of the file at an address, or in a bucket of each that a glob matches."""
     if address.is_bucket and re.search(r"[*?\[]", address.place):
         if not (found := transfer.matching(address)):
             raise GridrfError(f"No file matches {address}. Check `path`.")

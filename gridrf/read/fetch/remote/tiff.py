@@ -62,7 +62,7 @@ class _Pages(io.RawIOBase):
 
 @dataclass(frozen=True)
 class _Tiles:
-    """Of the image or of its mask."""
+    """Where the tiles of the image, or of its mask, lie in the file."""
 
     shape: tuple[int, int]  # of one tile
     ranges: np.ndarray  # (planes, rows, columns, start and length)

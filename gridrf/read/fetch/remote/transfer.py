@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
@@ -17,18 +18,18 @@ from gridrf.read.fetch.remote.failures import retried
 
 @dataclass
 class RemoteSession:
-    """One run's dealings with servers."""
+    """What one run has fetched, and whether it shows progress."""
 
     progress: bool = False
     copies: dict[Address, Path] = field(default_factory=dict)
 
 
-_session: ContextVar[RemoteSession | None] = ContextVar("visit", default=None)
+_session: ContextVar[RemoteSession | None] = ContextVar("session", default=None)
 
 
 @contextmanager
 def remote_session(progress: bool = False) -> Iterator[RemoteSession]:
-    """Inside the block each address is looked up once, however often it is named."""
+    """A block in which each address is looked up once, however often it is named."""
     session = _session.get() or RemoteSession(progress)
     token = _session.set(session)
     try:
@@ -38,13 +39,7 @@ def remote_session(progress: bool = False) -> Iterator[RemoteSession]:
 
 
 def _protocol(address: Address) -> ModuleType:
-    if address.is_bucket:
-        from gridrf.read.fetch.remote import bucket
-
-        return bucket
-    from gridrf.read.fetch.remote import web
-
-    return web
+    return import_module(f"gridrf.read.fetch.remote.{'bucket' if address.is_bucket else 'web'}")
 
 
 def stamp(address: Address) -> Stamp:

@@ -13,7 +13,8 @@ from urllib.parse import unquote
 import requests
 
 from gridrf.errors import GridrfError
-from gridrf.read.fetch.remote.address import Address, Stamp, file_name
+from gridrf.read.fetch.cache import safe_path
+from gridrf.read.fetch.remote.address import Address, Stamp
 from gridrf.read.fetch.remote.failures import (
     CONNECT_SECONDS,
     SILENT_SECONDS,
@@ -89,9 +90,9 @@ def _stamp(answer: requests.Response) -> Stamp:
     disposition["Content-Disposition"] = headers.get("Content-Disposition", "")
     with suppress(ValueError, TypeError):
         modified = parsedate_to_datetime(headers.get("Last-Modified", "")).isoformat(timespec="seconds")
-    name = disposition.get_filename()
+    name = safe_path(disposition.get_filename("")).rpartition("/")[2]
     is_page = headers.get("Content-Type", "").startswith("text/html")
-    return Stamp(_span(answer)[2], headers.get("ETag", ""), modified, file_name(name) if name else "", is_page)
+    return Stamp(_span(answer)[2], headers.get("ETag", ""), modified, name, is_page)
 
 
 def _require_same(address: Address, answer: requests.Response, known: Stamp) -> None:

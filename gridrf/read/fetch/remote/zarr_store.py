@@ -19,7 +19,7 @@ _METADATA = ("zarr.json", ".zgroup", ".zarray", ".zattrs", ".zmetadata")
 
 
 class RemoteStore(Store):
-    """A chunk counts as unwritten only if the server says that it is absent. Any other failure is an error."""
+    """A read-only store, in which a chunk counts as unwritten only if the server says that it is absent."""
 
     supports_writes = supports_deletes = supports_partial_writes = False  # type: ignore[assignment]
     supports_listing = True
@@ -60,7 +60,7 @@ class RemoteStore(Store):
             return transfer.read(address)[start:stop]
 
     def _members(self) -> list[str]:
-        """From a listing, or where a web server gives none, from the consolidated metadata."""
+        """The names of the store's arrays, from a listing or from the consolidated metadata."""
         if self.address.is_bucket:
             with suppress(Absent, Refused):
                 return transfer.names_in(self.address)
