@@ -1,4 +1,4 @@
-"""The cells of a field that has come in by the door: their grid, domain and areas."""
+"""The cells of a field that has been read: their grid, domain and areas."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ from gridrf.grid.shares import areas_inside
 from gridrf.lazy.blocks import apply, chunks_along
 from gridrf.lazy.indexing import take_along
 
+#: An attribute of `area_factor`: the name of a file's cell areas, while the user has not said that they hold.
+AREAS_IN_DOUBT = "from_cell_measures"
 SPATIAL_DIMS = ("lat", "lon", "y", "x", "parcel")
 
 

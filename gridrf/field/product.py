@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import shapely
 import xarray as xr
 
 from gridrf.errors import GridrfError, warn
-from gridrf.field.cells import grid_of, grids_of, is_map, is_on_parcels, shared_domain
+from gridrf.field.cells import AREAS_IN_DOUBT, grid_of, grids_of, is_map, is_on_parcels, shared_domain
 from gridrf.field.kinds import AMOUNT_SCALE, TOTAL_UNITS
 from gridrf.field.meaning import Meaning, attach, is_amount, label_of, meaning_of, merge
 from gridrf.field.regrid import common_grid, mover
@@ -20,6 +21,7 @@ from gridrf.grid.choice import as_latlon, cell_size, covering
 from gridrf.grid.mesh import Grid
 from gridrf.grid.parcels import Parcels, overlaid
 from gridrf.lazy.blocks import apply, scaled
+from gridrf.lazy.effects import watch
 
 _MOST_PIECES = 20_000  # past which a piece holds several cells, and takes their mean
 
@@ -82,9 +84,33 @@ def _times_area(field: xr.DataArray, area: xr.DataArray) -> xr.DataArray:
     return attach(amount, replace(meaning_of(field), units=units))
 
 
+def _flag_land_twice(label: str, areas: str, partial_cells: float, low: float, high: float, fraction: float) -> None:
+    """Land varies from cell to cell. Areas that are all smaller by one ratio are land only if it is the fraction."""
+    if partial_cells > 0.005 and (high - low > 0.05 or abs(high - fraction) < 0.01):
+        warn(
+            f"{label}: its cell areas '{areas}' look like the land in each cell, so with `fraction` the land may count "
+            "twice. If the fraction is a share of the whole cell, set `cell_areas: exact`, and if it is a share of "
+            "that land, `cell_areas: file`."
+        )
+
+
+def _watching_land_areas(field: xr.DataArray, share: xr.DataArray) -> xr.DataArray:
+    """The field, which warns when it is computed if its file's cell areas leave out a part of many cells."""
+    factor = field.coords.variables.get("area_factor")
+    if factor is None or AREAS_IN_DOUBT not in factor.attrs:
+        return field
+    inner = factor[1:-1] if factor.shape[0] > 10 else factor  # models differ in the size of their rows at the poles
+    check = partial(_flag_land_twice, label_of(field), factor.attrs[AREAS_IN_DOUBT])
+    return watch(
+        field, check, *map(xr.DataArray, [(inner < 0.9).mean(), inner.min(), inner.max(), share.variable.max()])
+    )
+
+
 def _times_share(field: xr.DataArray, share: xr.DataArray) -> xr.DataArray:
     if "area_factor" in share.coords:  # the land is then the share of these areas, which must count only once
         field = field.drop_vars("area_factor", errors="ignore")
+    if is_map(share):
+        field, share = _watching_land_areas(field, share), _watching_land_areas(share, share)
     return attach(apply(np.multiply, *on_finest(field, share)), meaning_of(field))
 
 

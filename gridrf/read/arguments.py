@@ -1,4 +1,4 @@
-"""The door: whatever a user hands to a public function comes in here, also what gridrf itself returned earlier."""
+"""The entry point for whatever a user hands to a public function, also what gridrf itself returned earlier."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from gridrf.lazy.blocks import in_blocks
 from gridrf.read.dimensions import flag_zonal_density
 from gridrf.read.field import read_field
 from gridrf.read.formats.choose_variable import candidates
+from gridrf.read.formats.lost_bounds import bounds_from_source
 from gridrf.read.place.coordinate_roles import has_two_axes, is_position
 from gridrf.read.place.detect_grid import detect_grid
 from gridrf.read.place.georeference import georeferenced
@@ -32,11 +33,11 @@ FieldLike = xr.DataArray | str | float
 
 
 def as_raw(given: object, kind: Kind) -> RawVariable:
-    """An array, or a number with its units, as the door takes it."""
+    """An array, or a number with its units, as a variable to read."""
     if isinstance(given, xr.DataArray):
         if hasattr(given.data, "magnitude"):  # a pint quantity
             given = given.copy(data=given.data.magnitude).assign_attrs(units=f"{given.data.units:~}")
-        return RawVariable(given)
+        return RawVariable(given, bounds_from_source(given))
     quantity = split_quantity(given) if isinstance(given, str | Real) and not isinstance(given, bool) else None
     if quantity is None or not np.isfinite(quantity[0]):
         example = f"1 {kind.units}".replace(" m2 m-2", "").replace("1 1", "1")
@@ -104,7 +105,7 @@ def adds_up(array: xr.DataArray, dataset: xr.Dataset) -> bool:
 
 def as_map(array: xr.DataArray, dataset: xr.Dataset | None = None, kind: str | None = None) -> xr.DataArray:
     """A result with its cells checked, or anything else read as a field."""
-    dataset = xr.Dataset() if dataset is None else dataset
+    dataset = bounds_from_source(array) if dataset is None else dataset
     if kind is not None or not _stands_as_it_is(array, dataset):
         wanted = get_kind(kind or _guess_kind(array))
         return with_final_steps(read_field([RawVariable(array, dataset)], wanted), wanted)

@@ -170,8 +170,8 @@ def interpret(raws: Sequence[RawVariable], kind: Kind, options: ReadOptions) -> 
         parts = _on_one_axis(parts, stated_axis(*options.time, count, first.time.calendar))
     elif len(parts) > 1 and any(part.time is None for part in parts):
         parts = _with_dates_from_names(parts, kind)
-    elif first.time is None and not options.any_season:
-        check_season(first.raw, kind, first.units).accept(first.label, [])
+    if not options.any_season and (len(raws) == 1 or first.raw.one_season):
+        check_season(first.raw, kind, first.units, parts[0].time).accept(first.label, [])
     for part in parts[1:]:
         _require_alike(part, parts[0])
     one_step = len(parts) == 1 and first.time is not None and first.time.values.size == 1

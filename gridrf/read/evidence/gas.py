@@ -24,11 +24,12 @@ def _other_gas(about: Description, own: str) -> tuple[str, str] | None:
 def check_gas(about: Description, kind: Kind, units_name_it: bool) -> Finding[None]:
     """Whether it is a flux of this gas at all. ``units_name_it`` if its own units name the gas or its element."""
     own = str(kind.species)
-    if own not in GAS_WORDS or about.is_own:
+    if own not in GAS_WORDS or about.is_own or kind.name == "co2eq":
         return Finding(None)
     settle = f"If it is {own} after all, say so with `units` that name {own}."
     for key, text in about.names.items():
         if re.search(_EQUIVALENTS, text):
+            settle = f"For the method `equivalents` give it as the input `co2eq`. {settle}"
             problem = f"its {key} '{text}' speaks of CO2 equivalents, which are not the mass of {own}."
             if units_name_it or own == "CO2":
                 return Finding.in_doubt(None, f"{problem} It is taken as {own} all the same. {settle}")

@@ -7,9 +7,11 @@ import numpy as np
 from gridrf.field.calendars import MEAN_YEAR
 from gridrf.field.kinds import Kind
 from gridrf.read.finding import Finding
+from gridrf.read.place.bounds import linked
 from gridrf.read.raw_variable import RawVariable
 from gridrf.read.time.dates_from_names import names_a_month
 from gridrf.read.time.decode_dates import TimeAxis, is_time
+from gridrf.read.time.seasons import names_a_season
 from gridrf.read.time.steps import Steps
 from gridrf.read.units.conversion import Conversion
 from gridrf.read.units.description import Description
@@ -53,17 +55,30 @@ def detect_rate(about: Description, units: Conversion, steps: Steps | None, unit
     return Finding(rates)
 
 
-def check_season(raw: RawVariable, kind: Kind, units: Conversion) -> Finding[None]:
-    """For a flux with no time axis: whether something shows that it is that of a part of a year."""
-    if not kind.is_flux:
-        return Finding(None)
-    evidence = "it was picked from steps shorter than a year" if raw.one_season else ""
-    if not evidence and units.clock in ("day", "month"):
-        moments = [coord for coord in raw.array.coords.values() if not coord.dims and coord.name != "year"]
-        if any(is_time(coord.expand_dims("step")) for coord in moments):
-            evidence = "it holds one moment's rate"
-        elif raw.path is not None and names_a_month(raw.path):
-            evidence = "its file is named for a month"
+def _season_evidence(raw: RawVariable, units: Conversion, time: TimeAxis | None) -> str:
+    if raw.one_season:
+        return "it was picked from steps shorter than a year"
+    single = [coord for coord in raw.array.coords.values() if coord.size == 1 and coord.name != "year"]
+    if time is not None and time.climatology and time.values.size == 1:
+        whole_year = time.bounds is not None and np.ptp(time.bounds) > 0.9
+        return "" if whole_year else "it holds one step of a climatology"
+    if time is not None and np.diff(np.sort(time.values)).min(initial=1) < 0.9:
+        return ""
+    for coord in single:
+        if names_a_season(coord) and not (time is not None and coord.dims and is_time(coord)):
+            return f"it holds one step of '{coord.name}'"
+    if time is None and (units.clock in ("day", "month") or any(linked(each, "climatology") for each in single)):
+        if any(is_time(coord.expand_dims("step")) for coord in single if not coord.dims):
+            return "it holds one moment's rate"
+        if raw.path is not None and names_a_month(raw.path):
+            return "its file is named for a month"
+    return ""
+
+
+def check_season(raw: RawVariable, kind: Kind, units: Conversion, time: TimeAxis | None) -> Finding[None]:
+    """Whether something shows that a flux, or the share of land that it comes from, is that of a part of a year."""
+    applies = kind.is_flux or (kind.name == "fraction" and raw.one_season)
+    evidence = _season_evidence(raw, units, time) if applies else ""
     if not evidence:
         return Finding(None)
     mend = "Give all steps of the year, or accept that with `partial_years: extend`."

@@ -6,29 +6,48 @@ import re
 from typing import Literal, cast
 
 from gridrf.field.kinds import Kind
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.read.finding import Finding
 from gridrf.read.units.description import Description
 
 Sign = Literal["emission", "uptake"]
 
-_UPTAKE = (
-    r"down(ward)?|uptake|sinks?|removals?|accumulat\w+|sequest\w+|stock changes?|changes? in( \w+){0,3} stocks?|"
-    r"absor\w+|burial|gains?|NEP|NBP|NPP|GPP|NECB|CAR|[LR]O?E?RCA|(net|gross) (biome|ecosystem|primary) product\w+|"
-    r"net ecosystem carbon balance|into (the )?(land|soil|ecosystem|peat)|to land"
+_AIR = r"(the )?(atmosphere|atmos?|air)\b(?! (model|inver|transport|data|observ|temp|sampl))"
+_LAND = (
+    r"(the )?(land|soils?|ecosystems?|peat(lands?)?|mires?|surface|ground|biosphere|vegetation)\b(?![ -](use|cover))"
 )
-_EMISSION = r"up(ward)?|emissions?|sources?|releases?|loss(es)?|efflux(es)?|NEE|(in)?to (the )?atmosphere"
-_CONVENTION = (
-    r"(positive|negative)( values| flux(es)?)?( ?[=:]| is| are| for| means?| (indicat|denot|"
-    r"represent)es?)? (an? )?(net )?(carbon )?"
+_TO = r"(?<!due )(?<!up )(?<!down )(into|to|towards?)"
+_FROM = r"(out of|from|leaving)"
+#: Words that say which way a flux goes.
+_DOWNWARD = rf"{_FROM} {_AIR}|(atmosphere|atm|air) ?(-?to-?|->|→) ?{_LAND}|(into|towards?) {_LAND}|flux {_TO} {_LAND}"
+_UPWARD = rf"{_TO} {_AIR}|(land|surface|soil|ecosystem) ?(-?to-?|->|→) ?{_AIR}|{_FROM} {_LAND}"
+_UPTAKE = (
+    r"down(wards?)?|uptake|taken up|sinks?|removals?|removed|accumulat\w+|sequest\w+|stock changes?|drawdown|influx|"
+    r"changes? in( \w+){0,3} stocks?|absor\w+|fixation|burial|gains?|"
+    r"NEP|NBP|NPP|GPP|NECB|CAR|[LR]O?E?RCA|(net|gross) (biome|biospheric|ecosystem|primary) product\w+|"
+    rf"net ecosystem carbon balance|{_TO} {_LAND}|{_DOWNWARD}"
+)
+_EMISSION = rf"up(wards?)?|emissions?|emitted|sources?|releases?|loss(es)?|efflux(es)?|outgassing|NEE|{_UPWARD}"
+_SIGN = r"(?P<sign>\b(positive|negative)(?:ly)?\b|(?<![\w)])[+-](ve\b|(?= ?[=:]))|(?<![\w)])[<>] ?0)"
+_MEANS = (
+    r"( (values?|flux(es)?|numbers?|signs?))?( ?[=:]| is| are| for| if| when| means?| (indicat|denot|represent)es?)? ?"
+    r"(an? )?(net )?((carbon|C|CO2|CH4) )?((flux(es)?|transfer|directed) )?"
 )
 
 
 def _stated_convention(text: str) -> Sign | None:
-    """From words such as "negative values are uptake"."""
-    for words, positive, negative in ((_UPTAKE, "uptake", "emission"), (_EMISSION, "emission", "uptake")):
-        if found := re.search(rf"(?i)\b{_CONVENTION}({words})\b", text):
-            return cast(Sign, positive if found[1].lower() == "positive" else negative)
+    """The sign by words such as "negative values are uptake", or "uptake is positive"."""
+    for form in (rf"{_SIGN}{_MEANS}(WORDS)\b", rf"\b(WORDS)( (is|are|as|counted|defined|taken)| ?[=:])* ?{_SIGN}"):
+        for words, sign, opposite in ((_UPTAKE, "uptake", "emission"), (_EMISSION, "emission", "uptake")):
+            if found := re.search(form.replace("WORDS", words), text, re.IGNORECASE):
+                return cast(Sign, sign if found["sign"][0] in "pP+>" else opposite)
+    return None
+
+
+def _stated_direction(text: str) -> Sign | None:
+    """The sign by words such as "flux out of the atmosphere". Beside words for an emission they settle nothing."""
+    if re.search(rf"(?i)\b({_DOWNWARD})", text) and not re.search(rf"(?i)\b({_EMISSION})\b", text):
+        return "uptake"
     return None
 
 
@@ -42,6 +61,8 @@ def _stated(about: Description) -> dict[str, Sign]:
     for key in ("long_name", "comment"):
         if sign := _stated_convention(getattr(about, key)):
             found[key] = sign
+    if not found and (sign := _stated_direction(about.long_name)):
+        found["long_name"] = sign
     return found
 
 
@@ -49,7 +70,7 @@ def detect_sign(about: Description, kind: Kind, given: str | None) -> Finding[st
     """What a positive value means. ``given`` is the user's `sign`."""
     if given is not None:
         return Finding(given, ("positive values are uptake",) if given == "uptake" else ())
-    if kind.name not in GASES or about.is_own:
+    if kind.name not in FLUXES or about.is_own:
         return Finding("emission")
     taken = "but positive values are taken as emission. Set `sign: uptake` or `sign: emission`."
     stated = _stated(about)

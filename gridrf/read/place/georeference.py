@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError
+from gridrf.field.cells import AREAS_IN_DOUBT
 from gridrf.field.meaning import is_own
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import DOMAIN_ATTR
@@ -63,7 +64,8 @@ def _with_own_areas(field: xr.DataArray, areas: xr.DataArray, layout: GridLayout
         areas_inside(replace(grid, domain=within), chunks),
         check=str(areas.name) if check else None,
     )
-    return field.assign_coords(area_factor=factor.variable)
+    doubt = {AREAS_IN_DOUBT: str(areas.name)} if check else {}
+    return field.assign_coords(area_factor=xr.Variable(factor.dims, factor.data, doubt))
 
 
 def georeference(array: xr.DataArray, dataset: xr.Dataset, options: ReadOptions) -> Finding[xr.DataArray]:

@@ -57,8 +57,19 @@ def spans_from_bounds(stamps: np.ndarray, bounds: np.ndarray, calendar: Calendar
 
 
 def check_stamps(time: TimeAxis, stamps: np.ndarray) -> Finding[None]:
-    """For stamps without bounds: whether they may mark the ends of their months, as many models write them."""
-    if not time.dated or time.climatology or stamps.size < 12:
+    """For stamps without bounds: whether they may mark the ends of their steps, as many models write them."""
+    if not time.dated or time.climatology:
+        return Finding(None)
+    if time.lost_bounds and stamps.size > 1 and np.allclose(stamps, stamps.round(), rtol=0, atol=1e-5):
+        year, length = round(stamps[0]), round(stamps[1] - stamps[0])
+        step = "year" if length == 1 else f"{length} years"
+        return Finding.in_doubt(
+            None,
+            "its time bounds were left behind, and its stamps at New Year may begin or end their steps. They are taken "
+            f"as the steps' own years. If they are ends, set `time: {{start: {year - length}, step: {step}}}`, and if "
+            f"not, start with {year}. Or pass the path or the whole Dataset.",
+        )
+    if stamps.size < 12:
         return Finding(None)
     months = time.calendar.months(stamps)
     if not np.allclose(months, np.round(months[0]) + np.arange(months.size), rtol=0, atol=1e-4):

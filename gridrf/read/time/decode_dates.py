@@ -228,7 +228,7 @@ def _decode(axis: xr.DataArray, bounds: xr.DataArray | None, repeats: bool) -> T
     if edges is not None and years.size > 1 and np.ptp(years) < 1 and np.ptp(edges, axis=1).min() > 0.99:
         repeats = True  # steps within one year whose bounds each span years
     if repeats and edges is not None:
-        seasons = 1 < years.size < 12
+        seasons = years.size < 12
         edges = _climatological(edges, calendar) if seasons else None
         years = years if edges is None else edges.mean(axis=1)
     return TimeAxis(years, edges, calendar, dated, repeats)
@@ -252,4 +252,7 @@ def read_time_axis(axis: xr.DataArray, dataset: xr.Dataset) -> TimeAxis:
             f"the time axis '{axis.name}' with units '{axis.attrs.get('units', '')}' cannot be read: {error}. "
             f"{STATE_DATES}"
         ) from None
-    return replace(stamps, lost_bounds=bounds is None and "bounds" in links)
+    # `resample` keeps the attribute that names the bounds, but makes stamps of its own.
+    frequency = str(getattr(axis.indexes.get(axis.name), "freq", None))
+    resampled = not axis.encoding and bool(re.search("YS|YearBegin", frequency))
+    return replace(stamps, lost_bounds=bounds is None and "bounds" in links and not resampled)
