@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, listing, warn
-from gridrf.field.ensemble import Ensemble
+from gridrf.errors import GridrfError, warn
 from gridrf.field.meaning import attach, meaning_of, provenance
 from gridrf.lazy.blocks import apply, scaled, sum_known
+from gridrf.methods.acme_report import AcmeReport
 from gridrf.methods.ages import AgeCheck, as_co2_field, stock_and_age, undated, watching_ages, with_ages
-from gridrf.methods.carbon_balance import exchange_statements, is_exchange
+from gridrf.methods.carbon_balance import is_exchange
 from gridrf.methods.inputs import Fields, GridLike, YearsLike, require_any
 from gridrf.methods.job import Job
-from gridrf.methods.method import Method, Options, Sampled
-from gridrf.methods.presentation import Presentation
+from gridrf.methods.job_inputs import Arguments, JobInputs, Options
+from gridrf.methods.method import Sampled
 from gridrf.methods.results import FORCING, per_unit
-from gridrf.methods.scenarios import Scenarios
-from gridrf.methods.under_responses import UnderResponses, whole_domain, with_every_response
-from gridrf.numerals import number
 from gridrf.physics.acme import (
     MEMORY_YEARS,
     coefficient,
-    flux_coefficient,
     has_slow_pools,
     is_slow,
     mean_co2_flux,
@@ -34,13 +30,9 @@ from gridrf.physics.acme import (
 )
 from gridrf.physics.gases import CO2_PER_C, CO2_PER_CH4, GASES
 from gridrf.physics.parameters import Parameters, ParameterSpec
-from gridrf.read.arguments import FieldLike, as_field
+from gridrf.read.arguments import FieldLike
 
 TERMS = ("stock", "ch4", "co2", "n2o")
-_INPUT_NAMES = {"stock": "carbon stock", "age": "basal age", **{gas: f"{gas.upper()} flux" for gas in GASES}}
-_POOL = "pool of {}"  # the name of an input that `per_cell` adds for a lifetime
-_ASSUMED_AGE = 10_000  # years, where CO2 responses are compared and the run has none
-_DRAINED = "ACME was applied to drained or rewetted land, where it does not hold."
 _YOUNG = AgeCheck(
     f"<age> puts <share> of the carbon in peat younger than {MEMORY_YEARS['co2']} years, where ACME does not hold. "
     "Use `impulse_response` (method: impulse) for it.",
@@ -49,74 +41,35 @@ _YOUNG = AgeCheck(
 )
 
 
-def _steady_accumulation(stock: xr.DataArray, age: xr.DataArray, checks: Sequence[AgeCheck]) -> xr.DataArray:
-    """The CO2 flux that builds a stock over its age."""
-    flux = apply(mean_co2_flux, stock, age, dtype=np.float64)
-    return as_co2_field(watching_ages(flux, stock, age, checks), stock, age)
-
-
-def _in_pool(stock: xr.DataArray, age: xr.DataArray, lifetime: float) -> xr.DataArray:
-    values = apply(still_missing, stock, age, dtype=np.float64, lifetime=lifetime)
-    return attach(values, replace(meaning_of(stock), kind=None))
-
-
-def _exact_terms(fields: Fields, constants: Parameters) -> Fields:
-    """For even growth. Lasting and slow pools make the term of the stock, and the others that of the flux."""
-    co2, terms = constants.response("co2"), {"stock": [scaled(fields["stock"], 0)], "co2": [scaled(fields["co2"], 0)]}
-    for share, life in zip(co2.shares, co2.lifetimes, strict=True):
-        carbon = fields[_POOL.format(life)] if np.isfinite(life) else fields["stock"]
-        forcing = scaled(carbon, -share * co2.efficiency * CO2_PER_C * per_unit(carbon))
-        terms["stock" if is_slow(life) or not np.isfinite(life) else "co2"].append(forcing)
-    return {name: sum_known(parts) for name, parts in terms.items()}
-
-
-def _at_own_ages(totals: Job[Options]) -> UnderResponses:
-    fields = whole_domain(totals).arguments()[0]
-    stock, flux = (float(fields[name].mean()) * per_unit(fields[name]) for name in ("stock", "co2"))
-    mean = f", {number(-CO2_PER_C * stock / flux, 3)} years in the mean" if flux < 0 else ""
-    return UnderResponses.of(totals, _net, f"The peat is taken to have grown evenly over its own basal age{mean}.")
-
-
-def _net(totals: Job[Options]) -> xr.DataArray:
-    return totals.run()["rf_total"]
-
-
-def _at_assumed_age(totals: Job[Options]) -> UnderResponses:
-    age = Ensemble.of(as_field(f"{_ASSUMED_AGE} yr", "age"))
-
-    def net(case: Job[Options]) -> xr.DataArray:
-        others = {name: each for name, each in case.inputs.items() if name != "co2"}
-        grown = replace(case, inputs={**others, "age": age}).in_cells(None).run()
-        if "co2" not in case.inputs:
-            return grown["rf_total"]
-        # The stock's age decides the slow pools, and the given flux the others.
-        given = replace(case, inputs={name: each for name, each in case.inputs.items() if name != "stock"})
-        co2 = case.method.parameters(case.options).response("co2")
-        fast = given.with_options(parameters=_with_flux_coefficient(case, flux_coefficient(co2))).run()
-        return sum_known([grown["rf_stock"], fast["rf_total"]])
-
-    assumption = f"The peat is taken to have grown evenly over {_ASSUMED_AGE:,} years, since the run gives no age."
-    if "co2" not in totals.inputs:
-        assumption += " That adds the cooling by recent uptake, which the run itself leaves out."
-    return UnderResponses.of(totals, net, assumption)
-
-
-def _with_flux_coefficient(job: Job[Options], value: float) -> Parameters:
-    return replace(job.method.parameters(job.options), printed_acme={"co2": value})
-
-
-class Acme(Method[Options]):
+class Acme(AcmeReport):
     name = function_name = "acme"
     inputs = ("stock", *GASES, "age")
     options = Options
     outputs = FORCING
-    presentation = Presentation(
-        "rf_total", "Net radiative forcing", "What forcing do the mires {place} exert today, against no mires at all?"
-    )
     time_steps = "mean"
     sampled = Sampled(lifetime_nodes=2, left_out=("the assumption of steady fluxes",))  # it is linear in lifetimes
 
-    def per_cell(self, job: Job[Options]) -> Job[Options]:
+    def apply(self, given: Arguments[Options], at: YearsLike) -> xr.Dataset:
+        """ACME's four products: the stock and each gas's flux, times its coefficient from `physics.acme`."""
+        constants = self.parameters(given.options)
+        fields = {name: given.fields[name] for name in TERMS if name in given.fields}
+
+        def times_coefficient(name: str, field: xr.DataArray) -> xr.DataArray:
+            return scaled(field, coefficient(name, constants) * per_unit(field))
+
+        by_pool = _terms_by_pool(given, constants) if given.prepared and has_slow_pools(constants) else {}
+        terms = {
+            f"rf_{name}": by_pool[name] if name in by_pool else times_coefficient(name, field)
+            for name, field in fields.items()
+        }
+        if is_exchange(fields.get("co2"), fields.get("ch4")):
+            carbon_in_methane = times_coefficient("co2", scaled(fields["ch4"], CO2_PER_CH4))
+            terms["rf_co2"] = sum_known([terms["rf_co2"], carbon_in_methane])
+        results = {"rf_total": sum_known(list(terms.values())), **terms, **fields}
+        return self.result(results, list(fields.values()), given.options)
+
+    def per_cell(self, job: JobInputs[Options]) -> JobInputs[Options]:
+        """The job with a CO2 flux in place of any ages: the stock over its age."""
         require_any(job.inputs, TERMS, self.name)
         if job.checked and provenance(job.fields).drained:
             warn(
@@ -127,59 +80,41 @@ class Acme(Method[Options]):
             raise GridrfError("ACME has no `carbon_feedback`. Leave it out, or use `method: impulse`.")
         if "age" not in job.inputs:
             return job
-        slow = [each.response("co2") for each in sets if has_slow_pools(each)]
-        checks = (_YOUNG, undated("every pool that decays" if slow else "rf_co2")) if job.checked else ()
-        co2 = with_ages(*stock_and_age(job.inputs, self.name), partial(_steady_accumulation, checks=checks))
-        others = {name: ensemble for name, ensemble in job.inputs.items() if name != "age"}
-        pools = {
-            _POOL.format(life): with_ages(job.inputs["stock"], job.inputs["age"], partial(_in_pool, lifetime=life))
-            for life in dict.fromkeys(life for response in slow for life in response.lifetimes if np.isfinite(life))
-        }
-        return replace(job, inputs={**others, "co2": co2, **pools})
+        stock, age = stock_and_age(job.inputs, self.name)
+        lifetimes = {life for each in sets if has_slow_pools(each) for life in each.response("co2").lifetimes}
+        checks = (_YOUNG, undated("every pool that decays" if lifetimes else "rf_co2")) if job.checked else ()
+        inputs = {name: ensemble for name, ensemble in job.inputs.items() if name != "age"}
+        inputs["co2"] = with_ages(stock, age, partial(_steady_accumulation, checks=checks))
+        pools = [Pool(life) for life in sorted(lifetimes - {np.inf})]
+        return replace(job, inputs=inputs, prepared={pool: with_ages(stock, age, pool.carbon) for pool in pools})
 
-    def remarks(self, job: Job[Options]) -> list[str]:
-        return ([_DRAINED] if provenance(job.fields).drained else []) + super().remarks(job)
 
-    def under_responses(
-        self, job: Job[Options], totals: Job[Options], reduce: Callable[[Job[Options]], Job[Options]]
-    ) -> Callable[[], UnderResponses] | None:
-        if "stock" not in job.inputs:
-            return None
-        if "age" not in job.inputs:
-            return partial(_at_assumed_age, totals)
-        dated = replace(job, inputs={name: job.inputs[name] for name in ("stock", "age")}, checked=False)
-        pools = reduce(with_every_response(dated).in_cells(None))
-        return partial(_at_own_ages, replace(totals, inputs={**pools.inputs, **totals.inputs}))
+def _steady_accumulation(stock: xr.DataArray, age: xr.DataArray, checks: Sequence[AgeCheck]) -> xr.DataArray:
+    """The CO2 flux that builds a stock over its age."""
+    flux = apply(mean_co2_flux, stock, age, dtype=np.float64)
+    return as_co2_field(watching_ages(flux, stock, age, checks), stock, age)
 
-    def apply(self, fields: Fields, scenarios: Scenarios, options: Options, at: YearsLike) -> xr.Dataset:
-        constants = self.parameters(options)
-        is_exact = has_slow_pools(constants) and any(name.startswith(_POOL.format("")) for name in fields)
-        exact = _exact_terms(fields, constants) if is_exact else {}
-        fields = {name: fields[name] for name in TERMS if name in fields}
-        terms = {
-            f"rf_{name}": exact[name]
-            if name in exact
-            else scaled(field, coefficient(name, constants) * per_unit(field))
-            for name, field in fields.items()
-        }
-        if is_exchange(fields.get("co2"), fields.get("ch4")):
-            carbon = scaled(fields["ch4"], coefficient("co2", constants) * CO2_PER_CH4 * per_unit(fields["ch4"]))
-            terms["rf_co2"] = sum_known([terms["rf_co2"], carbon])
-        results = {"rf_total": sum_known(list(terms.values())), **terms, **fields}
-        return self.result(results, list(fields.values()), options)
 
-    def describe(self, job: Job[Options], parameters: str) -> list[str]:
-        growth = []
-        if "age" in job.inputs:
-            growth = ["The CO2 flux is that which builds the stock evenly over the basal age."]
-            if any(map(has_slow_pools, self.parameter_sets(job.options))):
-                growth.append("For a CO2 response with slow pools, each pool has its exact share for such growth.")
-        return [
-            "Present radiative forcing, relative to no mire, was computed with the ACME metric (Rinne et al. 2025) "
-            f"from these inputs: {listing(_INPUT_NAMES[name] for name in job.inputs)}. It uses {parameters}.",
-            *growth,
-            *exchange_statements(job.inputs),
-        ]
+@dataclass(frozen=True)
+class Pool:
+    """A pool of CO2 in the air. If some decay slowly, ACME's coefficients fail, and each counts by itself."""
+
+    lifetime: float
+
+    def carbon(self, stock: xr.DataArray, age: xr.DataArray) -> xr.DataArray:
+        """The carbon that the pool still lacks, after the stock has grown evenly over its age."""
+        values = apply(still_missing, stock, age, dtype=np.float64, lifetime=self.lifetime)
+        return attach(values, replace(meaning_of(stock), kind=None))
+
+
+def _terms_by_pool(given: Arguments[Options], constants: Parameters) -> Fields:
+    """The forcing of the stock, from lasting and slow pools, and that of the CO2 flux, from the others."""
+    co2, terms = constants.response("co2"), {name: [scaled(given.fields[name], 0)] for name in ("stock", "co2")}
+    for share, life in zip(co2.shares, co2.lifetimes, strict=True):
+        carbon = given.prepared[Pool(life)] if np.isfinite(life) else given.fields["stock"]
+        forcing = scaled(carbon, -share * co2.efficiency * CO2_PER_C * per_unit(carbon))
+        terms["stock" if is_slow(life) or not np.isfinite(life) else "co2"].append(forcing)
+    return {name: sum_known(parts) for name, parts in terms.items()}
 
 
 def acme(

@@ -1,39 +1,26 @@
 """What a method is. The plan, the runner, the sampler and the report ask it, and never test which one it is.
 
-To add one, subclass `Method` in a module of its own, and list it in `catalogue`.
+To add one, subclass `Method` in a module of its own, and list it in `catalogue`. The methods here keep what
+the report asks of them (`presentation`, `describe`, `findings`, `remarks`) in a base class beside them.
 """
 
 from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+from typing import ClassVar, Generic, Literal
 
 import numpy as np
 import xarray as xr
 
-from gridrf.methods.inputs import Fields, YearsLike
+from gridrf.methods.inputs import YearsLike
+from gridrf.methods.job_inputs import Arguments, JobInputs, Own
 from gridrf.methods.presentation import Calendar, Presentation
 from gridrf.methods.results import Output, assemble
-from gridrf.methods.scenarios import Scenarios
 from gridrf.physics.parameters import Parameters, resolve, resolve_members
 from gridrf.sources.source import Source
-from gridrf.sources.strict import Strict
-
-if TYPE_CHECKING:
-    from gridrf.methods.job import Job
-    from gridrf.methods.under_responses import UnderResponses
-
-
-class Options(Strict):
-    """A method's own keys in a recipe, which are also arguments of its function."""
-
-    parameters: Any = "rinne2025"
-
-
-Own = TypeVar("Own", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -76,49 +63,40 @@ class Method(ABC, Generic[Own]):
         return resolve_members(options.parameters, self.options.model_fields["parameters"].default)
 
     def parameter_sets(self, options: Own) -> list[Parameters]:
-        """Those of the members, or else the only one."""
+        """The members' parameter sets, or else the only one."""
         return list(self.parameter_members(options).values()) or [self.parameters(options)]
 
-    def remarks(self, job: Job[Own]) -> list[str]:
-        """What must go wherever the results of this job go."""
+    def remarks(self, job: JobInputs[Own]) -> list[str]:
+        """The caveats that must go wherever the results of this job go."""
         return list(dict.fromkeys(note for each in self.parameter_sets(job.options) for note in each.notes))
 
     def further_inputs(self, options: Own) -> dict[str, FurtherInput]:
         """Sources among a recipe's options, by the names that they have among the job's inputs."""
         return {}
 
-    def per_cell(self, job: Job[Own]) -> Job[Own]:
+    def per_cell(self, job: JobInputs[Own]) -> JobInputs[Own]:
         """The job with densities only, which add up over an area. Each member and layer keeps its own grid."""
         return job
 
     @abstractmethod
-    def apply(self, fields: Fields, scenarios: Scenarios, options: Own, at: YearsLike) -> xr.Dataset:
+    def apply(self, given: Arguments[Own], at: YearsLike) -> xr.Dataset:
         """The results for fields on one grid, or for totals. ``at`` chooses years, if the method runs through them."""
 
-    def forcing(self, fields: Fields, scenarios: Scenarios, options: Own, at: YearsLike) -> xr.Dataset:
-        """What is sampled: `rf_total` and its terms, and with scenarios `rf_difference` and ``<term>_difference``."""
-        return self.apply(fields, scenarios, options, at)
+    def sampled_results(self, given: Arguments[Own], at: YearsLike) -> xr.Dataset:
+        """The results to sample. Of a forcing: `rf_total`, `rf_difference`, and the terms of both."""
+        return self.apply(given, at)
 
     def reported_years(self, options: Own) -> ReportedYears | None:
-        """For a recipe, once `per_cell` has settled the options. None if `apply` does not run through years."""
+        """The years that a recipe reports, once `per_cell` has settled the options; None if it has none."""
         return None
 
     @abstractmethod
-    def describe(self, job: Job[Own], parameters: str) -> list[str]:
+    def describe(self, job: JobInputs[Own], parameters: str) -> list[str]:
         """Sentences for the methods paragraph. ``parameters`` is a phrase that names the parameter set."""
 
     def findings(self, totals: xr.Dataset, calendar: Calendar) -> list[str]:
-        """What else should be said of the whole domain's result."""
+        """Further sentences on the whole domain's result."""
         return []
-
-    def under_responses(
-        self, job: Job[Own], totals: Job[Own], reduce: Callable[[Job[Own]], Job[Own]]
-    ) -> Callable[[], UnderResponses] | None:
-        """For a job with a stock: what gives its headline under each CO2 response, once its ``totals`` are computed.
-
-        ``reduce`` gives the totals of a further job, from the same read.
-        """
-        return None
 
     def result(
         self, arrays: Mapping[str, xr.DataArray], fields: Sequence[xr.DataArray], options: Own, **attrs: str

@@ -14,7 +14,7 @@ import xarray as xr
 from gridrf.errors import advising_a_recipe, diverted_warnings, warn
 from gridrf.methods.job import Job
 from gridrf.methods.method import Method
-from gridrf.methods.under_responses import UnderResponses
+from gridrf.methods.response_comparison import ResponseComparison
 from gridrf.recipe.coverage import flag_coverage
 from gridrf.recipe.input_summaries import InputSummary, compute_summaries
 from gridrf.recipe.plan import Plan, by_region
@@ -31,7 +31,7 @@ class ComputedRun:
     inputs: list[InputSummary]
     warnings: list[str]
     job: Job
-    under_responses: UnderResponses | None
+    under_responses: ResponseComparison | None
     gaps: dict[str, str]  # for each region that the inputs cover unevenly, how they do
 
     @property

@@ -66,11 +66,13 @@ class InputSummary:
 
 
 def summarise_inputs(job: Job, regions: Regions) -> list[InputSummary]:
-    """With lazy totals."""
+    """A summary of each input, with lazy totals."""
     job = job.on_method_steps()
     inputs = list(job.inputs.items())
     for name, scenario in job.scenarios.items():
         inputs += [(f"{gas} in '{name}'", ensemble) for gas, ensemble in scenario.inputs.items()]
+        for number, phase in enumerate(scenario.phases, 1):
+            inputs += [(f"{gas} in phase {number} in '{name}'", ensemble) for gas, ensemble in phase.inputs.items()]
     summaries = []
     for name, ensemble in inputs:
         has_total = all(meaning_of(field).is_density or not is_map(field) for field in ensemble.fields)

@@ -114,7 +114,7 @@ class Opener:
         """All inputs. Where they are maps of different extent, the domain becomes the extent of all."""
         recipe = self.recipe
         inputs = {name: self._open_input(name, source) for name, source in recipe.inputs.items()}
-        job = Job(self.method, inputs, self._scenarios(), recipe.options)
+        job = Job(method=self.method, inputs=inputs, scenarios=self._scenarios(), options=recipe.options)
         job = job.on_shared_land()
         grids = grids_of(job.fields)
         maps = [field for field in job.fields if is_map(field) and meaning_of(field).is_density]

@@ -35,7 +35,7 @@ from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike, years_within
 from gridrf.methods.job import Job
 from gridrf.methods.method import ReportedYears
-from gridrf.methods.under_responses import UnderResponses, whole_domain
+from gridrf.methods.response_comparison import ComparesResponses, ResponseComparison, whole_domain
 from gridrf.output.tidy import require_fit
 from gridrf.physics.gases import GASES
 from gridrf.recipe.files import dump, to_yaml
@@ -65,7 +65,7 @@ class Plan:
     years: ReportedYears | None
     maps: xr.Dataset | None = None
     sampler: Sampler | None = None
-    under_responses: Callable[[], UnderResponses] | None = None
+    under_responses: Callable[[], ResponseComparison] | None = None
     class_areas: Mapping[str, xr.DataArray] = field(default_factory=dict)
 
     @property
@@ -236,9 +236,10 @@ def make_plan(recipe: Recipe) -> Plan:
         name: batch.add(ensemble_totals(area, regions, check=False)) for name, area in opener.class_areas().items()
     }
     require_fit(plan.totals())
-    plan.under_responses = job.method.under_responses(
-        job, reduced, lambda further: further.reduced(regions).map_fields(batch.add)
-    )
+    if isinstance(job.method, ComparesResponses) and "stock" in job.inputs:
+        plan.under_responses = job.method.compare_responses(
+            job, reduced, lambda further: further.reduced(regions).map_fields(batch.add)
+        )
     if recipe.uncertainty_spec is not None:
         plan.sampler = _sampler(plan, recipe.uncertainty_spec, opener)
     if can_map:

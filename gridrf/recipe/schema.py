@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, create_model, field_
 
 from gridrf.errors import GridrfError, check_keys, listing, lookup
 from gridrf.methods.catalogue import METHODS
-from gridrf.methods.method import Options
+from gridrf.methods.job_inputs import Options
 from gridrf.regions.vectors import VECTOR_SUFFIXES
 from gridrf.sources.catalogue import parse
 from gridrf.sources.source import Source

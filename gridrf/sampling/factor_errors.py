@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -14,7 +13,6 @@ from gridrf.field.ensemble import Ensemble
 from gridrf.field.meaning import label_of, meaning_of, provenance
 from gridrf.lazy.blocks import scaled
 from gridrf.methods.job import Job
-from gridrf.methods.scenarios import gas_in
 from gridrf.physics.land.factors import FACTORS
 
 Normal = Callable[[str], np.ndarray]  # standard normal draws, which are the same for the same name
@@ -67,17 +65,11 @@ def part_of_class(job: Job, gas: str, name: str, doubled: Doubled | None) -> Job
 
         return job.map(lambda kind, ensemble: ensemble.map(own) if kind == gas else ensemble)
 
-    def gain(after: Mapping[str, Ensemble], before: Mapping[str, Ensemble]) -> dict[str, Ensemble]:
-        return {
-            key: Ensemble.of_sum([after[key], ensemble.map(partial(scaled, factor=-1))])
-            if gas_in(key) == gas
-            else ensemble
-            for key, ensemble in before.items()
-        }
-
     with diverted_warnings(lambda repeated: None):
-        twice = doubled(name)
-    scenarios = {
-        key: replace(each, inputs=gain(twice.scenarios[key].inputs, each.inputs)) for key, each in job.scenarios.items()
-    }
-    return replace(job, inputs=gain(twice.inputs, job.inputs), scenarios=scenarios)
+        twice = iter(doubled(name).ensembles)
+
+    def gain(kind: str, once: Ensemble) -> Ensemble:
+        after = next(twice)
+        return Ensemble.of_sum([after, once.map(partial(scaled, factor=-1))]) if kind == gas else once
+
+    return job.map(gain)

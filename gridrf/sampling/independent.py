@@ -24,7 +24,6 @@ from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike
 from gridrf.methods.job import Job
 from gridrf.methods.results import per_unit
-from gridrf.methods.scenarios import gas_in
 from gridrf.physics.gases import GASES
 from gridrf.physics.parameters import ParameterSpec
 from gridrf.regions.totals import field_totals, product_totals
@@ -37,7 +36,7 @@ def is_one_map(error: InputError, inputs: Collection[str]) -> bool:
     """Whether every result is one map times a number, so that the map can be reduced first."""
     job = error.job
     if job.inputs.keys() != set(inputs) or any(
-        error.name in map(gas_in, scenario.inputs) for scenario in job.scenarios.values()
+        error.name in dict(scenario.replacements) for scenario in job.scenarios.values()
     ):
         return False
     values = job.inputs[error.name]
@@ -107,8 +106,7 @@ class CellByCell:
     def __init__(
         self, error: InputError, sets: Sequence[ParameterSpec], at: YearsLike, regions: Regions, batch: Batch
     ) -> None:
-        changed = [each for scenario in error.job.scenarios.values() for each in scenario.inputs.values()]
-        self.name, self.labels = error.name, joint_labels([*error.job.inputs.values(), *changed])
+        self.name, self.labels = error.name, joint_labels(error.job.ensembles)
         # CO2's terms come first. They have no lifetime to vary, and so their part of the factor is always the same.
         outputs = error.job.method.outputs
         terms = [name for gas in GASES for name, output in outputs.items() if output.gas == gas]
@@ -116,7 +114,7 @@ class CellByCell:
         for choice in member_choices(self.labels):
             job = _in_error_cells(error, choice)
             for parameters in sets:
-                results = job.with_options(parameters=parameters).forcing(at)
+                results = job.with_options(parameters=parameters).sampled_results(at)
                 for suffix in ("", "_difference"):
                     names = [term + suffix for term in terms if term + suffix in results]
                     maps = {name: _forcing_map(results[name]) for name in names if is_map(results[name])}

@@ -71,7 +71,7 @@ class Sampler:
             self.errors.append((error, job.reduced(regions).map_fields(batch.add)))
 
     def _runs(self, job: Job, sets: Iterable[ParameterSpec]) -> list[Run]:
-        results = [job.with_options(parameters=parameters).forcing(self.at) for parameters in sets]
+        results = [job.with_options(parameters=parameters).sampled_results(self.at) for parameters in sets]
         return [{str(name): array for name, array in result.items()} for result in results]
 
     def _gas_of(self, name: str) -> str | None:
@@ -146,7 +146,7 @@ class Sampler:
 
     def result(self) -> xr.Dataset:
         """Quantiles, probabilities and shares of variance."""
-        central, (samples, seed) = self.totals.forcing(self.at), self.sampling.samples_and_seed
+        central, (samples, seed) = self.totals.sampled_results(self.at), self.sampling.samples_and_seed
         frame = central["rf_total"].isel(dict.fromkeys(member_dims(central["rf_total"]), 0), drop=True)
         frame = frame.reset_coords(drop=True)
         names = [name for name, output in self.job.method.outputs.items() if output.gas and name in central]

@@ -8,7 +8,8 @@ import gridrf
 from builders import box_area, grid, near
 from gridrf.lazy.blocks import scaled
 from gridrf.methods.catalogue import METHODS
-from gridrf.methods.method import Method, Options, Sampled
+from gridrf.methods.job_inputs import Options
+from gridrf.methods.method import Method, Sampled
 from gridrf.methods.presentation import Presentation
 from gridrf.methods.results import FORCING, per_unit
 
@@ -26,7 +27,8 @@ class Proportional(Method[ProportionalOptions]):
     time_steps = "mean"
     sampled = Sampled(lifetime_nodes=1)
 
-    def apply(self, fields, scenarios, options, at):
+    def apply(self, given, at):
+        fields, options = given.fields, given.options
         forcing = scaled(fields["stock"], -options.efficiency * per_unit(fields["stock"]))
         return self.result({"rf_total": forcing, "rf_stock": forcing}, [fields["stock"]], options)
 

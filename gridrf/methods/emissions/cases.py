@@ -107,7 +107,7 @@ class Cases:
 
 
 def all_fields(fields: Fields, scenarios: Scenarios) -> list[xr.DataArray]:
-    return [*fields.values(), *(field for scenario in scenarios.values() for field in scenario.inputs.values())]
+    return [*fields.values(), *(field for scenario in scenarios.values() for _, field in scenario.replacements)]
 
 
 def yearly_fluxes(cases: Cases, fields: Sequence[xr.DataArray], years: np.ndarray) -> Fields:

@@ -21,8 +21,7 @@ from gridrf.lazy.missing import one_where_known
 from gridrf.methods.emissions.cases import Cases, all_fields, yearly_fluxes
 from gridrf.methods.emissions.period import RunPeriod
 from gridrf.methods.inputs import Fields, require_one_form
-from gridrf.methods.job import Job
-from gridrf.methods.method import Own
+from gridrf.methods.job_inputs import JobInputs, Own
 from gridrf.methods.results import per_unit
 from gridrf.methods.scenarios import BASELINE, Scenario, Scenarios
 from gridrf.physics.gases import CO2_PER_C
@@ -85,14 +84,15 @@ def _flag_unlike_land(peat: xr.DataArray, co2: xr.DataArray) -> None:
         )
 
 
-def _one_member(job: Job, choice: Choice, period: RunPeriod, years: np.ndarray) -> dict[str, xr.DataArray]:
+def _one_member(job: JobInputs, choice: Choice, period: RunPeriod, years: np.ndarray) -> dict[str, xr.DataArray]:
     """Each gas's yearly flux for as long as there is peat, and the peat at stake; by scenario if there are any."""
     job = job.map(lambda _, ensemble: Ensemble.of(added_on_finest(ensemble.member(choice))))
     if job.checked:
         _flag_unlike_land(job.inputs["peat"].fields[0], job.inputs["co2"].fields[0])
     count = years.size * (len(job.scenarios) + 1)
     moved = dict(zip(map(id, job.fields), on_finest(*job.fields), strict=True))
-    fields, scenarios, _ = job.map_fields(lambda field: _in_small_blocks(moved[id(field)], count)).arguments()
+    given = job.map_fields(lambda field: _in_small_blocks(moved[id(field)], count)).arguments()
+    fields, scenarios = given.fields, given.scenarios
     peat = fields.pop("peat")
     cases, used = Cases(fields, scenarios, period), all_fields(fields, scenarios)
     fluxes, balance = (
@@ -117,7 +117,7 @@ def _one_member(job: Job, choice: Choice, period: RunPeriod, years: np.ndarray) 
     return {"peat": at_stake, **{gas: with_steps(flux, after) for gas, flux in results.items()}}
 
 
-def _require_fit(job: Job, period: RunPeriod) -> None:
+def _require_fit(job: JobInputs, period: RunPeriod) -> None:
     if "co2" not in job.inputs:
         raise GridrfError("`peat` runs out by the flux `co2`. Give that too.")
     require_one_form(job.fields)
@@ -128,13 +128,11 @@ def _require_fit(job: Job, period: RunPeriod) -> None:
             )
 
 
-def until_depleted(job: Job[Own], period: RunPeriod) -> Job[Own]:
+def until_depleted(job: JobInputs[Own], period: RunPeriod) -> JobInputs[Own]:
     """The job with yearly fluxes that stop in each cell, and with the peat at stake in each year for `peat`."""
     _require_fit(job, period)
     years = np.arange(period.first - (0 if period.remembers else int(period.spinup)), period.last + 1)
-    labels = joint_labels(
-        [*job.inputs.values(), *(each for scenario in job.scenarios.values() for each in scenario.inputs.values())]
-    )
+    labels = joint_labels(job.ensembles)
     members = {tuple(choice.values()): _one_member(job, choice, period, years) for choice in member_choices(labels)}
 
     def case(number: int) -> dict[str, Ensemble]:
@@ -182,7 +180,7 @@ def split_peat(fields: Fields, scenarios: Scenarios) -> tuple[Fields, Scenarios,
     return _gases(fields), changes, {"depleted_year": year.drop_attrs(deep=False).assign_attrs(attrs)}
 
 
-def endless_peat(job: Job, years: Sequence[int] | None) -> list[str]:
+def endless_peat(job: JobInputs, years: Sequence[int] | None) -> list[str]:
     """The remark that is due on a long run on drained land without `peat`."""
     if years is None or years[1] - years[0] < _LONG or "peat" in job.inputs or "co2" not in job.inputs:
         return []
@@ -193,7 +191,7 @@ def endless_peat(job: Job, years: Sequence[int] | None) -> list[str]:
     ]
 
 
-def depletion_statements(job: Job) -> list[str]:
+def depletion_statements(job: JobInputs) -> list[str]:
     return (
         ["A cell's fluxes stop when its net loss of carbon reaches that in its peat."] if "peat" in job.inputs else []
     )

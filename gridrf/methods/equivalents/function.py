@@ -7,7 +7,8 @@ from typing import Any
 
 import xarray as xr
 
-from gridrf.methods.equivalents.method import Equivalents, EquivalentsOptions
+from gridrf.methods.equivalents.method import Equivalents
+from gridrf.methods.equivalents.options import EquivalentsOptions
 from gridrf.methods.inputs import GridLike
 from gridrf.methods.job import Job
 from gridrf.physics.parameters import ParameterSpec

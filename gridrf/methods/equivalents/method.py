@@ -8,24 +8,24 @@ from typing import ClassVar
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, listing, lookup
+from gridrf.errors import GridrfError, lookup
 from gridrf.field.meaning import derived, label_of, meaning_of
 from gridrf.field.steps import edges_of, is_timed, on_common_steps, on_steps
 from gridrf.lazy.blocks import apply, scaled, sum_known
 from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
-from gridrf.methods.emissions.depletion import depletion_statements, endless_peat, split_peat, until_depleted
+from gridrf.methods.emissions.depletion import split_peat, until_depleted
 from gridrf.methods.emissions.emission import Emission
-from gridrf.methods.emissions.period import RunPeriod, run_years
+from gridrf.methods.emissions.period import run_years
 from gridrf.methods.equivalents.factors import METRICS, emission_metric
+from gridrf.methods.equivalents.options import EquivalentsOptions
+from gridrf.methods.equivalents.report import EquivalentsReport
 from gridrf.methods.inputs import Fields, YearsLike, as_horizons, require_any, years_within
-from gridrf.methods.job import Job
-from gridrf.methods.method import Method, Options, ReportedYears
-from gridrf.methods.presentation import Comparison, FurtherMap, Presentation
+from gridrf.methods.job_inputs import Arguments, JobInputs
+from gridrf.methods.method import ReportedYears
 from gridrf.methods.results import Output, per_unit
 from gridrf.methods.scenarios import Scenarios
 from gridrf.physics import metrics
 from gridrf.physics.gases import GASES
-from gridrf.sources.strict import Horizons, YearList, Years
 
 Weigh = Callable[[str, xr.DataArray], xr.DataArray]  # a gas's flux as CO2
 
@@ -51,20 +51,6 @@ def _starred(fields: Fields) -> tuple[Fields, xr.DataArray]:
     }
     then = ch4.isel(year=slice(None, -lag)).assign_coords(year=later["ch4"]["year"].variable)
     return later, sum_known([scaled(later["ch4"], metrics.STAR_NOW), scaled(then, -metrics.STAR_THEN)])
-
-
-class EquivalentsOptions(Options):
-    metric: str = "gwp"
-    horizons: Horizons = (100,)
-    table: str | None = None
-    years: Years | None = None
-    map_years: YearList | None = None
-
-    @property
-    def period(self) -> RunPeriod:
-        """Once the years are settled. Only GWP* looks at those before the first."""
-        assert self.years is not None
-        return RunPeriod(*self.years, spinup=metrics.STAR_LAG if self.metric == "gwp_star" else 0, remembers=False)
 
 
 def _with_total(terms: Fields) -> Fields:
@@ -109,7 +95,7 @@ def _through_years(
     return results, yearly_fluxes(cases, all_fields(fields, scenarios), years)
 
 
-class Equivalents(Method[EquivalentsOptions]):
+class Equivalents(EquivalentsReport):
     name = function_name = "equivalents"
     inputs = (*GASES, "peat")
     also_totalled = ("peat",)
@@ -122,30 +108,10 @@ class Equivalents(Method[EquivalentsOptions]):
         "co2eq_avoided": Output("kg CO2 m-2", "CO2-equivalent emission avoided so far"),
         "rf_gwp": Output("W m-4", "radiative forcing implied by the GWP"),
     }
-    presentation = Presentation(
-        "co2eq_total",
-        "CO2-equivalent emission",
-        "What does the land {place} emit, in CO2 equivalents?",
-        beside=("co2eq_difference", "co2eq_avoided", "depleted_year"),
-        calendar_years=("depleted_year",),
-        comparison=Comparison("co2eq_difference", saved="co2eq_avoided"),
-        labels={
-            "co2eq_difference": "difference from the baseline",
-            "co2eq_avoided": "avoided so far",
-            "depleted_year": "peat gone by",
-        },
-        maps={
-            "co2eq_avoided": FurtherMap("map-avoided", of_scenario=True),
-            "depleted_year": FurtherMap("map-peat-gone"),
-        },
-    )
     has_scenarios = True
     time_steps = "years"
-    works: ClassVar = {
-        "Smith et al. 2021": "Smith, Cain and Allen (2021). The form of GWP* in the IPCC Sixth Assessment Report."
-    }
 
-    def per_cell(self, job: Job[EquivalentsOptions]) -> Job[EquivalentsOptions]:
+    def per_cell(self, job: JobInputs[EquivalentsOptions]) -> JobInputs[EquivalentsOptions]:
         require_any(job.inputs, GASES, self.name)
         if job.options.years is None and not job.scenarios and "peat" not in job.inputs:
             return job
@@ -161,10 +127,8 @@ class Equivalents(Method[EquivalentsOptions]):
         job = job.with_options(years=(first, last))
         return until_depleted(job, job.options.period) if "peat" in job.inputs else job
 
-    def remarks(self, job: Job[EquivalentsOptions]) -> list[str]:
-        return super().remarks(job) + endless_peat(job, job.options.years)
-
-    def apply(self, fields: Fields, scenarios: Scenarios, options: EquivalentsOptions, at: YearsLike) -> xr.Dataset:
+    def apply(self, given: Arguments[EquivalentsOptions], at: YearsLike) -> xr.Dataset:
+        fields, scenarios, options = given.fields, given.scenarios, given.options
         title, constants = lookup(METRICS, options.metric, "`metric`"), self.parameters(options)
         horizons, table = as_horizons(options.horizons), options.table
         if options.metric == "gwp_star" and horizons.tolist() != [100]:
@@ -199,13 +163,3 @@ class Equivalents(Method[EquivalentsOptions]):
         first, last = options.years
         mapped = years_within(options.map_years or [last], first, last, "map_years")
         return ReportedYears(mapped, np.arange(first, last + 1), {"years": [first, last], "map_years": mapped.tolist()})
-
-    def describe(self, job: Job[EquivalentsOptions], parameters: str) -> list[str]:
-        options = job.options
-        metric = "GWP* (Smith et al. 2021)" if options.metric == "gwp_star" else METRICS[options.metric]
-        origin = (
-            f"as the IPCC's {options.table.upper()} tabulates it" if options.table else f"computed from {parameters}"
-        )
-        horizons = listing(options.horizons, 8)
-        said = [f"Fluxes were converted to CO2 equivalents with {metric} at {horizons} years, {origin}."]
-        return said + depletion_statements(job)

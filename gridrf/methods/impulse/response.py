@@ -8,7 +8,8 @@ from typing import Any
 import xarray as xr
 
 from gridrf.methods.impulse.history import HistorySpec
-from gridrf.methods.impulse.method import Impulse, ImpulseOptions
+from gridrf.methods.impulse.method import Impulse
+from gridrf.methods.impulse.options import ImpulseOptions
 from gridrf.methods.inputs import GridLike
 from gridrf.methods.job import Job
 from gridrf.physics.parameters import ParameterSpec

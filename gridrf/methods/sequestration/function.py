@@ -11,13 +11,8 @@ from gridrf.field.cells import shared_domain
 from gridrf.field.ensemble import Ensemble
 from gridrf.methods.inputs import GridLike
 from gridrf.methods.job import Job
-from gridrf.methods.sequestration.method import (
-    DEFAULT_HORIZONS,
-    ModelSpec,
-    Sequestration,
-    SequestrationOptions,
-    pool_name,
-)
+from gridrf.methods.sequestration.method import ModelSpec, Sequestration, pool_name
+from gridrf.methods.sequestration.options import DEFAULT_HORIZONS, SequestrationOptions
 from gridrf.physics.parameters import ParameterSpec
 from gridrf.read.arguments import FieldLike, as_field
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, listing
+from gridrf.errors import GridrfError
 from gridrf.field.cells import is_map
 from gridrf.field.ensemble import Ensemble, added_on_finest, joint_labels, member_choices
 from gridrf.field.meaning import meaning_of
@@ -17,34 +17,18 @@ from gridrf.field.regrid import is_unplaced
 from gridrf.lazy.blocks import apply, scaled, sum_known
 from gridrf.lazy.missing import ratio
 from gridrf.methods.inputs import Fields, YearsLike, as_horizons, require_one_form
-from gridrf.methods.job import Job
-from gridrf.methods.method import FurtherInput, Method, Options
-from gridrf.methods.presentation import Calendar, FurtherMap, Presentation
+from gridrf.methods.job_inputs import Arguments, JobInputs
+from gridrf.methods.method import FurtherInput
 from gridrf.methods.results import Output, per_unit
-from gridrf.methods.scenarios import Scenarios
 from gridrf.methods.sequestration.cells import in_cells, start_year, where_known
+from gridrf.methods.sequestration.options import SequestrationOptions
 from gridrf.methods.sequestration.pool_blocks import Setup
+from gridrf.methods.sequestration.report import SequestrationReport
 from gridrf.physics.compartments import CompartmentModel, resolve_model
 from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.metrics import agwp
-from gridrf.sources.source import Source
-from gridrf.sources.strict import Horizons
 
 ModelSpec = str | Mapping[str, Any] | CompartmentModel
-DEFAULT_HORIZONS = (20, 100, 500)
-
-
-class SequestrationOptions(Options):
-    parameters: Any = "sierra2021"
-    model: Any
-    horizons: Horizons = DEFAULT_HORIZONS
-    continuous: bool = False
-    initial: Literal["steady"] | list[Source] | None = None
-    start: int | None = None
-
-    @property
-    def starts_steady(self) -> bool:
-        return isinstance(self.initial, str) and self.initial == "steady"
 
 
 def pool_name(number: int) -> str:
@@ -52,10 +36,10 @@ def pool_name(number: int) -> str:
     return f"initial pool {number + 1}"
 
 
-def _initial_pools(job: Job[SequestrationOptions], setup: Setup) -> list[Ensemble]:
+def _initial_pools(job: JobInputs[SequestrationOptions], setup: Setup) -> list[Ensemble]:
     if job.options.initial is None:
         return []
-    pools = [ensemble for name, ensemble in job.inputs.items() if name not in job.method.inputs]
+    pools = [ensemble for name, ensemble in job.inputs.items() if name not in Sequestration.inputs]
     if not setup.steady and len(pools) != len(setup.model.matrix):
         raise GridrfError(
             f"`initial` must be `steady`, or {len(setup.model.matrix)} stocks, one for each pool, such as '2 kg C m-2'."
@@ -79,7 +63,7 @@ def _per_carbon(fields: Fields, continuous: bool) -> Fields:
     return ratios
 
 
-class Sequestration(Method[SequestrationOptions]):
+class Sequestration(SequestrationReport):
     name = function_name = "sequestration"
     inputs = ("carbon_input", "rate_modifier", "emission")
     options = SequestrationOptions
@@ -89,27 +73,14 @@ class Sequestration(Method[SequestrationOptions]):
         "agwp": Output("W m-4 yr", "integrated forcing of the emission"),
         "balance": Output("W m-4 yr", "CBS plus the emission's integrated forcing"),
     }
-    presentation = Presentation(
-        "cbs",
-        "Climate benefit of sequestration (CBS)",
-        "What does the carbon taken up {place} do for the climate, for as long as it stays out of the air?",
-        labels={"cbs": "climate benefit (CBS)", "cs": "sequestration (CS)", "balance": "balance with the emission"},
-        beside=("cs", "balance"),
-        by_region=("cs",),
-        maps={"cs": FurtherMap("map-sequestration")},
-        panels=({"cs": "CS"}, {"balance": "balance", "cbs": "CBS", "agwp": "the emission"}),
-    )
     time_steps = "own"
-    works: ClassVar = {
-        "Crow and Sierra 2022": "Crow and Sierra (2022). Biogeochemistry. doi:10.1007/s10533-022-00981-1"
-    }
 
     def further_inputs(self, options: SequestrationOptions) -> dict[str, FurtherInput]:
         pools = options.initial if isinstance(options.initial, list) else []
         return {pool_name(number): FurtherInput(pool, "emission", "carbon_input") for number, pool in enumerate(pools)}
 
-    def per_cell(self, job: Job[SequestrationOptions]) -> Job[SequestrationOptions]:
-        """Rates are not linear, so the model runs in every cell, and its results are added up."""
+    def per_cell(self, job: JobInputs[SequestrationOptions]) -> JobInputs[SequestrationOptions]:
+        """The job with CS and CBS for inputs. Rates are not linear, so the model runs in every cell."""
         if "carbon_input" not in job.inputs:
             raise GridrfError("`sequestration` needs the input `carbon_input`.")
         options, horizons = job.options, as_horizons(job.options.horizons)
@@ -134,7 +105,8 @@ class Sequestration(Method[SequestrationOptions]):
             results["emission"] = emission
         return replace(job, inputs=results)
 
-    def apply(self, fields: Fields, scenarios: Scenarios, options: SequestrationOptions, at: YearsLike) -> xr.Dataset:
+    def apply(self, given: Arguments[SequestrationOptions], at: YearsLike) -> xr.Dataset:
+        fields, options = given.fields, given.options
         results = {"cs": fields["cs"], "cbs": fields["cbs"]}
         if "emission" in fields:
             horizons, air = as_horizons(options.horizons), self.parameters(options).response("co2")
@@ -145,28 +117,3 @@ class Sequestration(Method[SequestrationOptions]):
         model = options.model if isinstance(options.model, str) else repr(resolve_model(options.model))
         followed = "continuous" if options.continuous else "pulse"
         return self.result(results, list(fields.values()), options, model=model, input=followed)
-
-    def findings(self, totals: xr.Dataset, calendar: Calendar) -> list[str]:
-        return ["That is forcing summed over the years. A negative value is a benefit."]
-
-    def describe(self, job: Job[SequestrationOptions], parameters: str) -> list[str]:
-        options, model = job.options, "the recipe's own model"
-        if isinstance(options.model, str):
-            origin = "" if options.model == "teco" else " (Crow and Sierra 2022)"
-            model = f"the model '{options.model}'{origin}"
-        followed = "a sustained input" if options.continuous else "one year's input"
-        said = [
-            f"Carbon sequestration and its climate benefit (Sierra et al. 2021) were computed for {followed} with "
-            f"{model}, at {listing(options.horizons, 8)} years, using {parameters}."
-        ]
-        if options.starts_steady:
-            said.append("The pools start at their steady state, and the carbon in them is followed too.")
-        elif options.initial is not None:
-            said.append("The pools start with the stated stocks, and the carbon in them is followed too.")
-        elif options.continuous:
-            said.append("The pools start empty.")
-        if "rate_modifier" in job.inputs:
-            said.append("All of the model's rates were multiplied by the rate modifier.")
-        if "emission" in job.inputs:
-            said.append("The balance sets the benefit against a one-off emission of CO2 at the start.")
-        return said

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from gridrf.errors import GridrfError
 from gridrf.methods.inputs import as_horizons
-from gridrf.methods.sequestration.method import Sequestration, SequestrationOptions
+from gridrf.methods.sequestration.method import Sequestration
+from gridrf.methods.sequestration.options import SequestrationOptions
 from gridrf.physics.parameters import ParameterSpec, resolve
 from gridrf.physics.sequestration import nonlinear
 
