@@ -15,7 +15,7 @@ from gridrf.errors import GridrfError
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import attach, meaning_of, merge
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.read.arguments import as_raw
 from gridrf.read.fetch.paths import expand
 from gridrf.read.field import read_field
@@ -51,7 +51,7 @@ class _Numbers(Origin):
     sign: Literal["emission", "uptake"] | None = None
 
     def options(self, kind: Kind, setting: Setting) -> ReadOptions:
-        if self.sign == "uptake" and kind.name not in GASES:
+        if self.sign == "uptake" and kind.name not in FLUXES:
             raise GridrfError(f"`sign` is for fluxes of gases, not for {kind.name}. Leave it out.")
         return ReadOptions(
             units=self.units,
@@ -171,7 +171,7 @@ class File(_Variable):
         if isinstance(self.path, xr.DataArray):
             raw = as_raw(self.path, kind)
             name = str(raw.array.name or "values")
-            return [pick(raw.array.to_dataset(name=name), name, select, "the array") if select else raw]
+            return [pick(raw.dataset.assign({name: raw.array}), name, select, "the array") if select else raw]
         return [open_raw(path, self.variable, select, options, kind.name) for path in expand(self.path)]
 
 

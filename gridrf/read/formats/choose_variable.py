@@ -19,7 +19,8 @@ from gridrf.read.place.coordinate_roles import is_position
 from gridrf.read.raw_variable import RawVariable
 from gridrf.read.tables.columns import column_as_raw
 from gridrf.read.tables.opening import read_table
-from gridrf.read.time.decode_dates import find_time, is_time, read_time_axis
+from gridrf.read.time.decode_dates import find_time, read_time_axis
+from gridrf.read.time.seasons import picks_a_season
 
 _LINKS = ("bounds", "climatology", "grid_mapping", "cell_measures", "formula_terms")
 _POSITIONS = re.compile(r"(?i)(nav_|x)?(lat|lon|long|latitude|longitude)|.*_(bnds|bounds|vertices)")
@@ -78,17 +79,6 @@ def _position(array: xr.DataArray, dataset: xr.Dataset, dim: str, label: object)
     raise GridrfError(f"`select`: '{dim}' has no single label '{label}'. {choices(label, valid)}")
 
 
-def _has_seasons(array: xr.DataArray, dataset: xr.Dataset, dim: str) -> bool:
-    """Whether the steps along a dimension are, or may be, shorter than a year."""
-    times = [coord for coord in array.coords.values() if coord.dims == (dim,) and is_time(coord)]
-    if array.sizes[dim] < 2 or not times:
-        return array.sizes[dim] > 1 and bool(re.search("(?i)time|month|season|day|week", dim))
-    try:
-        return bool(np.median(np.diff(np.sort(read_time_axis(times[0], dataset).values))) < 0.9)
-    except GridrfError:
-        return True
-
-
 def _within_group(dataset: xr.Dataset, name: str) -> xr.Dataset:
     """What a variable in a NetCDF group sees, under short names: its group, the groups above, and any positions."""
     group, dims = name.rpartition("/")[0], set(dataset[name].dims)
@@ -135,8 +125,9 @@ def pick(dataset: xr.Dataset, variable: str | None, select: Mapping[str, object]
         array = dataset[name]
         if dim not in array.dims:
             raise GridrfError(f"{label}: '{name}' has no dimension '{dim}' to `select`. {choices(dim, array.dims)}")
-        one_season = one_season or _has_seasons(array, dataset, dim)
-        dataset = dataset.isel({dim: _position(array, dataset, dim, wanted)}, drop=True)
+        position = _position(array, dataset, dim, wanted)
+        one_season = one_season or picks_a_season(array, dataset, dim, position)
+        dataset = dataset.isel({dim: position}, drop=True)
     return RawVariable(dataset[name], dataset, one_season=one_season)
 
 
@@ -150,7 +141,7 @@ def _from_bands(
         return replace(raw, array=raw.array.assign_coords(dates))
     if variable not in (None, ALL_BANDS):
         return replace(
-            pick(dataset, variable, select, label), one_season=_has_seasons(dataset[ALL_BANDS], dataset, "band")
+            pick(dataset, variable, select, label), one_season=picks_a_season(dataset[ALL_BANDS], dataset, "band")
         )
     as_layers = "band" in (options.member_dim, *options.sum_over)
     if as_layers:
