@@ -1,0 +1,1 @@
+"""From interpreted files to one field."""
