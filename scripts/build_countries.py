@@ -1,7 +1,7 @@
-"""Rebuild gridrf/data/countries.npz from the npm package world-atlas (Natural Earth, 1:50m).
+"""Rebuild the countries (1:50m) and islands (1:10m) in gridrf/data, from Natural Earth in the npm package world-atlas.
 
 npm pack world-atlas@2.0.2 && tar xzf world-atlas-2.0.2.tgz
-python scripts/build_countries.py package/countries-50m.json
+python scripts/build_countries.py package
 """
 
 import json
@@ -32,7 +32,8 @@ def read_topology(path: Path) -> dict[str, list[shapely.Polygon]]:
             rings = [ring(numbers) for numbers in part]
             # Antarctica is a ring at the pole with the coast as its hole; the coast alone says the same.
             rings = [points for points in rings if points[:, 1].max() > -89]
-            shapes.setdefault(country["properties"]["name"], []).append(shapely.Polygon(rings[0], rings[1:]))
+            if rings and min(map(len, rings)) > 3:
+                shapes.setdefault(country["properties"]["name"], []).append(shapely.Polygon(rings[0], rings[1:]))
     return shapes
 
 
@@ -50,9 +51,17 @@ def store(countries: dict[str, list[shapely.Polygon]]) -> None:
     )
 
 
+def store_islands(detailed: Path, land: list[shapely.Geometry]) -> None:
+    """A point for each island of the detailed map that lies away from all of ``land``."""
+    rings = [part.exterior for parts in read_topology(detailed).values() for part in parts]
+    points = shapely.points(np.unique(np.round([ring.coords[0] for ring in rings], 1), axis=0))
+    near = shapely.STRtree(points).query(land, predicate="dwithin", distance=0.2)[1]
+    np.save(TARGET.with_name("islands.npy"), shapely.get_coordinates(np.delete(points, near)).astype(np.float32))
+
+
 def main(source: Path) -> None:
     countries, taken = {}, []
-    for name, polygons in sorted(read_topology(source).items()):
+    for name, polygons in sorted(read_topology(source / "countries-50m.json").items()):
         shape = shapely.union_all(on_the_map(np.array(polygons), drawn=False)[0], grid_size=PRECISION)
         for earlier in taken:  # gridrf relies on countries that do not overlap
             if shape.intersects(earlier):
@@ -61,6 +70,7 @@ def main(source: Path) -> None:
         taken.append(shape)
         countries[name] = list(shape.geoms)
     store(countries)
+    store_islands(source / "countries-10m.json", taken)
     print(f"{len(countries)} countries, {TARGET.stat().st_size} bytes")
 
 

@@ -15,7 +15,8 @@ from gridrf.grid.box import Box, Outline
 from gridrf.grid.polygons import Regions, countries
 from gridrf.grid.rings import without_overlaps
 from gridrf.read.fetch.paths import one_file
-from gridrf.regions.vectors import Features, features_of_frame, is_vector_file, polygons_on_map, read_features
+from gridrf.regions.shapes import polygons_on_map
+from gridrf.regions.vectors import Features, features_of_frame, is_vector_file, read_features
 
 _ALIASES = {
     **dict.fromkeys(["usa", "us", "united states"], "United States of America"),

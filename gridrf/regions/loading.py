@@ -19,7 +19,8 @@ from gridrf.read.formats.choose_variable import open_raw
 from gridrf.read.options import ReadOptions
 from gridrf.read.raw_variable import RawVariable
 from gridrf.regions.rasters import from_labels, from_masks
-from gridrf.regions.vectors import Features, features_of_frame, polygons_on_map, read_features, shape_name
+from gridrf.regions.shapes import polygons_on_map
+from gridrf.regions.vectors import Features, features_of_frame, read_features, shape_name
 
 _RASTERS = (".nc", ".nc4", ".zarr", ".tif", ".tiff", ".vrt", ".asc", ".img")
 _REGIONMASK = {"srex": "srex", "ar6": "ar6.all", "giorgi": "giorgi", "prudence": "prudence"}
@@ -34,17 +35,11 @@ def _from_features(features: Features, names: Iterable[object]) -> Regions:
     return Regions.of(texts, *polygons_on_map(features, texts))
 
 
-def _name_column(columns: list[str], name: str | None, label: str) -> str:
-    if name is None:
-        found = columns if len(columns) == 1 else [column for column in columns if column.lower() == "name"]
-        if not found:
-            raise GridrfError(
-                f"{label} needs `name`, the column that names its regions. Choose from: {listing(columns)}."
-            )
-        return found[0]
-    if name not in columns:
-        raise GridrfError(f"{label} has no column '{name}'. Mend `name`. {choices(name, columns)}")
-    return name
+def _name_column(columns: list[str], label: str) -> str:
+    found = columns if len(columns) == 1 else [column for column in columns if column.lower() == "name"]
+    if not found:
+        raise GridrfError(f"{label} needs `name`, the column that names its regions. Choose from: {listing(columns)}.")
+    return found[0]
 
 
 def _from_file(spec: Mapping[str, Any], reach: Box | None) -> Regions:
@@ -58,8 +53,10 @@ def _from_file(spec: Mapping[str, Any], reach: Box | None) -> Regions:
     else:
         check_keys(spec, ("path", "name", "layer", "variable", "select"), "`regions` from a vector file")
         features = read_features(paths[0], spec.get("layer")).selected(spec.get("select") or {})
-        column = _name_column(list(features.columns), spec.get("name"), features.label)
-        regions = _from_features(features, features.columns[column])
+        column = spec.get("name") or _name_column(list(features.columns or features.primary_key), features.label)
+        with about("`name`"):
+            names = features.column(str(column))
+        regions = _from_features(features, names)
     regions.files.append(describe_file(paths[0]))
     return regions
 
@@ -125,7 +122,7 @@ def load_regions(spec: RegionsLike, reach: Box | None = None) -> Regions:
     if hasattr(spec, "geometry") and hasattr(spec, "index"):
         columns = [column for column in getattr(spec, "columns", []) if column != spec.geometry.name]
         by_index = spec.index.name or spec.index.dtype.kind not in "iu" or not columns
-        names = spec.index if by_index else spec[_name_column(columns, None, "The GeoDataFrame (or set its index)")]
+        names = spec.index if by_index else spec[_name_column(columns, "The GeoDataFrame (or set its index)")]
         return _from_features(features_of_frame(spec), names)
     raise GridrfError(
         f"`regions` cannot be a {type(spec).__name__}. Use `countries`, {{path: ..., name: ...}} or {{boxes: ...}}."

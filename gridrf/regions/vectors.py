@@ -1,43 +1,52 @@
-"""Polygons from a vector file or a GeoDataFrame, in longitude and latitude."""
+"""Shapes and their columns, from a vector file or a GeoDataFrame."""
 
 from __future__ import annotations
 
+import codecs
 import glob
 import os
+import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyproj
 import shapely
 
 from gridrf.credentials import is_address
-from gridrf.errors import GridrfError, about, choices, listing, warn
-from gridrf.grid.datum import is_in_degrees, to_wgs84
-from gridrf.grid.earth import SPHERE
-from gridrf.grid.rings import crosses_dateline, on_the_map
+from gridrf.errors import GridrfError, choices, listing, warn
 from gridrf.read.fetch.paths import expand, path_or_address
 from gridrf.read.fetch.remote.address import Address
 from gridrf.read.formats.stored import naming_failures
-from gridrf.read.place.crs import require_on_earth
 
-VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".gdb")
-_ZIPPED = (".shp", ".gpkg", ".geojson")
+VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gdb")
+_ZIPPED = re.compile(r"(?i)(.*?\.gdb)/.*|(.*\.(?:shp|gpkg|geojson|fgb|kml))")
+_YES_OR_NO = {"True": "1", "False": "0", "1": "True", "0": "False"}  # shapefiles store the one as the other
 _NAMED_BY_CONTENT = ("", ".zip", ".php", ".aspx", ".cgi")  # endings of addresses that may lead to anything
-_STRAIGHT = 5000.0  # m; a longer side is followed in parts, since it bends on the way to degrees
 
 
 def shape_name(name: object) -> str:
     """A value of an attribute table as a name."""
     if isinstance(name, np.ndarray):  # a list in one cell
         return str(name.tolist())
-    if name is None or name != name or not str(name).strip():
+    if name is None or name is pd.NA or name != name or not str(name).strip():
         return "(no name)"
     return str(int(name)) if isinstance(name, float | np.floating) and name.is_integer() else str(name)
+
+
+def name_among(wanted: object, held: Collection[str]) -> str:
+    """A user's value as a column has it, in which true and false may be 1 and 0."""
+    name = shape_name(wanted)
+    return _YES_OR_NO[name] if name not in held and _YES_OR_NO.get(name) in held else name
+
+
+def holds_text(column: np.ndarray) -> bool:
+    return column.dtype == object and pd.api.types.infer_dtype(column) != "boolean"
 
 
 @dataclass(frozen=True)
@@ -47,20 +56,22 @@ class Features:
     label: str
     shapes: np.ndarray
     crs: str | pyproj.CRS | None
-    columns: Mapping[str, np.ndarray]
+    columns: Mapping[str, np.ndarray]  # an empty cell is NaN among numbers, and else None
+    primary_key: Mapping[str, np.ndarray] = field(default_factory=dict)  # a column that counts only if it is named
 
     def column(self, name: str) -> np.ndarray:
-        found = name if name in self.columns else {key.casefold(): key for key in self.columns}.get(name.casefold())
+        columns = {**self.primary_key, **self.columns}
+        found = name if name in columns else {key.casefold(): key for key in columns}.get(name.casefold())
         if found is None:
             raise GridrfError(f"{self.label} has no column '{name}'. {choices(name, self.columns)}")
-        return self.columns[found]
+        return columns[found]
 
     def selected(self, select: Mapping[str, object]) -> Features:
         """Those whose columns hold these values, or one of a list of them."""
         kept = np.ones(len(self.shapes), bool)
         for name, wanted in select.items():
             held = [shape_name(value) for value in self.column(str(name))]
-            labels = [shape_name(each) for each in (wanted if isinstance(wanted, list | tuple) else [wanted])]
+            labels = [name_among(each, held) for each in (wanted if isinstance(wanted, list | tuple) else [wanted])]
             for label in labels:
                 if label not in held:
                     raise GridrfError(
@@ -69,9 +80,20 @@ class Features:
             kept &= np.isin(held, labels)
         if not kept.any():
             raise GridrfError(f"`select` leaves no shape of {self.label}. Ask for less.")
-        return replace(
-            self, shapes=self.shapes[kept], columns={name: values[kept] for name, values in self.columns.items()}
+        columns, key = (
+            {name: values[kept] for name, values in each.items()} for each in (self.columns, self.primary_key)
         )
+        return replace(self, shapes=self.shapes[kept], columns=columns, primary_key=key)
+
+
+def _plain_column(column: pd.Series) -> np.ndarray:
+    """A column of any of pandas' types as a file would give it."""
+    if isinstance(column.dtype, np.dtype) and column.dtype != object:
+        return column.to_numpy()
+    values = column.astype(object).to_numpy(na_value=None)
+    if pd.api.types.infer_dtype(values) in ("integer", "floating", "mixed-integer-float", "decimal"):
+        return values.astype(float)
+    return values
 
 
 def features_of_frame(frame: Any) -> Features:
@@ -81,15 +103,21 @@ def features_of_frame(frame: Any) -> Features:
         "the GeoDataFrame",
         np.asarray(frame.geometry.values),
         frame.crs,
-        {str(name): frame[name].to_numpy() for name in names},
+        {str(name): _plain_column(frame[name]) for name in names},
     )
 
 
+def _zipped_layers(path: Path) -> list[str]:
+    """The vector files and geodatabases in a zip or KMZ file."""
+    if path.suffix.lower() not in (".zip", ".kmz") or not zipfile.is_zipfile(path):
+        return []
+    with zipfile.ZipFile(path) as archive:
+        found = [_ZIPPED.fullmatch(name) for name in archive.namelist() if "__MACOSX/" not in name]
+    return list(dict.fromkeys(match[1] or match[2] for match in found if match))
+
+
 def is_vector_file(path: Path) -> bool:
-    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            return any(name.lower().endswith(_ZIPPED) for name in archive.namelist())
-    return path.suffix.lower() in VECTOR_SUFFIXES
+    return path.suffix.lower() in VECTOR_SUFFIXES or bool(_zipped_layers(path))
 
 
 def _require_companions(path: Path) -> None:
@@ -101,13 +129,15 @@ def _require_companions(path: Path) -> None:
 
 def _for_gdal(path: Path) -> str:
     """GDAL looks only at the top of a zip file, so it is pointed at the folder or file inside."""
-    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
-        return str(path)
-    with zipfile.ZipFile(path) as archive:
-        names = [name for name in archive.namelist() if name.lower().endswith(_ZIPPED) and "__MACOSX/" not in name]
+    names = _zipped_layers(path)
+    names = [name for name in names if not name.lower().endswith(".kml")] or names  # beside others it is a preview
+    if path.suffix.lower() == ".kmz" and len(names) > 1:
+        raise GridrfError(
+            f"{path.name} holds several KML files ({listing(names, 5)}). Save its places as one KML file."
+        )
     folders = {name.rpartition("/")[0] for name in names}
     inside = names[0] if len(names) == 1 else folders.pop() if len(folders) == 1 else ""
-    return f"/vsizip/{path.absolute().as_posix()}/{inside}" if inside else str(path)
+    return f"/vsizip/{{{path.absolute().as_posix()}}}/{inside}" if inside else str(path)
 
 
 def layers_in(path: Path) -> list[str]:
@@ -119,82 +149,59 @@ def layers_in(path: Path) -> list[str]:
 
 
 def _as_written(text: object) -> object:
-    """A shapefile without a .cpg is read as Latin-1, though most are UTF-8."""
+    """A shapefile without a .cpg is read as Latin-1, though most are UTF-8. Its width may cut a last letter in two."""
     with suppress(UnicodeError):
-        return text.encode("latin-1").decode("utf-8") if isinstance(text, str) else text
+        if isinstance(text, str):
+            stored = text.encode("latin-1")
+            whole = codecs.getincrementaldecoder("utf-8")().decode(stored)
+            return text if whole.isascii() else whole
     return text
 
 
-def read_features(path: Path, layer: str | None = None) -> Features:
+def _read_layer(path: Path, layer: str) -> Features:
     import pyogrio
 
-    layers = layers_in(path)
-    if layer not in layers and (layer is not None or len(layers) != 1):
-        raise GridrfError(f"{path.name} needs `layer` to name one of its layers: {listing(layers)}.")
+    source = _for_gdal(path)
     with naming_failures(path):
         try:
-            meta, _, shapes, values = pyogrio.raw.read(_for_gdal(path), layer=layer or layers[0])
+            meta, ids, shapes, values = pyogrio.raw.read(source, layer=layer, return_fids=True)
         except UnicodeDecodeError:
             warn(
                 f"The names in {path.name} are not in the encoding that its .cpg file states. They are read as Latin-1."
             )
-            meta, _, shapes, values = pyogrio.raw.read(_for_gdal(path), layer=layer or layers[0], encoding="ISO-8859-1")
+            meta, ids, shapes, values = pyogrio.raw.read(source, layer=layer, return_fids=True, encoding="ISO-8859-1")
         shapes = shapely.from_wkb(shapes)
-    if meta["encoding"] != "UTF-8" or (path.suffix.lower() == ".shp" and not path.with_suffix(".cpg").exists()):
+        has_own_key = source.lower().endswith((".gpkg", ".gdb", ".zip"))
+        key = (has_own_key and pyogrio.read_info(source, layer=layer)["fid_column"]) or "fid"
+    names = list(map(str, meta["fields"]))
+    if meta["encoding"] != "UTF-8" or (source.lower().endswith(".shp") and not path.with_suffix(".cpg").exists()):
+        names = [str(_as_written(name)) for name in names]
         values = [np.array(list(map(_as_written, each)), object) if each.dtype == object else each for each in values]
-    return Features(path.name, shapes, meta["crs"], dict(zip(map(str, meta["fields"]), values, strict=True)))
+    columns = dict(zip(names, values, strict=True))
+    for name, stated in zip(names, meta["dtypes"], strict=True):
+        if stated == "bool" and columns[name].dtype.kind == "f":  # as it comes where a cell is empty
+            columns[name] = np.where(np.isnan(columns[name]), np.array(None), (columns[name] == 1).astype(object))
+    return Features(path.name, shapes, meta["crs"], columns, {key: ids})
 
 
-def _in_wgs84(polygons: np.ndarray, crs: pyproj.CRS, label: str) -> np.ndarray:
-    transformation = to_wgs84(crs.to_wkt())
-
-    def moved(shapes: np.ndarray) -> np.ndarray:
-        return shapely.transform(shapes, lambda xy: np.column_stack(transformation.forward(*xy.T)))
-
-    if is_in_degrees(crs):
-        if transformation.datum is None:
-            return polygons
-        west, _, east, _ = shapely.bounds(polygons).T
-        spans_the_map = east - west > 359.999  # its sides must stay on the dateline
-        return np.where(spans_the_map, polygons, moved(polygons))
-    unit = crs.axis_info[0].unit_conversion_factor * (SPHERE.semi_major_axis if crs.is_geographic else 1)
-    if doubt := transformation.doubt(unit * np.sqrt(np.median(shapely.area(polygons)))):
-        warn(f"{label}: {doubt}")
-    # Ring by ring: given a whole polygon that crosses itself, `segmentize` drops a part of it.
-    rings, owners = shapely.get_rings(polygons, return_index=True)
-    return moved(shapely.polygons(shapely.segmentize(rings, _STRAIGHT / unit), indices=owners))
+def _read_folders(path: Path, layers: Sequence[str]) -> Features:
+    """All folders of a KML file as one layer, with a column `folder`."""
+    folders = [_read_layer(path, layer) for layer in layers]
+    table = pd.concat(
+        pd.DataFrame({"folder": [name] * len(each.shapes), **each.columns})
+        for name, each in zip(layers, folders, strict=True)
+    )
+    columns = {str(name): _plain_column(column) for name, column in table.items()}
+    return Features(path.name, np.concatenate([each.shapes for each in folders]), folders[0].crs, columns)
 
 
-def polygons_on_map(features: Features, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    """Valid polygons within longitudes -180 to 180, and the feature that each belongs to."""
-    label = features.label
-    parts, owners = shapely.get_parts(features.shapes, return_index=True)
-    parts, within = shapely.get_parts(parts, return_index=True)
-    areas = (shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)
-    polygons, owners = shapely.force_2d(parts[areas]), owners[within][areas]
-    if not polygons.size:
-        raise GridrfError(f"{label} holds no polygons. Give it areas, not points or lines.")
-    if lacking := [names[number] for number in np.setdiff1d(np.arange(len(names)), owners)]:
-        warn(f"In {label}, {listing(lacking, 5)} is a line, a point or empty, and so has no area. Make it a polygon.")
-    crs = None if features.crs is None else pyproj.CRS(features.crs)
-    if crs is not None:
-        with about(label):
-            require_on_earth(crs)
-        polygons = _in_wgs84(polygons, crs, label)
-    drawn = crs is None or is_in_degrees(crs)
-    if not (np.abs(shapely.get_coordinates(polygons)) <= [540, 90.001]).all():
-        raise GridrfError(
-            f"{label} has points that are not longitudes and latitudes. Give it its coordinate system: a shapefile "
-            "needs its .prj file, or `ogr2ogr -a_srs`."
-        )
-    wide = np.flatnonzero(drawn & (np.ptp(shapely.bounds(polygons)[:, ::2], axis=1) > 180))
-    if crossing := [names[owners[k]] for k in wide if crosses_dateline(polygons[k])]:
-        warn(
-            f"In {label}, {listing(crossing, 5)} is taken to cross the dateline. "
-            "If it goes the long way around, add points to its sides."
-        )
-    polygons, origins = on_the_map(polygons, drawn)
-    return polygons, owners[origins]
+def read_features(path: Path, layer: str | None = None) -> Features:
+    layers = layers_in(path)
+    if layer is None and len(layers) > 1 and _for_gdal(path).lower().endswith(".kml"):
+        return _read_folders(path, layers)
+    if layer not in layers and (layer is not None or len(layers) != 1):
+        raise GridrfError(f"{path.name} needs `layer` to name one of its layers: {listing(layers)}.")
+    return _read_layer(path, layer or layers[0])
 
 
 def holds_polygons(path: object) -> bool:

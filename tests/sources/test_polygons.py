@@ -172,8 +172,9 @@ def test_overlaps_are_pointed_out_and_invalid_shapes_repaired(tmp_path):
     field = open_field(vector_file(tmp_path / "b.gpkg", [bow], {}), kind="fraction")
     assert total(field) * 100 == near(0.5 / 0.9996**2, 1e-5)
     assert "1 invalid shape repaired" in field.notes
+    overlapping = vector_file(tmp_path / "o.gpkg", [SHAPES[0], SHAPES[0], SHAPES[2]])
     with warned("overlap by 20.02 ha", "'North' and 'South'"):
-        open_field(vector_file(tmp_path / "o.gpkg", [SHAPES[0], SHAPES[0], SHAPES[2]]), kind="fraction")
+        open_field(overlapping, kind="co2", factors="drained_temperate_cropland")
 
 
 @pytest.mark.parametrize(
