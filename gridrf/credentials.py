@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 HIDDEN_QUERY = "?HIDDEN"
+DOI_SCHEME = r"(?i:doi):(?://| *)"
 
 _SCHEME = r"[A-Za-z][A-Za-z0-9+.-]{1,15}://"
 _IN_TEXT = re.compile(rf"{_SCHEME}\S+?(?=['\"`.,;:)\]}}]*(?:\s|$))")
@@ -13,8 +14,8 @@ _HARMLESS_QUERY = re.compile(r"(download|dl|raw)(=(1|true))?")
 
 
 def is_address(text: object) -> bool:
-    """Whether it is a text that begins as in ``https://``."""
-    return isinstance(text, str) and bool(re.match(_SCHEME, text))
+    """Whether it is a text that begins as in ``https://``, or with ``doi:``."""
+    return isinstance(text, str) and bool(re.match(f"{_SCHEME}|{DOI_SCHEME}", text))
 
 
 def split_address(address: str) -> tuple[str, str, str, str]:
@@ -34,6 +35,8 @@ def split_address(address: str) -> tuple[str, str, str, str]:
 
 def shown_address(address: str) -> str:
     """An address as it may be shown and stored. Any query may hold a token, so it is hidden."""
+    if re.match(DOI_SCHEME, address):
+        return address
     scheme, _, place, query = split_address(address)
     if not query:
         return f"{scheme}://{place}"

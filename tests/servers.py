@@ -1,12 +1,15 @@
-"""A web server on loopback that can misbehave, and that can pass for an S3 endpoint."""
+"""A web server on loopback that can misbehave, and that can pass for an S3 endpoint or a data repository."""
 
 import base64
+import gzip
+import hashlib
+import json
 import re
 import threading
 from contextlib import contextmanager
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import parse_qs, quote, unquote, urlsplit
 
 PAGE = b"<!DOCTYPE html><html><body>Please log in</body></html>"
 
@@ -19,7 +22,9 @@ class Server(ThreadingHTTPServer):
         self.folder, self.url = folder, f"http://127.0.0.1:{self.server_port}"
         self.ranges = self.listings = self.lengths = self.versions = self.heads = True
         self.login = self.token = None
-        self.refusal = 403
+        self.refusal, self.absence, self.retry_after = 403, 404, None
+        self.is_gone = self.gzips = self.dates_are_now = False
+        self.answers, self.requests = {}, []  # a file, or a status with a body and headers, by path and query
         self.fault = lambda path, count: None  # "cut", "drop", "page" or a status, for a file's count-th GET
         self.gets, self.sent, self.logins, self.lock = [], 0, set(), threading.Lock()
 
@@ -69,8 +74,12 @@ class Handler(BaseHTTPRequestHandler):
 
     def send_file(self, file, cut):
         content, stat, headers = file.read_bytes(), file.stat(), {}
-        if self.server.versions:
+        if self.server.dates_are_now:
+            headers = {"Last-Modified": formatdate(usegmt=True)}
+        elif self.server.versions:
             headers = {"ETag": f'"{stat.st_mtime_ns}"', "Last-Modified": formatdate(stat.st_mtime, usegmt=True)}
+        if self.server.gzips:
+            content, headers["Content-Encoding"] = gzip.compress(content, 1, mtime=0), "gzip"
         wanted = re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers.get("Range", ""))
         if not wanted or not self.server.ranges:
             return self.reply(200, content, headers, cut)
@@ -82,6 +91,14 @@ class Handler(BaseHTTPRequestHandler):
         server, parts = self.server, urlsplit(self.path)
         path, query, fault = unquote(parts.path).strip("/"), parse_qs(parts.query), None
         file = server.folder / path
+        if server.is_gone:  # a connection that was kept open
+            self.close_connection = True
+            return None
+        server.requests.append(unquote(self.path))
+        answer = server.answers.get(unquote(self.path))
+        if isinstance(answer, tuple):
+            return self.reply(*answer)
+        file = answer or file
         if not self.is_allowed(query) or (self.command == "HEAD" and not server.heads):
             return self.reply(server.refusal)
         if "list-type" in query:
@@ -90,7 +107,7 @@ class Handler(BaseHTTPRequestHandler):
             links = "".join(f'<a href="{child.name}">.</a>' for child in file.iterdir())
             return self.reply(200, f"<html>{links}</html>".encode(), {"Content-Type": "text/html"})
         if not file.is_file():
-            return self.reply(404, b"<Error><Code>NoSuchKey</Code></Error>")
+            return self.reply(server.absence, b"<Error><Code>NoSuchKey</Code></Error>")
         with server.lock:
             if self.command == "GET":
                 server.gets.append(path)
@@ -100,7 +117,7 @@ class Handler(BaseHTTPRequestHandler):
         elif self.command == "GET" and fault == "drop":
             self.close_connection = True
         elif self.command == "GET" and isinstance(fault, int):
-            self.reply(fault)
+            self.reply(fault, headers={"Retry-After": server.retry_after} if server.retry_after else {})
         else:
             self.send_file(file, self.command == "GET" and fault == "cut")
 
@@ -114,4 +131,69 @@ def serving(folder):
         try:
             yield server
         finally:
+            server.is_gone = True
             server.shutdown()
+
+
+def _md5(file):
+    return hashlib.md5(file.read_bytes()).hexdigest()
+
+
+def _zenodo(server, doi, number, files):
+    listed = []
+    for name, file in files.items():
+        path = f"/api/records/{number}/files/{name}/content"
+        server.answers[path] = file
+        links = {"self": server.url + quote(path)}
+        listed.append({"key": name, "size": file.stat().st_size, "checksum": f"md5:{_md5(file)}", "links": links})
+    server.answers[f"/doi/{doi}"] = (302, b"", {"Location": f"/records/{number}"})
+    return f"/doi/{doi}", f"/api/records/{number}", {"id": number, "doi": f"10.5281/zenodo.{number}", "files": listed}
+
+
+def _figshare(server, doi, number, files):
+    listed, version = [], re.search(r"\.v(\d+)$", doi)
+    for place, (name, file) in enumerate(files.items()):
+        server.answers[path := f"/files/{number}{place}"] = file
+        listed.append({"id": place, "name": name, "size": file.stat().st_size, "computed_md5": _md5(file)})
+        listed[-1]["download_url"] = server.url + path
+    page = f"/articles/dataset/Made_up/{number}" + (f"/{version[1]}" if version else "")
+    return page, f"/v2/articles/{number}" + (f"/versions/{version[1]}" if version else ""), {"files": listed}
+
+
+def _dataverse(server, doi, number, files):
+    listed = []
+    for place, (name, file) in enumerate(files.items()):
+        folder, _, name = name.rpartition("/")
+        path, checksum = f"/api/access/datafile/{number}{place}", hashlib.sha1(file.read_bytes()).hexdigest()
+        entry = {"id": f"{number}{place}", "filename": name, "filesize": file.stat().st_size}
+        if name.endswith(
+            ".csv"
+        ):  # it is served as a table of the repository's making, unless the original is asked for
+            server.answers[path], path = (200, b"another\ttable\n"), f"{path}?format=original"
+            entry.update(filename=name[:-3] + "tab", originalFileName=name, originalFileFormat="text/csv")
+            entry.update(originalFileSize=entry["filesize"], filesize=14)
+        server.answers[path] = file
+        listed.append({"dataFile": {**entry, "checksum": {"type": "SHA-1", "value": checksum}}})
+        listed[-1].update({"directoryLabel": folder} if folder else {})
+    api = f"/api/datasets/:persistentId?persistentId=doi:{doi}"
+    return f"/citation?persistentId=doi:{doi}", api, {"data": {"latestVersion": {"files": listed}}}
+
+
+def publish(server, doi, files, number=None):
+    """Have the server resolve a DOI to a look-alike of a record, with these files by name."""
+    repository = _zenodo if "zenodo" in doi else _figshare if "figshare" in doi else _dataverse
+    number = number or int(max(re.findall(r"\d+", doi.partition("/")[2]), key=len))
+    page, api, record = repository(server, doi, number, files)
+    server.answers[f"/{doi}"] = (302, b"", {"Location": server.url + page})
+    server.answers[api] = (200, json.dumps(record).encode())
+
+
+@contextmanager
+def repository(folder, monkeypatch):
+    """A server that gridrf takes for the resolver of DOIs and for every repository, with an empty cache."""
+    monkeypatch.setattr("gridrf.read.fetch.remote.failures.PAUSES", (0, 0, 0, 0))
+    monkeypatch.setenv("GRIDRF_CACHE", str(folder / "cache"))
+    with serving(folder) as server:
+        monkeypatch.setenv("GRIDRF_DOI_RESOLVER", server.url)
+        monkeypatch.setenv("GRIDRF_FIGSHARE_API", f"{server.url}/v2")
+        yield server

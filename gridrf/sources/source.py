@@ -16,6 +16,7 @@ from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import Kind
 from gridrf.grid.box import Box
 from gridrf.grid.earth import Earth
+from gridrf.read.fetch.archive_formats import has_archive_name
 from gridrf.read.units.parsing import split_quantity
 from gridrf.sources.strict import Strict, located
 
@@ -59,7 +60,7 @@ class Source(Strict):
         if cls is not Source or isinstance(given, Source):
             return parse(given)
         keys = as_mapping(given)
-        if isinstance(keys, Mapping) and isinstance(keys.get("path"), str) and keys["path"].lower().endswith(".zip"):
+        if isinstance(keys, Mapping) and isinstance(keys.get("path"), str) and has_archive_name(keys["path"]):
             keys = {**keys, "path": located(keys["path"], info)}  # what it holds decides the origin
         assert info.context is not None  # sources hold sources, so `catalogue.parse` hands in the choice among them
         schema, keys = info.context["schema_for"](keys)

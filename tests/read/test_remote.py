@@ -1,12 +1,17 @@
+import gzip
 import os
 import shutil
+import time
 import traceback
 import zipfile
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import geopandas
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
 import shapely
 import xarray as xr
 from hypothesis import given
@@ -16,7 +21,7 @@ import gridrf
 from builders import CH4, STOCK, by_hand, cli, grid, months, near, noise, raster, recipe_file, saved, total, warned
 from gridrf.credentials import shown_address, without_credentials
 from gridrf.read.fetch.remote import failures
-from servers import serving
+from servers import repository, serving
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
 
@@ -201,6 +206,82 @@ def test_what_cannot_be_read_names_its_cause(server, name, setting, phrase):
     vars(server).update(setting)
     with pytest.raises(gridrf.GridrfError, match=phrase):
         stock(f"{server.base}/{name}")
+
+
+@pytest.mark.parametrize("name", ["stock.nc", "stock.tif", "v3.zarr"])
+@pytest.mark.parametrize(
+    "setting", [{"gzips": True}, {"heads": False, "refusal": 404}, {"heads": False, "refusal": 500}, {"absence": 403}]
+)
+def test_servers_with_odd_habits(server, name, setting):
+    vars(server).update(setting, listings=False, fault=lambda path, count: "cut" if count == 2 else None)
+    assert stock(f"{server.base}/{name}", domain=SMALL) == near(stock(MAP, domain=SMALL))
+
+
+def test_a_date_that_is_the_time_of_each_request_is_no_change(server):
+    server.dates_are_now = True
+    server.fault = lambda path, count: time.sleep(1) if count == 1 else None
+    assert stock(f"{server.base}/stock.nc") == near(by_hand(MAP) / 1e12, 1e-7)
+
+
+def test_chunks_that_are_refused_as_absent_ones_are_count_as_empty_with_a_warning(server, published):
+    sparse = MAP.where(MAP.lon > 0)
+    sparse.to_zarr(published / "sparse.zarr", encoding={"v": {"chunks": (128, 720)}})
+    server.absence = 403
+    with warned("refuses some chunks of 'v'"):
+        assert stock(f"{server.base}/sparse.zarr") == near(by_hand(sparse) / 1e12, 1e-7)
+
+
+@pytest.mark.parametrize("zarr_format", [2, 3])
+def test_a_group_inside_a_consolidated_store(server, published, zarr_format):
+    grid(2.0).to_zarr(published / f"tree{zarr_format}.zarr", group="peat/2020", zarr_format=zarr_format)
+    server.listings = False
+    assert stock(f"{server.base}/tree{zarr_format}.zarr/peat/2020") == near(by_hand(grid(2.0)) / 1e12)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("e.dat", {"driver": "ENVI", "suffix": "ADD"}),
+        ("i.rst", {"driver": "RST"}),
+        ("r.grd", {"driver": "RRASTER"}),
+        ("s.sdat", {"driver": "SAGA"}),
+        ("v.vrt", {"driver": "VRT"}),
+        ("g.asc.gz", {"driver": "AAIGrid"}),
+    ],
+)
+def test_a_file_comes_with_those_that_it_needs(server, published, name, options):
+    (published / "tiles").mkdir(exist_ok=True)
+    tile = raster(published / "tiles/a b.tif", np.full((10, 10), 3, "float32"))
+    rasterio.shutil.copy(tile, plain := published / name.removesuffix(".gz"), **options)
+    if name.endswith(".gz"):
+        (published / name).write_bytes(gzip.compress(plain.read_bytes()))
+    assert stock(f"{server.base}/{name}", units=STOCK) == near(by_hand(grid(3.0)) / 1e12)
+
+
+@pytest.mark.parametrize(
+    "path", ["api/files/all.zip/content/data/stock.nc", "files/123/data/stock.nc", "files/123/stock*.nc", "files/7"]
+)
+def test_an_archive_behind_the_address_of_an_api_also_when_the_server_is_gone(published, tmp_path, monkeypatch, path):
+    with repository(tmp_path, monkeypatch) as server:
+        server.answers["/api/files/all.zip/content"] = server.answers["/signed/all.zip"] = published / "all.zip"
+        server.answers["/api/files/all.zip"] = (200, b'{"key": "all.zip"}')
+        server.answers["/files/123"] = (302, b"", {"Location": "/signed/all.zip"})
+        server.answers["/files/7"] = published / "store.zarr.zip"
+        assert stock(f"{server.url}/{path}") == near(by_hand(MAP) / 1e12, 1e-7)
+    with warned("the copy from an earlier download"):
+        assert stock(f"{server.url}/{path}") == near(by_hand(MAP) / 1e12, 1e-7)
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_a_busy_server_gets_the_pause_that_it_asks_for_up_to_a_limit(server, monkeypatch, as_date):
+    pauses = []
+    monkeypatch.setattr(failures, "time", SimpleNamespace(sleep=pauses.append, monotonic=time.monotonic))
+    server.retry_after = formatdate(time.time() + 50, usegmt=True) if as_date else "50"
+    server.fault = lambda path, count: 429 if count in (1, 2, 3, 4) else None
+    with pytest.raises(gridrf.GridrfError, match="waits at most 120 s"):
+        stock(f"{server.base}/stock.nc")
+    assert stock(f"{server.base}/stock.nc") == near(by_hand(MAP) / 1e12, 1e-7)
+    assert pauses == pytest.approx([50] * 3, abs=0 if not as_date else 10)
 
 
 def test_a_glob_in_a_bucket_is_a_series_in_time(server, published):

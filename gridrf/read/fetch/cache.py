@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 import re
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from platformdirs import user_cache_dir
 
@@ -19,10 +21,34 @@ from gridrf.field.meaning import InputFile
 _ORIGINALS: dict[Path, InputFile] = {}
 
 
+def cache_root() -> Path:
+    return Path(os.environ.get("GRIDRF_CACHE") or user_cache_dir("gridrf")).expanduser().absolute()
+
+
 def cache_entry(identity: object) -> Path:
     """The path in the cache for ``identity``, under a name that gives no credentials away."""
-    root = Path(os.environ.get("GRIDRF_CACHE") or user_cache_dir("gridrf")).expanduser().absolute()
-    return root / hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
+    return cache_root() / hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
+
+
+def cache_entries() -> list[Path]:
+    """All that gridrf has put in the cache. The folder may hold other things too."""
+    found = cache_root().iterdir() if cache_root().is_dir() else []
+    return sorted(path for path in found if re.fullmatch(r"[0-9a-f]{24}(\.json)?|tmp\w{8}\.partial", path.name))
+
+
+def write_note(identity: object, content: object) -> None:
+    """Keep plain data for later runs, if the cache can be written to."""
+    with suppress(OSError):
+        if read_note(identity) != content:
+            with create(cache_entry(identity).with_suffix(".json")) as file:
+                file.write(json.dumps(content).encode())
+
+
+def read_note(identity: object) -> Any:
+    """What `write_note` has kept, or None."""
+    with suppress(OSError, ValueError):
+        return json.loads(cache_entry(identity).with_suffix(".json").read_bytes())
+    return None
 
 
 def safe_path(name: str) -> str:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from gridrf.errors import warn
 from gridrf.read.fetch.file_state import entries_below
 from gridrf.read.fetch.remote.ranged import ranged_store
 from gridrf.read.formats.stored import StoredArray
@@ -38,7 +39,14 @@ class _ZarrArray(StoredArray):
     array: zarr.Array
 
     def read(self, box: tuple[slice, ...]) -> np.ndarray:
-        return np.asarray(self.array[box])
+        values = np.asarray(self.array[box])
+        if self.remote and any(key.startswith(f"{self.name}/") for key in tuple(self.array.store.refused_chunks)):  # type: ignore[attr-defined]
+            warn(
+                f"The server refuses some chunks of '{self.name}' in {self.remote.address}, as it does any that was "
+                "never written. They are taken for empty. Make sure that your login may read all of them, or "
+                "download the store."
+            )
+        return values
 
     def has_changed(self, box: tuple[slice, ...]) -> bool:
         """Whether a chunk in the box, or the folder of an absent one, is newer than the opening."""

@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING
 
 from gridrf.errors import GridrfError
 from gridrf.read.fetch.remote.address import Address, Stamp
-from gridrf.read.fetch.remote.failures import CONNECT_SECONDS, SILENT_SECONDS, Interrupted, Refused, absent, changed
+from gridrf.read.fetch.remote.failures import (
+    CONNECT_SECONDS,
+    SILENT_SECONDS,
+    Interrupted,
+    NoConnection,
+    Refused,
+    absent,
+    changed,
+)
 
 if TYPE_CHECKING:
     from botocore.credentials import Credentials
@@ -77,6 +85,8 @@ def _connected(address: Address) -> Iterator[S3FileSystem]:
     except (GridrfError, Interrupted, MemoryError):
         raise
     except Exception as error:
+        if type(error).__name__ in ("EndpointConnectionError", "ConnectTimeoutError"):
+            raise NoConnection("there is no connection to the server") from None
         if not _is_refusal(error):
             raise Interrupted(f"the request fails ({type(error).__name__})") from None
         mend = "Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and its secret" if system.anon else "Check your AWS credentials"
@@ -97,7 +107,7 @@ def read(address: Address, start: int = 0, stop: int | None = None, known: Stamp
     """The bytes of a range, or with neither end the whole object."""
     with _connected(address) as system:
         content = system.cat_file(address.place, start=start if start or stop else None, end=stop)
-    if known is not None and stamp(address) != known:
+    if known is not None and stamp(address).differs_from(known):
         raise changed(address)
     if known is not None and known.size is not None and len(content) != min(stop or known.size, known.size) - start:
         raise Interrupted("the download is cut short")

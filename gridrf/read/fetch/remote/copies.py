@@ -2,39 +2,30 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
+import posixpath
 import re
-import shutil
-import tempfile
 from contextlib import suppress
 from dataclasses import asdict, replace
-from functools import partial
+from functools import cache
 from pathlib import Path
 
 from gridrf.errors import GridrfError, warn
 from gridrf.field.meaning import InputFile
-from gridrf.read.fetch.cache import cache_entry, cached_folder, require_room, stand_in
+from gridrf.read.fetch.cache import cache_root, read_note, stand_in, write_note
+from gridrf.read.fetch.companions import with_companions
 from gridrf.read.fetch.remote import transfer
 from gridrf.read.fetch.remote.address import Address, Stamp
+from gridrf.read.fetch.remote.download import Files, downloaded, is_web_page
 from gridrf.read.fetch.remote.failures import Absent, NoRanges, Refused, Unreachable
 from gridrf.read.fetch.remote.ranged import Ranged, read_by_range
 
-Files = dict[Address, Stamp]  # a file, and after it those that belong to it
-
-_WITH_HEADER = (".hdr", ".prj", "{}.aux.xml")
-_COMPANIONS = {
-    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
-    **dict.fromkeys([".tif", ".tiff"], (".tfw", "{}.aux.xml", "{}.msk")),
-    **dict.fromkeys([".asc", ".bil", ".bip", ".bsq", ".flt", ".img", ".dat"], _WITH_HEADER),
-}
 _ZARR_KEYS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
 def _stamp_if_present(address: Address) -> Stamp | None:
     with suppress(Absent, Refused):
-        found = transfer.stamp(address)
-        if not found.is_page or not _is_page(_start_of(address)):  # some servers answer any address with a page
+        found = transfer.stamp(address, is_first=True)
+        if not found.is_page or not is_web_page(_start_of(address)):  # some servers answer any address with a page
             return found
     return None
 
@@ -46,69 +37,30 @@ def _start_of(address: Address) -> bytes:
         return transfer.read(address)[:1024]
 
 
-def _is_page(start: bytes) -> bool:
-    return bool(re.match(rb"(?is)(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*|<!--.*?-->\s*)?<(!doctype html|html|head)", start))
-
-
 def _with_companions(address: Address, stamp: Stamp) -> Files:
-    suffix, usual = address.suffix, _COMPANIONS.get(address.suffix.lower(), ())
-    endings = [each.upper() if suffix.isupper() and "{" not in each else each for each in usual]
-    others = [address.with_suffix(ending.format(suffix)) for ending in endings]
-    return {address: stamp, **{other: found for other in others if (found := _stamp_if_present(other))}}
+    if not address.names_its_format:
+        return {stamp.name or address.name: (address, stamp)}
 
+    def locate(path: str) -> Address:
+        return address if path == address.path else address.with_path(path)
 
-def _name(address: Address, stamp: Stamp) -> str:
-    """The file's name, which is the server's for an address such as ``.../content`` or ``get.php?id=4``."""
-    return stamp.name if stamp.name and address.suffix.lower() in ("", ".php", ".aspx", ".cgi") else address.name
-
-
-def _download(files: Files, folder: Path) -> None:
-    require_room(sum(stamp.size or 0 for stamp in files.values()), f"download {next(iter(files))}", folder)
-    for address, stamp in files.items():
-        copy = folder / _name(address, stamp)
-        transfer.download(address, stamp, copy)
-        with copy.open("rb") as stream:
-            if _is_page(stream.read(1024)):
-                raise GridrfError(
-                    f"{address} gives a web page, and no data. Use the address of the file itself. If the page asks "
-                    "for a login, put that in ~/.netrc."
-                )
-
-
-def _cached_by_content(files: Files) -> Path:
-    """The folder for files whose server cannot tell versions apart. They are fetched each time, and kept once."""
-    with tempfile.TemporaryDirectory() as temporary:
-        _download(files, Path(temporary))
-        digests = []
-        for path in sorted(Path(temporary).iterdir()):
-            with path.open("rb") as stream:
-                digests.append(hashlib.file_digest(stream, "sha256").hexdigest())
-        keep = partial(shutil.copytree, temporary, dirs_exist_ok=True)
-        return cached_folder(([address.url for address in files], digests), keep)
-
-
-def _last_copy_note(address: Address) -> Path:
-    return cache_entry(address.url).with_suffix(".json")
+    stamp_of = cache(lambda path: stamp if path == address.path else _stamp_if_present(locate(path)))
+    paths = with_companions(address.path, lambda path: bool(stamp_of(path)), lambda path: transfer.read(locate(path)))
+    shared = posixpath.commonpath([posixpath.dirname(path) for path in paths])
+    return {posixpath.relpath(path, shared): (locate(path), stamp_of(path) or stamp) for path in paths}
 
 
 def _downloaded(address: Address, files: Files) -> Path:
-    if all(stamp.tells_versions for stamp in files.values()):
-        versions = [(each.url, stamp.size, stamp.etag, stamp.modified) for each, stamp in files.items()]
-        folder = cached_folder(versions, partial(_download, files))
-    else:
-        folder = _cached_by_content(files)
-    copy = folder / _name(address, files[address])
-    original = InputFile(str(address), copy.stat().st_size, files[address].modified)
-    with suppress(OSError):
-        _last_copy_note(address).write_text(json.dumps([folder.name, copy.name, asdict(original)]), "utf-8")
+    copy, (_, stamp) = downloaded(files), next(iter(files.values()))
+    original = InputFile(str(address), copy.stat().st_size, stamp.modified)
+    write_note(address.url, [*copy.relative_to(cache_root()).parts, asdict(original)])
     return stand_in(copy, original)
 
 
 def _last_copy(address: Address) -> Path | None:
-    note = _last_copy_note(address)
-    with suppress(OSError, ValueError, TypeError):
-        folder, name, original = json.loads(note.read_text("utf-8"))
-        if (copy := note.parent / folder / name).is_file():
+    with suppress(ValueError, TypeError):
+        *steps, original = read_note(address.url)
+        if (copy := cache_root().joinpath(*steps)).is_file():
             return stand_in(copy, InputFile(**original))
     return None
 
@@ -121,19 +73,19 @@ def _zarr_store(address: Address) -> Path | None:
 
 
 def _tiled_tiff(address: Address, files: Files) -> Path | None:
-    stamp = files[address]
-    if len(files) > 1 or not stamp.size or not _name(address, stamp).lower().endswith((".tif", ".tiff")):
+    (name, (_, stamp)), *companions = files.items()
+    if companions or not stamp.size or not name.lower().endswith((".tif", ".tiff")):
         return None
     from gridrf.read.fetch.remote.tiff import is_tiled
 
     return read_by_range(Ranged("raster", address, stamp)) if is_tiled(address, stamp) else None
 
 
-def _open_or_download(address: Address) -> Path:
+def _open_or_download(address: Address, whole_files: bool) -> Path:
     if address.suffix.lower() == ".zarr" and (store := _zarr_store(address)):
         return store
     try:
-        stamp = transfer.stamp(address)
+        stamp = transfer.stamp(address, is_first=True)
     except (Absent, Refused):
         if address.suffix.lower() != ".zarr" and (store := _zarr_store(address)):
             return store
@@ -141,14 +93,14 @@ def _open_or_download(address: Address) -> Path:
     if stamp.is_page and (store := _zarr_store(address)):
         return store
     files = _with_companions(address, stamp)
-    return _tiled_tiff(address, files) or _downloaded(address, files)
+    return (None if whole_files else _tiled_tiff(address, files)) or _downloaded(address, files)
 
 
 def _local_path(address: Address) -> Path:
     with transfer.remote_session() as session:
         if address not in session.copies:
             try:
-                session.copies[address] = _open_or_download(address)
+                session.copies[address] = _open_or_download(address, session.whole_files)
             except Unreachable:
                 if (copy := _last_copy(address)) is None:
                     raise
@@ -157,10 +109,31 @@ def _local_path(address: Address) -> Path:
         return session.copies[address]
 
 
+def served_name(address: Address) -> str:
+    """The name that a server gives the file at an address, or gave it last. Empty if there is no such file."""
+    try:
+        found = _stamp_if_present(address)
+    except Unreachable:
+        copy = _last_copy(address)
+        return copy.name if copy else ""
+    return found.name if found else ""
+
+
+def _matching(address: Address) -> list[Address]:
+    """The objects that a glob names in a bucket, or named last."""
+    try:
+        places = [each.place for each in transfer.matching(address)]
+    except Unreachable:
+        if not (places := read_note(address.url)):
+            raise
+    write_note(address.url, places)
+    return [replace(address, place=place) for place in places]
+
+
 def local_paths(address: Address) -> list[Path]:
     """The local path of the file at an address, or in a bucket of each that a glob matches."""
     if address.is_bucket and re.search(r"[*?\[]", address.place):
-        if not (found := transfer.matching(address)):
+        if not (found := _matching(address)):
             raise GridrfError(f"No file matches {address}. Check `path`.")
         return list(map(_local_path, found))
     if "*" in address.place:

@@ -12,15 +12,33 @@ from gridrf.read.fetch.remote.address import Address
 T = TypeVar("T")
 
 PAUSES = (0.2, 0.5, 1.0, 3.0)  # s before each further try
-CONNECT_SECONDS, SILENT_SECONDS = 10, 30
+CONNECT_SECONDS, SILENT_SECONDS = 4, 30
+LONGEST_WAIT = 120  # s in all, for a server that asks for a pause with Retry-After
+_SECONDS_TO_CONNECT = 1.0  # after which a server that has never answered is not tried again
 
 
 class Interrupted(Exception):
     """A failure that may pass. Its text is gridrf's own, since a library's may quote credentials."""
 
 
+class NoConnection(Interrupted):
+    """The server's name is not found, or nothing listens there."""
+
+
+class Busy(Interrupted):
+    """The server asks for a pause."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(f"the server is busy, and asks to wait {seconds:.0f} s")
+        self.seconds = seconds
+
+
 class Unreachable(GridrfError):
     """Every try was interrupted."""
+
+
+class Offline(Unreachable):
+    """No connection could be made at all."""
 
 
 class Absent(GridrfError):
@@ -43,12 +61,32 @@ def changed(address: Address) -> GridrfError:
     return GridrfError(f"{address} has changed on its server since it was opened. Open it again.")
 
 
-def retried(address: Address, request: Callable[[], T]) -> T:
+def offline(address: Address) -> Offline:
+    return Offline(
+        f"Cannot read {address}: there is no connection to its server. Check your network and the address. For a "
+        "machine with no network, run `gridrf fetch RECIPE` on one that shares its GRIDRF_CACHE."
+    )
+
+
+def retried(address: Address, request: Callable[[], T], tell: Callable[[str], None], is_first: bool = False) -> T:
+    """The answer to a request. The first one for an address gives up early if there seems to be no network."""
+    start, waited = time.monotonic(), 0.0
     for pause in (*PAUSES, None):
         try:
             return request()
         except Interrupted as failure:
-            cause = str(failure)
+            cause = failure
+        is_first = is_first and isinstance(cause, NoConnection)
+        if is_first:
+            if pause is None or time.monotonic() + pause > start + _SECONDS_TO_CONNECT:
+                raise offline(address)
+        elif isinstance(cause, Busy) and pause is not None:
+            pause, waited = max(pause, cause.seconds), waited + cause.seconds
+            if waited > LONGEST_WAIT:
+                raise Unreachable(
+                    f"Cannot read {address}: {cause}. gridrf waits at most {LONGEST_WAIT} s in all. Run it again later."
+                )
+            tell(f"Waiting for {address}: {cause}.")
         if pause is not None:
             time.sleep(pause)
     raise Unreachable(

@@ -6,6 +6,8 @@ import asyncio
 import json
 from collections.abc import AsyncIterator, Iterable
 from contextlib import suppress
+from dataclasses import replace
+from urllib.parse import unquote
 
 from zarr.abc.store import ByteRequest, OffsetByteRequest, RangeByteRequest, Store
 from zarr.core.buffer import Buffer, BufferPrototype
@@ -27,6 +29,8 @@ class RemoteStore(Store):
     def __init__(self, address: Address) -> None:
         super().__init__(read_only=True)
         self.address = address
+        self.refused_chunks: set[str] = set()  # that were taken for unwritten
+        self._absent_key_status: type[GridrfError] | None = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RemoteStore) and self.address == other.address
@@ -41,9 +45,24 @@ class RemoteStore(Store):
         except Absent:
             return None
         except Refused:
-            if key.endswith(_METADATA) and not key.endswith(".zattrs"):  # zarr asks for those of both its formats
+            is_metadata = key.endswith(_METADATA)  # zarr asks for that of both its formats
+            if (is_metadata and not key.endswith(".zattrs")) or self._refuses_absent_keys():
+                self.refused_chunks.update([] if is_metadata else [key])
                 return None
             raise
+
+    def _status(self, key: str) -> type[GridrfError] | None:
+        try:
+            transfer.read(self.address.child(key))
+        except (Absent, Refused) as failure:
+            return type(failure)
+        return None
+
+    def _refuses_absent_keys(self) -> bool:
+        """Whether a refusal means "absent" here, as in a bucket that may not be listed, and not that a login ended."""
+        if self._absent_key_status is None:
+            self._absent_key_status = self._status("no-such-key")
+        return self._absent_key_status is Refused and any(self._status(key) is None for key in ("zarr.json", ".zgroup"))
 
     def _read_part(self, address: Address, wanted: ByteRequest) -> bytes:
         if isinstance(wanted, RangeByteRequest):
@@ -59,15 +78,28 @@ class RemoteStore(Store):
         except NoRanges:
             return transfer.read(address)[start:stop]
 
+    def _consolidated_members(self, group: str = "") -> list[str]:
+        """The names in a group, from the consolidated metadata of this store or of one that it lies in."""
+        is_group = False
+        for key in ("zarr.json", ".zmetadata", ".zgroup"):
+            with suppress(ValueError):  # above the store, a server may answer with a page
+                stored = json.loads(self._read(key) or "{}")
+                is_group = is_group or bool(stored)
+                keys = (stored.get("consolidated_metadata") or stored).get("metadata") or ()
+                if names := {name.removeprefix(group).partition("/")[0] for name in keys if name.startswith(group)}:
+                    return sorted(names)
+        above, _, name = self.address.place.rpartition("/")
+        if not is_group or not above:
+            return []
+        return RemoteStore(replace(self.address, place=above))._consolidated_members(f"{unquote(name)}/{group}")
+
     def _members(self) -> list[str]:
         """The names of the store's arrays, from a listing or from the consolidated metadata."""
         if self.address.is_bucket:
             with suppress(Absent, Refused):
                 return transfer.names_in(self.address)
-        for key in ("zarr.json", ".zmetadata"):
-            stored = json.loads(self._read(key) or "{}")
-            if keys := (stored.get("consolidated_metadata") or stored).get("metadata"):
-                return sorted({name.partition("/")[0] for name in keys})
+        if names := self._consolidated_members():
+            return names
         with suppress(Absent, Refused):
             if names := transfer.names_in(self.address):
                 return names
