@@ -25,7 +25,9 @@ from gridrf.recipe.shipped import shipped_recipes
 from gridrf.sources.catalogue import source_keys
 from gridrf.sources.forest import Forest
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {
+    path.name: path for path in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
 TEXT = {name: path.read_text("utf-8") for name, path in PAGES.items()}
 
 

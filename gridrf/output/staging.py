@@ -16,6 +16,7 @@ from pathlib import Path
 
 import psutil
 
+from gridrf.credentials import is_address
 from gridrf.errors import GridrfError
 from gridrf.field.meaning import InputFile
 from gridrf.read.formats.netcdf import NO_LOCKS, lacks_locks
@@ -104,6 +105,8 @@ def staged(folder: Path) -> Iterator[Stage]:
         if isinstance(error, RuntimeError) and not re.search("NetCDF|errno|HDF", str(error)):
             raise
         cause = getattr(error, "strerror", None) or error
+        if getattr(error, "winerror", None) in (5, 32):  # Windows does not rename a file that is open
+            cause = f"{cause}. Close any program that has one of its files open, such as Excel or a GIS"
         with suppress(OSError):  # the NetCDF library calls both of these a lack of permission
             if shutil.disk_usage(folder).free < 1_000_000:
                 cause = "the disk is full"
@@ -130,7 +133,7 @@ def local_path(given: str | os.PathLike) -> Path:
 
 def protect_inputs(targets: Iterable[Path], files: Iterable[InputFile]) -> None:
     """Refuse a target that is an input, holds one, or lies inside one."""
-    inputs = [Path(file.path).resolve() for file in files]
+    inputs = [Path(file.path).resolve() for file in files if not is_address(file.path)]
     for target in targets:
         for path in inputs:
             same = target.exists() and path.exists() and target.samefile(path)
