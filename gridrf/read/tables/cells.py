@@ -71,7 +71,9 @@ def is_value(cell: object) -> bool:
         return cell == cell
     text = digits_of(cell)
     found = _LIKE_A_VALUE.match(text)
-    return bool(NUMBER.fullmatch(text) or (found and (not re.search("[A-Za-z]{3}", found[0]) or month_named(text))))
+    return text == "=formula" or bool(
+        NUMBER.fullmatch(text) or (found and (not re.search("[A-Za-z]{3}", found[0]) or month_named(text)))
+    )
 
 
 def filled(row: Row) -> int:

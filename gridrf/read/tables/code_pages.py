@@ -1,4 +1,4 @@
-"""Which code page a text that is not Unicode was saved in. The one whose letters spell words of some language wins."""
+"""The code page of a text that is not Unicode: the one in which its words use the letters of one language."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _ALPHABETS = {
 _SIGNS = re.compile(r"(?<![^\W\d])µ|[²³¹°](?![^\W\dC])|(?<![^\W\d])[±·×€§©‰“„«]|[–—’”»…\xa0]")
 
 
-def _spells(word: str, alphabets: Sequence[str]) -> bool:
+def _fits_an_alphabet(word: str, alphabets: Sequence[str]) -> bool:
     foreign = {letter for letter in word.lower() if not letter.isascii()}
     if not (word.isupper() or word[1:] == word[1:].lower()):
         return not foreign
@@ -41,7 +41,9 @@ def likely_code_pages(raw: bytes) -> tuple[list[str], bool]:
         with suppress(UnicodeDecodeError):
             raw.decode(name)
             texts = tuple(word.decode(name) for word in sorted(words))
-            odd = sum(not _spells(part, alphabets) for text in texts for part in _SIGNS.sub(" ", text).split())
+            odd = sum(
+                not _fits_an_alphabet(part, alphabets) for text in texts for part in _SIGNS.sub(" ", text).split()
+            )
             if texts not in readings or odd < readings[texts][0]:
                 readings[texts] = odd, name
     fewest = min(odd for odd, _ in readings.values())

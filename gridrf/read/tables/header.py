@@ -117,3 +117,11 @@ def find_header(rows: Rows, label: str) -> TableParts:
         header = header[1:]
     remarks = " ".join(text_of(cell) for row in aside for cell in row if text_of(cell))
     return TableParts(header, units, body, remarks, tuple(notes[:3]))
+
+
+def has_header(rows: Rows) -> bool:
+    try:
+        find_header(rows, "")
+    except GridrfError:
+        return False
+    return True

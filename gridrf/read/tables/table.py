@@ -140,6 +140,8 @@ class Table:
         text = digits_of(cell)
         if set(text.lower().replace(" ", "").split(",")) <= EMPTY and text != ",":
             return np.nan
+        if text == "=formula":
+            raise self.error(row, key, "is a formula that has no value. Recalculate the workbook and save it.")
         if not NUMBER.fullmatch(text):
             raise self.error(row, key, "is not a number. Mend it, or leave the cell empty; units go in the header.")
         if mark is None:
