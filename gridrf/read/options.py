@@ -37,3 +37,4 @@ class ReadOptions:
     earth: Earth | None = None
     chunks: Mapping[str, int] | None = None
     table: TableFormat = TableFormat()
+    overlap: Literal["first", "last"] | None = None  # which of two tiles counts where both have a value

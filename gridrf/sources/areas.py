@@ -14,7 +14,7 @@ from gridrf.errors import GridrfError, listing, warn
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import Meaning, attach, meaning_of, merge
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.read.arguments import column_field
 from gridrf.read.fetch.paths import one_file
 from gridrf.read.field import read_field
@@ -123,8 +123,8 @@ class Areas(Origin, TableKeys):
 
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
         table = self._table
-        if kind.name not in GASES:
-            raise GridrfError(f"`areas` gives fluxes of {listing(GASES)}, and cannot serve as {kind.name}.")
+        if kind.name not in FLUXES:
+            raise GridrfError(f"`areas` gives fluxes of {listing(FLUXES)}, and cannot serve as {kind.name}.")
         if self.factors is None and (own := table.find_quantity(kind.name)):
             fluxes, origin = (
                 column_field(table, own, kind.name).values,

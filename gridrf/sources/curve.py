@@ -14,7 +14,7 @@ from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import Meaning, attach, label_of, meaning_of, merge
 from gridrf.lazy.blocks import apply
 from gridrf.lazy.missing import extremes
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.read.arguments import column_field
 from gridrf.read.fetch.paths import describe_file, one_file
 from gridrf.read.tables.opening import read_table
@@ -80,8 +80,8 @@ class Curve(Origin, TableKeys):
         return np.sort(levels), fluxes[np.argsort(levels)]
 
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
-        if kind.name not in GASES:
-            raise GridrfError(f"`curve` gives fluxes of {listing(GASES)}, and cannot serve as {kind.name}.")
+        if kind.name not in FLUXES:
+            raise GridrfError(f"`curve` gives fluxes of {listing(FLUXES)}, and cannot serve as {kind.name}.")
         (points, fluxes), path = self._points(kind), one_file(self.curve)
 
         def flux(layers: Layers) -> xr.DataArray:

@@ -11,14 +11,14 @@ import numpy as np
 from gridrf.errors import GridrfError, listing, lookup, warn
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import OWN_FACTOR, InputFile, Meaning
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.physics.land.factors import FACTORS, Factor
 from gridrf.read.arguments import column_field
 from gridrf.read.fetch.paths import describe_file, expand
 from gridrf.read.options import TableFormat
 from gridrf.read.tables.opening import read_table
 
-_COLUMNS = {**{gas: gas for gas in GASES}, **{f"{gas}_sd": gas for gas in GASES}, "doc": "co2"}
+_COLUMNS = {**{gas: gas for gas in FLUXES}, **{f"{gas}_sd": gas for gas in FLUXES}, "doc": "co2"}
 _SECOND_HAND = "The IPCC's Tier 1 factors are second-hand: they come from public transcriptions of its tables."
 
 
@@ -28,8 +28,8 @@ def read_factors(path: Path, saved_as: TableFormat) -> dict[str, Factor]:
     name_key = table.require("name", "class", "factor", "factors")
     names, keys = table.texts(name_key), {name: key for name in _COLUMNS if (key := table.find_quantity(name))}
     columns = {name: column_field(table, key, _COLUMNS[name]).values for name, key in keys.items()}
-    if not columns.keys() & set(GASES):
-        raise GridrfError(f"{table.label} needs a column co2, ch4 or n2o, with units: 'ch4 (kg CH4 ha-1 yr-1)'.")
+    if not columns.keys() & set(FLUXES):
+        raise GridrfError(f"{table.label} needs a column co2, ch4, n2o or co2eq, with units: 'ch4 (kg CH4 ha-1 yr-1)'.")
     if unused := [
         name for key, name in table.names.items() if key not in (*keys.values(), name_key) and table.is_numeric(key)
     ]:
@@ -40,7 +40,7 @@ def read_factors(path: Path, saved_as: TableFormat) -> dict[str, Factor]:
     def known(row: int, suffix: str) -> dict[str, float]:
         return {
             gas: float(columns[gas + suffix][row])
-            for gas in GASES
+            for gas in FLUXES
             if gas + suffix in columns and np.isfinite(columns[gas + suffix][row])
         }
 
@@ -66,8 +66,8 @@ class FactorTable:
 
     def flux(self, name: object, kind: Kind) -> float:
         """A class's flux of a gas, kg m-2 yr-1."""
-        if kind.name not in GASES:
-            raise GridrfError(f"`factors` give fluxes of {listing(GASES)}, and cannot serve as {kind.name}.")
+        if kind.name not in FLUXES:
+            raise GridrfError(f"`factors` give fluxes of {listing(FLUXES)}, and cannot serve as {kind.name}.")
         factor = lookup(self.factors, name, "class of `factors`")
         if kind.name not in factor.flux and factor.parts:
             raise GridrfError(

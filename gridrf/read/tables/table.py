@@ -44,7 +44,10 @@ class Table:
     def find_quantity(self, *names: str) -> str | None:
         """Like `find`, but a gas may be named by its element, as in CH4-C."""
         by_element = (form for name in names for form in (f"{name} C", f"C {name}", f"{name} N", f"N {name}"))
-        return self.find(*names, *by_element)
+        weighted = (
+            name.replace("co2eq", form) for name in names for form in ("co2 eq", "co2e", "co2 e", "co2 equivalent")
+        )
+        return self.find(*names, *by_element, *weighted)
 
     def require(self, *names: str) -> str:
         key = self.find(*names)

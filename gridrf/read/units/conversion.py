@@ -1,4 +1,4 @@
-"""From a variable's units and names to the factor that gives gridrf's own units."""
+"""The factor that brings a variable to gridrf's own units, from its units and names."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from gridrf.field.kinds import Kind
 from gridrf.physics.gases import MOLAR_MASS
 from gridrf.read.finding import Finding
 from gridrf.read.units.description import Description
-from gridrf.read.units.parsing import HIDDEN_GAS, MASS_RATIO, area_factor, measure, proposal, spelling, tidy
+from gridrf.read.units.parsing import HIDDEN_GAS, MASS_RATIO, area_factor, as_co2, measure, proposal, spelling, tidy
 from gridrf.read.units.species import detect_species
 
 
@@ -36,17 +36,20 @@ class Conversion:
 
 
 def _of_mass(text: str, kind: Kind, about: Description, sums: bool, layers: bool) -> Conversion:
-    own, found = str(kind.species), measure(text)
+    weighted = kind.name == "co2eq"
+    own, found = str(kind.species), measure(as_co2(text) if weighted else text)
     if found.length_power == 3 and not layers:
         raise ValueError("they are per volume, not per area. For layers, name their dimension in `sum_over`")
     if (found.clock is None and kind.is_flux and not sums) or (found.clock and not kind.is_flux):
         raise ValueError(f"they are not a mass {'per time, ' if kind.is_flux else ''}per area or per cell")
     counted, gases = found.counted, found.gases
+    if weighted and (found.molar or counted - {own}):
+        raise ValueError("they are not a mass of CO2 equivalents")
     if len(counted) > 1 or not counted <= set(MASS_RATIO[own]) or gases - {own if own != "C" else "CO2"}:
         raise ValueError(f"they count {listing(sorted(counted | gases))}")
 
     finding: Finding[str | None] = Finding(min(counted, default=None))
-    if not counted:
+    if not counted and not weighted:
         finding = detect_species(about, kind, partial(proposal, text, kind), found.molar)
     species, reasons = finding.value or own, finding.reasons
     if species not in MASS_RATIO[own]:
@@ -101,7 +104,10 @@ def conversion(
             reason, example = str(error), proposal(text, kind)
     problem = f"the units '{text[:200]}' cannot be read as {kind.long_name}: {reason}."
     if reason == HIDDEN_GAS:
-        raise GridrfError(f"{problem} Use each gas's own mass, with units that name the gas.")
+        raise GridrfError(
+            f"{problem} Use each gas's own mass, with units that name the gas, or give it as the input `co2eq` of "
+            "`method: equivalents`."
+        )
     mend = f"Set the right ones, for example `units: {example}`"
     if kind.is_flux and example.endswith("yr-1") and not re.search("yr|year", text):
         mend += ", or with month-1 or d-1 if each value is the mass of a month or a day"

@@ -71,6 +71,11 @@ _NUMBER = re.compile(r"\s*(?:10\^\(?(?P<power>[+-]?\d{1,2})\)?|(?P<plain>\d+\.?\
 _COVER = re.compile(r"(?i)[(\[_ ]+(?:of )?(land|wetlands?|peat(?:lands?)?|mire|bog|fen)(?:[ _]area)?(?![a-z])[)\]]?")
 _DAYS = re.compile(r"(?<=[\s/(])(\d{1,2})[ -]?(?=(?:d|days?)\b)")
 HIDDEN_GAS = "CO2 equivalents hide which gas was emitted"
+_EQUIVALENTS = re.compile(r"(?i)CO2[-_ ]?(?:eq(?:uiv(?:alents?)?|v)?|e|äq)(?![a-z])\.?(?: ?\((?:AR|GWP)[^()]*\))?")
+_MULTIPLIERS = {
+    r"1[ ,']?000[ ,']?000|millions?|mio\.?|mill?j?\.|mln\.?|10\^6": 1e6,
+    r"1[ ,']?000s?|1\.000(?= ?ha)|['’‘]?000s?|thousands?|ths\.?|tsd\.?|tys\.?|10\^3": 1e3,
+}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 
 
@@ -113,6 +118,21 @@ def tidy(text: str) -> str:
     return re.sub(r"(?<=[OHN])_(?=[24])", "", re.sub("[−–—‐‑]", "-", text)).strip()
 
 
+def _leading_factor(text: str) -> tuple[float, str]:
+    """The multiplier that some units begin with, such as "1e-3" or "thousand", and the rest of them."""
+    for words, factor in _MULTIPLIERS.items():
+        if found := re.match(rf"(?i)\s*(?:in )?(?:[x×*] ?)?(?:{words})(?: of)? *(?=[a-z])", text):
+            return factor, text[found.end() :]
+    if number := _NUMBER.match(text):
+        return 10.0 ** int(number["power"]) if number["power"] else float(number["plain"]), text[number.end() :]
+    return 1.0, text
+
+
+def as_co2(text: str) -> str:
+    """Units of CO2 equivalents, as the same units of CO2."""
+    return _EQUIVALENTS.sub("CO2 ", text.replace("Co2E", "CO2e")).strip()
+
+
 def _take_species(text: str) -> tuple[str, set[str], set[str]]:
     """The text without species, the species whose mass is counted, and the gases that are named."""
     found = list(_SPECIES.finditer(text))
@@ -137,10 +157,7 @@ def _unit(word: str, power: int) -> list[tuple[str, int]]:
 
 def _parse(text: str) -> tuple[float, list[tuple[str, int]]]:
     """A leading factor, and units with their powers. Whatever follows a slash divides."""
-    scale, number = 1.0, _NUMBER.match(text)
-    if number:
-        scale = 10.0 ** int(number["power"]) if number["power"] else float(number["plain"])
-        text = text[number.end() :]
+    scale, text = _leading_factor(text)
     units = []
     for position, part in enumerate(re.split(r"/|\bper\b", text.replace("_", " "))):
         left_over = re.sub(r"[\s.*·×()\[\]]", "", _TERM.sub("", part))
@@ -193,16 +210,19 @@ def _from_capitals(text: str) -> str:
     )
 
 
-def measure(text: str) -> Measure:
+def measure(given: str) -> Measure:
     """Parse tidy units of mass. Raises ValueError with the reason if they are none."""
-    if re.search(r"(?i)CO2[-_ ]?eq?\b|equiv", text):
+    if re.search(r"(?i)CO2[-_ ]?eq?\b|equiv", given):
         raise ValueError(HIDDEN_GAS)
-    cover, days = _COVER.search(text), _DAYS.search(text)
-    text = _DAYS.sub("", _COVER.sub(" ", text))
-    rest, counted, gases = _take_species(_from_capitals(text) if text.isupper() else text.replace("μ", "u"))
+    cover, days = _COVER.search(given), _DAYS.search(given)
+    text = _DAYS.sub("", _COVER.sub(" ", given))
+    text = _from_capitals(text) if text.isupper() else text.replace("μ", "u")
+    rest, counted, gases = _take_species(text)
     try:
         found = _measure(*_parse(rest))
-    except (OverflowError, pint.PintError) as error:
+    except (OverflowError, ValueError, pint.PintError) as error:
+        if given.istitle() and not given.isupper():  # which says no more about the case of its letters than capitals do
+            return measure(given.upper())
         raise ValueError(str(error)) from None
     count = int(days[1]) if days else 1
     if not count or not 0 < found.factor < np.inf:
@@ -216,10 +236,14 @@ def spelling(text: str) -> str:
 
 
 def area_factor(units: object) -> float | None:
-    """The m2 in one of these units, or None if they are no area."""
-    text = re.sub(r"(?:sq(?:uare)?)(\w+)", r"\g<1>2", spelling(tidy(str(units))))
+    """The m2 in one of these units, such as "km2" or "1000 ha", or None if they are no area."""
+    text = tidy(str(units)[:200]).replace("_", " ").removeprefix("in ")
+    text = re.sub(r"(?i)^([a-z][^,]*?),? (?:[x×*] ?|in )?(1[ ,]?000|thousands?|millions?)$", r"\2 \1", text)
+    scale, text = _leading_factor(text)
+    text = re.sub(r"(?:sq(?:uare)?)(\w+)", r"\g<1>2", spelling(text))
     text = re.sub(r"met(er|re)s?", "m", text).replace("kilo", "k").replace("centi", "c")
-    return {**AREA_UNITS, "cm2": 1e-4}.get(re.sub("hectares?", "ha", text))
+    known = {**AREA_UNITS, "cm2": 1e-4, "acre": 4046.8564224, "acres": 4046.8564224}
+    return scale * known.get(re.sub("hectares?|hektar", "ha", text), 0) or None
 
 
 def split_quantity(text: object) -> tuple[float, str] | None:
