@@ -18,7 +18,7 @@ from builders import ROOT, cli, grid, months, noise, saved
 from gridrf import limits
 from gridrf.methods import acme
 from gridrf.methods.catalogue import METHODS
-from gridrf.methods.method import Options
+from gridrf.methods.job_inputs import Options
 from gridrf.physics.land.factors import FACTORS
 from gridrf.recipe.schema import Recipe, UncertaintySpec, recipe_schema
 from gridrf.recipe.shipped import shipped_recipes

@@ -5,7 +5,6 @@ from __future__ import annotations
 import difflib
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from gridrf.grid.polygons import Regions, countries
 from gridrf.grid.rings import without_overlaps
 from gridrf.read.fetch.paths import one_file
 from gridrf.regions.shapes import polygons_on_map
-from gridrf.regions.vectors import Features, features_of_frame, is_vector_file, read_features
+from gridrf.regions.vectors import Features, features_of_frame, holds_polygons, read_features
 
 _ALIASES = {
     **dict.fromkeys(["usa", "us", "united states"], "United States of America"),
@@ -62,7 +61,7 @@ def load_domain(spec: object, regions: Regions | None = None) -> Box | None:
         if regions is None or not regions.names:
             raise GridrfError("`domain: regions` needs a recipe with `regions`. Add them, or name the domain itself.")
         return _outline(regions.ground(), "the regions")
-    if isinstance(spec, os.PathLike) or is_address(spec) or (isinstance(spec, str) and is_vector_file(Path(spec))):
+    if isinstance(spec, os.PathLike) or is_address(spec) or (isinstance(spec, str) and holds_polygons(spec)):
         spec = {"path": spec}
     if isinstance(spec, str) or (
         isinstance(spec, list | tuple) and spec and all(isinstance(each, str) for each in spec)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import glob
 import os
 import re
 import zipfile
@@ -18,16 +17,13 @@ import pandas as pd
 import pyproj
 import shapely
 
-from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, choices, listing, warn
-from gridrf.read.fetch.paths import expand, path_or_address
-from gridrf.read.fetch.remote.address import Address
+from gridrf.read.fetch.paths import path_with_format
 from gridrf.read.formats.stored import naming_failures
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gdb")
 _ZIPPED = re.compile(r"(?i)(.*?\.gdb)/.*|(.*\.(?:shp|gpkg|geojson|fgb|kml))")
 _YES_OR_NO = {"True": "1", "False": "0", "1": "True", "0": "False"}  # shapefiles store the one as the other
-_NAMED_BY_CONTENT = ("", ".zip", ".php", ".aspx", ".cgi")  # endings of addresses that may lead to anything
 
 
 def shape_name(name: object) -> str:
@@ -206,11 +202,6 @@ def read_features(path: Path, layer: str | None = None) -> Features:
 
 def holds_polygons(path: object) -> bool:
     """Whether a source's `path` is a vector file or a GeoDataFrame."""
-    if isinstance(path, str | os.PathLike) and is_address(text := path_or_address(path)):
-        address = Address.parse(text)
-        if address.suffix.lower() in _NAMED_BY_CONTENT and not glob.has_magic(address.place):
-            return is_vector_file(expand(text)[0])
-        return address.suffix.lower() in VECTOR_SUFFIXES
     if isinstance(path, str | os.PathLike):
-        return is_vector_file(Path(path_or_address(path)))
+        return is_vector_file(path_with_format(path))
     return hasattr(path, "crs") and hasattr(path, "geometry") and not hasattr(path, "dims")
