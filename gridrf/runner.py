@@ -2,37 +2,28 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
-
 from gridrf.errors import GridrfError, refuse_warnings
-from gridrf.field.cells import is_map
 from gridrf.lazy.progress import progress_bar
 from gridrf.lazy.schedulers import scheduled
-from gridrf.output.folder import FIGURES, NAMES, RECORD, earlier_outputs, is_free, replaceable
-from gridrf.output.geopackage import write_regions
-from gridrf.output.iamc import write_emissions
+from gridrf.output.folder import OutputFolder
 from gridrf.output.staging import Stage, local_path, protect_inputs, staged
-from gridrf.output.tidy import write_tidy
 from gridrf.output.write import begin
 from gridrf.read.fetch.remote.transfer import remote_session
 from gridrf.recipe.computing import ComputedRun, collecting_warnings, compute_plan
 from gridrf.recipe.files import load_recipe, to_yaml
 from gridrf.recipe.plan import Plan, make_plan
 from gridrf.report import figure_process
-from gridrf.report.answer import caveats, headline
-from gridrf.report.html import Picture, notebook_html, report_html
+from gridrf.report.answer import headline, notes
+from gridrf.report.html import notebook_html
+from gridrf.report.output_files import MAP_FILES, OUTPUT_FILES, OutputFile, Writing
 from gridrf.report.previews import previews
 from gridrf.report.wording import untypeset
-from gridrf.version import FORMAT_VERSION, __version__
 
 
 @dataclass(repr=False)
@@ -61,14 +52,7 @@ class Result(ComputedRun):
 
     @property
     def notes(self) -> list[str]:
-        inputs = [
-            f"{summary.name}: {line}"
-            for summary in self.inputs
-            for line in (*summary.notes, summary.statement())
-            if line
-        ]
-        left_out = [] if self.uncertainty is None else [f"Not sampled: {self.uncertainty.attrs['left_out']}."]
-        return [*inputs, *map(untypeset, caveats(self)), *left_out, *self.warnings]
+        return notes(self)
 
     def __repr__(self) -> str:
         return f"<gridrf.Result: {untypeset(headline(self))}>"
@@ -78,93 +62,40 @@ class Result(ComputedRun):
 
 
 _LARGE_RUN = 2e7  # values, from which a second process for the figures saves little, and its memory counts
-_MAP_FILES = {"netcdf": "forcing.nc", "zarr": "forcing.zarr", "geotiff": "forcing.tif"}
 
 
-def _has_geopackage(plan: Plan) -> bool:
-    return plan.recipe.format == "geotiff" and bool(plan.regions.names) and any(map(is_map, plan.job.fields))
+def _wanted_files(plan: Plan, folder: OutputFolder) -> list[OutputFile]:
+    return [file for file in OUTPUT_FILES if file.is_wanted(plan) and (not file.gives_way or folder.is_free(file.name))]
 
 
-def _writes_emissions(plan: Plan, folder: Path) -> bool:
-    return plan.has_emissions and is_free(folder, "emissions.csv")
-
-
-def _files_to_replace(plan: Plan, folder: Path, recipe_file: Path | None, overwrite: bool) -> list[str]:
+def _files_to_replace(plan: Plan, folder: OutputFolder, recipe_file: Path | None, overwrite: bool) -> list[str]:
     """The earlier outputs that this run may replace."""
-    copy = folder / "recipe.yaml"
-    if (
-        recipe_file
-        and copy.exists()
-        and copy.samefile(recipe_file)
-        and copy.read_bytes() != to_yaml(plan.resolved).encode()
-    ):
+    copy = folder.path / "recipe.yaml"
+    is_own_copy = recipe_file and copy.exists() and copy.samefile(recipe_file)
+    if is_own_copy and copy.read_bytes() != to_yaml(plan.resolved).encode():
         raise GridrfError(
             f"The run would overwrite its own recipe, {copy}. Rename the recipe, or choose another output folder."
         )
-    unwritten = {name for form, name in _MAP_FILES.items() if form != plan.recipe.format or plan.maps is None}
-    unwritten |= {"map.png"} if plan.maps is None else set()
-    unwritten |= set() if _has_geopackage(plan) else {"regions.gpkg"}
-    unwritten |= set() if plan.sampler else {"uncertainty.csv"}
-    unwritten |= {"series.png"} if plan.job.method.time_steps == "mean" else set()
-    unwritten |= set() if _writes_emissions(plan, folder) else {"emissions.csv"}
-    written = [name for name in NAMES if name not in unwritten]
-    protect_inputs([folder / name for name in (*written, *earlier_outputs(folder))], plan.files)
-    return replaceable(folder, written, overwrite)
+    written = [file.name for file in _wanted_files(plan, folder)]
+    protect_inputs([folder.path / name for name in (*written, *folder.earlier_outputs())], plan.files)
+    return folder.replaceable(written, overwrite)
 
 
-def _write_figures(
-    run: ComputedRun, coarse: Mapping[str, xr.DataArray], provenance: str, stage: Stage
-) -> list[Picture]:
-    from gridrf.report.figures import render, sketches
-
-    pictures = []
-    for picture, pdf in figure_process.side_by_side(
-        [partial(render, each, provenance) for each in sketches(run, coarse)]
-    ):
-        pictures.append(picture)
-        if picture.name in ("map", "series"):
-            stage.path(f"{picture.name}.png").write_bytes(picture.png)
-        for name, content in ((f"{FIGURES}/{picture.name}.png", picture.png), (f"{FIGURES}/{picture.name}.pdf", pdf)):
-            if is_free(stage.folder, name):
-                stage.path(name).write_bytes(content)
-    return pictures
-
-
-def _write_outputs(plan: Plan, stage: Stage, folder: Path, said: list[str], progress: bool) -> ComputedRun:
+def _write_outputs(plan: Plan, stage: Stage, folder: OutputFolder, said: list[str], progress: bool) -> ComputedRun:
     coarse = {name: plan.batch.add(array) for name, array in previews(plan.maps, plan.job.method.presentation).items()}
     if sum(field.size for field in plan.job.fields) > _LARGE_RUN:
         figure_process.dismiss()
     pending = None
     if plan.maps is not None:
-        pending = begin(plan.maps, stage.path(_MAP_FILES[plan.recipe.format]), plan.recipe.format)
+        pending = begin(plan.maps, stage.path(MAP_FILES[plan.recipe.format]), plan.recipe.format)
     with progress_bar(progress):
         computed = compute_plan(plan, said, pending.tasks if pending else [])
         if pending is not None:
             pending.finish()
-    recipe_text = to_yaml(plan.resolved)
-    provenance = {
-        "gridrf_version": __version__,
-        "format_version": FORMAT_VERSION,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "recipe": recipe_text,
-        "parameters": json.loads(computed.totals.attrs["parameters"]),
-        "input_files": [asdict(file) for file in plan.files],
-    }
-    write_tidy(computed.totals, stage.path("totals.csv"))
-    if _has_geopackage(plan):
-        write_regions(
-            computed.totals, plan.regions, plan.years.maps if plan.years else None, stage.path("regions.gpkg")
-        )
-    if computed.uncertainty is not None:
-        write_tidy(computed.uncertainty, stage.path("uncertainty.csv"))
-    stage.path("recipe.yaml").write_bytes(recipe_text.encode())
-    if _writes_emissions(plan, folder):
-        write_emissions(plan.emissions(), stage.path("emissions.csv"))
-    pictures = _write_figures(computed, coarse, json.dumps(provenance), stage)
-    stage.path("report.html").write_bytes(report_html(computed, pictures, provenance).encode("utf-8", "replace"))
-    record = stage.path(RECORD)
-    notes = Result(**vars(computed), files=[]).notes
-    record.write_text(json.dumps({**provenance, "notes": notes, "outputs": stage.names}, indent=1), "utf-8")
+    writing = Writing(plan, computed, coarse, folder, stage)
+    for file in _wanted_files(plan, folder):
+        if file.write is not None:
+            file.write(writing, file.name)
     return computed
 
 
@@ -206,7 +137,7 @@ def run(
     Result
     """
     said: list[str] = []
-    folder = None if output is None else local_path(output)
+    folder = None if output is None else OutputFolder(local_path(output), [file.name for file in OUTPUT_FILES])
     with collecting_warnings(said), remote_session(progress):
         parsed, recipe_file = load_recipe(recipe)
         with scheduled(scheduler, workers, memory_limit):
@@ -219,8 +150,8 @@ def run(
                 refuse_warnings(refused)
             else:
                 _files_to_replace(plan, folder, recipe_file, overwrite)
-                with staged(folder) as stage:
+                with staged(folder.path) as stage:
                     computed, names = _write_outputs(plan, stage, folder, said, progress), stage.names
                     refuse_warnings(refused)
                     stage.commit(_files_to_replace(plan, folder, recipe_file, overwrite))
-    return Result(**vars(computed), files=[Path(folder or "") / name for name in names])
+    return Result(**vars(computed), files=[folder.path / name for name in names] if folder else [])

@@ -72,7 +72,7 @@ def _all_carbon(stock: np.ndarray, age: np.ndarray) -> np.ndarray:
 def watching_ages(
     flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, checks: Sequence[AgeCheck]
 ) -> xr.DataArray:
-    """Have the checks run when ``flux`` is computed."""
+    """The flux, with the checks set to run when it is computed."""
     for check in checks:
         part, whole = _in_all(check.carbon, stock, age), _in_all(_all_carbon, stock, age)
         flux = watch(flux, partial(check.flag, label_of(age)), part, whole)
@@ -82,7 +82,7 @@ def watching_ages(
 def as_co2_field(
     flux: xr.DataArray, stock: xr.DataArray, age: xr.DataArray, first_year: int | None = None
 ) -> xr.DataArray:
-    """Label a CO2 flux that was made from a stock, and is still in the stock's unit of mass."""
+    """The field for a CO2 flux that was made from a stock, and is still in the stock's unit of mass."""
     units = KINDS["co2"].total_units if is_amount(stock) else KINDS["co2"].units
     flux = scaled(flux, per_unit(stock) / AMOUNT_SCALE.get(units, 1.0))
     flux = flux.drop_vars([name for name in flux.coords if str(name).startswith("coverage_")])

@@ -29,7 +29,7 @@ def is_exchange(co2: xr.DataArray | None, ch4: xr.DataArray | None) -> bool:
 
 
 def exchange_statements(inputs: Mapping[str, Ensemble], changed: Iterable[Mapping[str, Ensemble]] = ()) -> list[str]:
-    """For the methods paragraph: whether carbon was added, in the baseline or with some inputs changed."""
+    """The sentence that says that carbon was added, if it was in the baseline or with some inputs changed."""
     for used in (inputs, *({**inputs, **changes} for changes in changed)):
         if {"co2", "ch4"} <= used.keys() and meaning_of(used["co2"].fields[0]).basis == "exchange":
             return ["Carbon emitted as CH4 was added to the CO2 exchange to give the net carbon balance."]

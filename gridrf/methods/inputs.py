@@ -184,7 +184,7 @@ def on_same_regions(fields: Sequence[xr.DataArray]) -> Callable[[xr.DataArray], 
 
 
 def as_land_of(values: Ensemble, owner: Ensemble | None) -> Ensemble:
-    """Beside an input that has no `fraction` to pass on, a constant holds for the same m2 as that does."""
+    """Values that hold for the same m2 as their owner, if that has no `fraction` to pass on."""
     if owner is None or any(meaning_of(field).confined for field in owner.fields):
         return values
     return values.map(lambda field: attach(field, replace(meaning_of(field), confined=True)))

@@ -18,7 +18,7 @@ SEVERAL = "several parameter sets"
 
 
 def for_each_set(members: Mapping[str, Parameters], run: Callable[[Parameters], xr.Dataset]) -> xr.Dataset:
-    """The inputs and areas among the results stay without the new dimension."""
+    """The results of each set along a new dimension, which the inputs and areas among them do not get."""
     results = [run(replace(each, name=SEVERAL)) for each in members.values()]
     first = results[0]
     stacked = {

@@ -37,7 +37,7 @@ def gas_in(key: str) -> str:
 
 @dataclass(frozen=True)
 class Scenario(Generic[T]):
-    """From the start of the year ``start``, over ``ramp`` years, gases are replaced or scaled."""
+    """Gases that are replaced or scaled from the start of the year ``start``, over ``ramp`` years."""
 
     start: int
     ramp: int

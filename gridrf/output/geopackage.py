@@ -68,4 +68,4 @@ def write_regions(table: xr.Dataset, regions: Regions, years: np.ndarray | None,
         layer_metadata={**said, **units, "gridrf_format_version": str(FORMAT_VERSION)},
         dataset_options={"VERSION": "1.2"},
     )
-    named.rename(path)
+    named.replace(path)

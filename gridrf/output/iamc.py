@@ -18,7 +18,7 @@ _VARIABLES = {
 
 
 def write_emissions(fluxes: xr.Dataset, path: Path) -> None:
-    """From Tg a year. Each dimension of members gets a column, before the years."""
+    """Write fluxes that are in Tg a year. Each dimension of members gets a column, before the years."""
     fluxes = fluxes if "scenario" in fluxes.dims else fluxes.expand_dims(scenario=["baseline"])
     members, rows = member_dims(fluxes), []
     for scenario, *labels in product(*(fluxes[dim].values.tolist() for dim in ("scenario", *members))):

@@ -37,7 +37,7 @@ def flux_coefficient(co2: Response) -> float:
 
 
 def still_missing(stock: np.ndarray, age: np.ndarray, lifetime: float) -> np.ndarray:
-    """Of a stock that grew evenly over ``age`` years, what a pool of this lifetime still lacks; NaN without an age."""
+    """The carbon that a pool still lacks after ``stock`` grew evenly over ``age`` years; NaN without an age."""
     spans = np.where(age > 0, age, np.nan).astype(np.float64) / lifetime
     return stock * -np.expm1(-spans) / spans
 
@@ -49,10 +49,8 @@ def coefficient(term: str, parameters: Parameters) -> float:
     if term in ("stock", "co2") and has_slow_pools(parameters):
         raise GridrfError(
             f"This CO2 response has pools that last over {MEMORY_YEARS['co2']} years and then decay, so what is "
-            f"left of "
-            "the uptake depends on its age, and ACME's fixed coefficients do not hold. Give `acme` the inputs "
-            "`stock` and "
-            "`age`, without `co2`; or use `method: impulse`, without `acme_error`."
+            "left of the uptake depends on its age, and ACME's fixed coefficients do not hold. Give `acme` the inputs "
+            "`stock` and `age`, without `co2`; or use `method: impulse`, without `acme_error`."
         )
     if term != "stock":
         response = parameters.direct_response(term)

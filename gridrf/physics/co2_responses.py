@@ -63,7 +63,7 @@ _COVARIANCE = (
 
 
 def sampled_shapes(normal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From six standard normal draws a row: four shares, the lasting one first, and three lifetimes (yr)."""
+    """Four shares, the lasting one first, and three lifetimes (yr), from each row of six standard normal draws."""
     centre = CO2_RESPONSES["joos2013"]
     factors = np.exp(normal @ np.linalg.cholesky(_COVARIANCE).T)
     shares = np.column_stack([np.ones(len(normal)), factors[:, 3:]]) * centre.shares

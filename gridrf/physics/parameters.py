@@ -26,7 +26,7 @@ class Parameters:
     notes: tuple[str, ...] = ()  # that every run with it gives
 
     def response(self, gas: str) -> Response:
-        """With the carbon feedback, if that is on. The response of CO2 has it already."""
+        """A gas's response, with the carbon feedback if that is on. That of CO2 has it already."""
         own = self.direct_response(gas)
         return with_carbon_feedback(own, self.direct_response("co2")) if self.carbon_feedback and gas != "co2" else own
 

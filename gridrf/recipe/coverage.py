@@ -146,7 +146,7 @@ def _statement(covers: Sequence[_Cover], row: int) -> str:
 
 
 def flag_coverage(summaries: Sequence[InputSummary], regions: Regions) -> dict[str, str]:
-    """Warn about such regions, and say for each how it is covered. The accounts are computed."""
+    """Warn about such regions, and say for each how it is covered. The summaries must be computed."""
     covers = list(filter(None, (_Cover.of(each, each.thumbnails) for each in summaries if each.thumbnails)))
     flagged, narrow = np.zeros(len(regions.labels), bool), dict[str, None]()
     with diverted_warnings(lambda about_thumbnails: None):

@@ -44,7 +44,7 @@ class InputSummary:
 
     @property
     def of_scenario(self) -> str:
-        """As in " in 'rewetted'", or nothing."""
+        """The end of its name, as in " in 'rewetted'", or nothing."""
         return self.name.removeprefix(self.key)
 
     @property

@@ -53,7 +53,7 @@ _SAMPLED_YEARS = 12  # the fewest years that thinning leaves
 
 @dataclass
 class Plan:
-    """Compute the batch, and `totals` and the sampler have what they need."""
+    """A run that is yet to be computed. Once its batch is, `totals` and the sampler have what they need."""
 
     recipe: Recipe
     resolved: dict[str, Any]  # the recipe with its defaults filled in
@@ -86,7 +86,7 @@ class Plan:
         return self.years is not None and all(map(is_amount, self.reduced.fields))
 
     def emissions(self) -> xr.Dataset:
-        """Those, in every year of the run."""
+        """The whole domain's fluxes in every year of the run."""
         table = whole_domain(self.reduced).run()
         return table[[gas for gas in GASES if gas in table]]
 
@@ -103,7 +103,7 @@ class Plan:
 
 
 def _class_area(areas: Mapping[str, xr.DataArray], table: xr.Dataset) -> dict[str, xr.DataArray]:
-    """In the table's regions and years. Where it has no years, it is the mean over those of the areas."""
+    """`class_area` in the table's regions and years, or if that has no years as the mean over its own."""
     fitted = []
     for area in areas.values():
         if is_timed(area) and "year" in table.dims:
@@ -147,7 +147,7 @@ def _can_map(recipe: Recipe, job: Job, regions: Regions) -> bool:
 
 
 def _with_member_mean(maps: xr.Dataset, headline: str) -> xr.Dataset:
-    """With the members' mean too, where the headline has more dimensions than CDO reads."""
+    """The maps with the members' mean too, where the headline has more dimensions than CDO reads."""
     array = maps[headline]
     if not member_dims(array) or len(set(array.dims) - {"year", "lat", "lon"}) < 2:
         return maps

@@ -57,7 +57,7 @@ def _comment(text: str) -> list[str]:
 
 
 def _fitting(summaries: list[VariableSummary], kind: str) -> list[VariableSummary]:
-    """Those whose units and names allow this kind, or else all."""
+    """The variables whose units and names allow this kind, or else all."""
     fitting = []
     for summary in summaries:
         with suppress(GridrfError):
@@ -89,7 +89,7 @@ def _located(pattern: str) -> str:
 
 
 def _land_lines(kind: str, pattern: str) -> list[str] | None:
-    """For polygons or a table of areas, with a line to fill in for each class."""
+    """The lines for polygons or a table of areas, with one to fill in for each class."""
     keys: dict[str, Any] = {}
     path = expand(pattern)[0]
     if table := in_area_table(path, TableFormat()):

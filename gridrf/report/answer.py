@@ -19,7 +19,7 @@ from gridrf.numerals import number, percent
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report.selection import focus, parts_of, whole_of
 from gridrf.report.units import Unit, ends, is_small, largest, unit_beside, unit_of
-from gridrf.report.wording import TERM_NAMES, dim_title, joined, place_of, source_title, verbatim
+from gridrf.report.wording import TERM_NAMES, dim_title, joined, place_of, source_title, untypeset, verbatim
 
 MOST_SCENARIOS = 3  # that get a sentence each; more are left to the table
 
@@ -90,7 +90,7 @@ def headline(run: ComputedRun) -> str:
 
 
 def _hectares(run: ComputedRun) -> float | None:
-    """Of the land in classes, or else of the domain, where the work is as small as a project."""
+    """The hectares in classes, or else of the domain, where the work is as small as a project."""
     whole = whole_of(run.totals)
     name = "class_area" if "class_area" in whole else "area"
     if name not in whole.variables or not is_small(run.totals):
@@ -221,7 +221,7 @@ def _of_samples(run: ComputedRun, sampled: xr.Dataset) -> list[str]:
 
 
 def variance_shares(sampled: xr.Dataset) -> tuple[xr.DataArray, list[str]]:
-    """Those of the answer, which with scenarios is the first one's difference from the baseline."""
+    """The shares of the answer's variance. With scenarios that is the first one's difference from the baseline."""
     if "variance_share_difference" in sampled:
         return focus(whole_of(sampled["variance_share_difference"]), {"scenario": sampled["scenario"].values[1]})
     return focus(whole_of(sampled["variance_share"]))
@@ -259,3 +259,10 @@ def caveats(run: ComputedRun) -> list[str]:
 
 def answer_of(run: ComputedRun) -> Answer:
     return Answer(_question(run), _statements(run), _details(run), _certainty(run), caveats(run))
+
+
+def notes(run: ComputedRun) -> list[str]:
+    """How each input was understood, the caveats and every warning, as plain text."""
+    inputs = [f"{each.name}: {line}" for each in run.inputs for line in (*each.notes, each.statement()) if line]
+    left_out = [] if run.uncertainty is None else [f"Not sampled: {run.uncertainty.attrs['left_out']}."]
+    return [*inputs, *map(untypeset, caveats(run)), *left_out, *run.warnings]

@@ -66,6 +66,6 @@ def legend(ax: Axes, entries: dict[str, Any], **options: Any) -> None:
 
 
 def plain_tick(value: float, position: object = None) -> str:
-    """With commas between thousands, and never in e-notation."""
+    """A tick's label, with commas between thousands, and never in e-notation."""
     text = f"{float(f'{value:.10g}'):,.12f}".rstrip("0").rstrip(".")
     return "0" if text == "-0" else text.replace("-", "−")

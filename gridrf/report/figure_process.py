@@ -39,8 +39,8 @@ def start() -> None:
 def dismiss() -> None:
     global _process
     if _process is not None:
-        _process.kill()
-        _process.wait()
+        with suppress(OSError), _process:  # which closes its pipes; on Windows a broken one raises
+            _process.kill()
     _process = None
 
 

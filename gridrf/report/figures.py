@@ -53,7 +53,7 @@ class Sketch:
 
 @contextmanager
 def _journal_style() -> Iterator[None]:
-    """Whatever the user's own settings of matplotlib."""
+    """Draw in a journal's style, whatever the user's own settings of matplotlib."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     fonts = ["DejaVu Sans", *(name for name in _FOR_OTHER_SCRIPTS if name in installed)]
     settings: dict[Any, Any] = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
@@ -65,7 +65,7 @@ def _journal_style() -> Iterator[None]:
 
 
 def _lay_out(figure: Figure, ax: Axes) -> None:
-    """Once, for both files. A map's figure gets the height at which the map fills the width."""
+    """Lay a figure out once for both files. A map's gets the height at which the map fills the width."""
     engine, aspect = figure.get_layout_engine(), ax.get_aspect()
     assert engine is not None
     engine.execute(figure)

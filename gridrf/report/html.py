@@ -53,7 +53,7 @@ def _note(text: str) -> Markup:
 
 
 def _heading(text: str) -> str:
-    """Of a column, with its unit on one line."""
+    """A column's heading, with its unit on one line."""
     return re.sub(r"\([^()]*\)$", lambda unit: unit[0].replace(" ", "\u00a0"), text)
 
 

@@ -68,7 +68,7 @@ def _words(dim: str, label: Any, calendar: Calendar, data: Labelled) -> str:
 
 
 def _metric(data: Labelled, horizon: float) -> str | None:
-    """As in "GWP100 of AR5", for results that name an emission metric."""
+    """The emission metric that some results name, as in "GWP100 of AR5"."""
     said = str(data.attrs.get("metric") or data.attrs.get("long_name"))
     found = re.search(r"([A-Z]{3,4}\*?), (?:tabulated in (\w+)|computed from)", said)
     if found is None:

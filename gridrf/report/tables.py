@@ -65,7 +65,7 @@ def _from_columns(caption: str, columns: list[list[str]], notes: list[str] | Non
 
 
 def _sampled_columns(quantiles: xr.DataArray, chances: xr.DataArray, unit: Unit, event: str) -> list[list[str]]:
-    """Each has one further dimension, first."""
+    """The columns of ranges and chances, along the arrays' first dimension."""
     ranges = [unit.span(own, 2, unit.places_within(own)) for own in quantiles.values]
     return [[_heading("90% range", unit), *ranges], [f"chance of {event}", *map(percent, chances.values)]]
 
@@ -175,7 +175,7 @@ def tables(run: ComputedRun, most_regions: int | None = None) -> dict[str, TextT
 
 
 def site_table(sites: pd.DataFrame, caption: str) -> TextTable:
-    """Of what `gridrf.sites` gives."""
+    """The table of what `gridrf.sites` gives."""
     stored = sites.attrs["units"]
     forcing = readable_unit("W m-4", largest(sites[[name for name, units in stored.items() if units == "W m-4"]]))
     labels = {"car": "accumulation", "rf_total": "net by ACME", "co2eq": "GWP100", "rf_gwp": "net by the GWP"}

@@ -48,7 +48,7 @@ def show_table(table: TextTable) -> None:
 
 
 def show_inputs(summaries: Iterable[InputSummary]) -> None:
-    """Under their keys in the recipe, with their totals in full."""
+    """Print the inputs under their keys in the recipe, with their totals in full."""
     for summary in summaries:
         say(": ".join(filter(None, [summary.name, summary.statement()])), "bold")
         for note in summary.notes:

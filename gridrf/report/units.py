@@ -34,7 +34,7 @@ class Unit:
 
     @property
     def spoken(self) -> str:
-        """For a sentence."""
+        """The unit as a sentence has it."""
         return self.text.replace(" ha-1 yr-1", " per ha and year").replace(" yr-1", " a year")
 
     def span(self, values: ArrayLike, digits: int = 3, places: int | None = None) -> str:
@@ -73,7 +73,7 @@ def _of_equivalents(units: str, size: float) -> Unit:
 
 
 def readable_unit(units: str, size: float, long_name: str = "") -> Unit:
-    """For values of up to about ``size``. Forcing per m2 is given per km2."""
+    """The unit for values of up to about ``size``. Forcing per m2 is given per km2."""
     size = size if np.isfinite(size) else 0.0
     if re.match(r"(W m-[24]|K)( |$)", units):
         return _of_forcing(units, size)
@@ -91,7 +91,7 @@ def readable_unit(units: str, size: float, long_name: str = "") -> Unit:
 
 
 def unit_of(array: xr.DataArray, size: float | None = None) -> Unit:
-    """For the array's own values, or for others like them that are as large as ``size``."""
+    """The unit for the array's own values, or for others like them that are as large as ``size``."""
     size = largest(array) if size is None else size
     return readable_unit(str(array.attrs.get("units", "")), size, str(array.attrs.get("long_name", "")))
 

@@ -46,7 +46,7 @@ def capital(text: str) -> str:
 
 
 def joined(phrases: Sequence[str]) -> str:
-    """As in "a, b and c"."""
+    """Phrases as a list, as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
 
 
@@ -85,7 +85,7 @@ def longitude(degrees: float) -> str:
 
 
 def place_of(box: Box) -> str:
-    """As in "in Finland" or "north of 45N"."""
+    """A domain in words, as in "in Finland" or "north of 45N"."""
     if box.is_outline:
         return f"in {verbatim(box)}"
     south, north = (latitude(round(edge, 3)) for edge in (box.south, box.north))

@@ -60,7 +60,7 @@ def root_of_squares(field: xr.DataArray, regions: Regions) -> xr.DataArray:
 
 
 class _Covariance:
-    """Of some maps' regional totals, when each cell's values share one random factor."""
+    """The covariance of some maps' regional totals, when each cell's values share one random factor."""
 
     def __init__(self, maps: Run, regions: Regions, batch: Batch) -> None:
         self.totals = {name: batch.add(field_totals(field, regions, check=False)) for name, field in maps.items()}
@@ -121,7 +121,7 @@ class CellByCell:
                     self.covariances[suffix, tuple(choice.values())].append(_Covariance(maps, regions, batch))
 
     def runs(self) -> dict[str, list[Run]]:
-        """Once the batch is computed: for each independent draw, by its name, a run for each set of parameters."""
+        """Each independent draw's run for each set of parameters, once the batch is computed."""
         parts: dict[tuple[str, int, str], dict[tuple[str, ...], xr.DataArray]] = defaultdict(dict)
         for (suffix, member), covariances in self.covariances.items():
             for node, covariance in enumerate(covariances):

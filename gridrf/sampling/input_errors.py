@@ -56,7 +56,7 @@ def _relative(field: xr.DataArray, share: object) -> xr.DataArray:
 
 
 def _zero(ensemble: Ensemble) -> Ensemble:
-    """Nothing, with the meaning that the input has, since its basis bears on other gases."""
+    """A zero with the meaning that the input has, since its basis bears on other gases."""
     return Ensemble.of(attach(xr.DataArray(0.0), meaning_of(ensemble.fields[0])))
 
 
@@ -72,7 +72,7 @@ def _flag_unlike(sd: xr.DataArray, values: xr.DataArray) -> None:
 
 
 def _on_steps_of(sd: xr.DataArray, known: xr.DataArray) -> list[xr.DataArray]:
-    """Both, on steps within those of the input."""
+    """``known`` and ``sd``, on steps within those of the input."""
     own, wanted = edges_of(sd), edges_of(known)
     if own is None:
         return [known, sd]
@@ -123,7 +123,7 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
 
 
 def _factor_errors(job: Job, gas: str, spec: Mapping[str, Any], doubled: Doubled | None) -> Iterator[InputError]:
-    """One for each class that has a range."""
+    """An error for each class that has a range."""
     check_keys(spec, ("relative", "correlation"), "it")
     if spec.get("correlation", "full") != "full":
         raise GridrfError("a factor errs alike wherever it is used. Leave out `correlation`.")

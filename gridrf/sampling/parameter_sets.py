@@ -37,7 +37,7 @@ def _with_lifetimes(parameters: Parameters, factors: Mapping[str, float]) -> Par
 
 
 def _with_one_pool(parameters: Parameters, lifetime: float) -> Parameters:
-    """With all CO2 in one pool. ACME's coefficients are scaled, so that printed ones stay the centre."""
+    """The parameters with all CO2 in one pool, and ACME's coefficients scaled to stay the centre."""
     co2, lasts = parameters.response("co2"), not np.isfinite(lifetime)
     printed = {
         "stock": coefficient("stock", parameters) / co2.shares[0] if lasts else 0.0,
@@ -67,7 +67,7 @@ def lifetime_nodes(sets: Sequence[Parameters], gases: Collection[str | None], sa
 
 
 def response_nodes(sets: Sequence[Parameters], sampling: Sampling) -> Nodes:
-    """The forcing of CO2 is a sum over its pools. A spread is known only around the response joos2013."""
+    """The single pools whose sum is a sampled CO2 response. A spread is known only around joos2013."""
     scale = sampling.ranges["co2_response"].half_width
     if not scale or any(response_name(each.response("co2")) != "joos2013" for each in sets):
         return Nodes([], {})

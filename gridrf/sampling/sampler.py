@@ -78,7 +78,7 @@ class Sampler:
         return self.job.method.outputs[name.removesuffix("_difference")].gas
 
     def _runs_by_term(self, job: Job, gases: Iterable[str], names: Sequence[str]) -> dict[str, list[Run]]:
-        """For each term, the runs that its samples are made of."""
+        """The runs that each term's samples are made of."""
         runs = self._runs(job, self._sets(gases))
         found = {name: runs for name in names if name in runs[0]}
         of_co2 = [name for name in found if self._gas_of(name) == "co2"]
@@ -114,7 +114,7 @@ class Sampler:
                 yield draw, name, runs[:1] if self._gas_of(name) == "co2" else runs
 
     def _terms(self, names: Sequence[str], frame: xr.DataArray) -> dict[str, list[Term]]:
-        """For each name, the central term and then one for each draw of an input's error."""
+        """Each result's central term, and then one for each draw of an input's error."""
         terms = {
             name: [self._term(name, runs, frame)]
             for name, runs in self._runs_by_term(self.totals, GASES, names).items()

@@ -54,7 +54,9 @@ def test_a_run_killed_while_it_writes_leaves_the_earlier_one_whole(tmp_path, how
     assert sorted(os.listdir(out)) == sorted(before)
 
 
-@pytest.mark.parametrize("failing", ["gridrf.runner.write_tidy", "gridrf.output.stores._spool_block", "last rename"])
+@pytest.mark.parametrize(
+    "failing", ["gridrf.report.output_files.write_tidy", "gridrf.output.stores._spool_block", "last rename"]
+)
 def test_a_full_disk_leaves_the_earlier_run_whole(tmp_path, monkeypatch, failing):
     gridrf.run(SCALAR, tmp_path)
     before, replace = contents(tmp_path), os.replace

@@ -72,7 +72,7 @@ class Cases:
         self.gases = [gas for gas in GASES if any(gas in case for case in (self.baseline, *self.changes.values()))]
 
     def _carbon_change(self, scenario: Scenario[xr.DataArray], before: float, after: float) -> list[Emission]:
-        """Land that has changed loses the carbon of its old CH4 on the old basis, and gains that of the new."""
+        """The change of carbon in CH4: the old flux's on the old basis is lost, and the new one's gained."""
         replaced = "ch4" in scenario.inputs
         factor = -before if replaced else after * scenario.scales.get("ch4", 1.0) - before
         old = [part.times(factor, scenario) for part in self.given.get("ch4", [])] if factor else []

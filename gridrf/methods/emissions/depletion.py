@@ -66,7 +66,7 @@ def _along_years(kernel: Callable[..., np.ndarray], loss: xr.DataArray, peat: xr
 
 
 def _in_small_blocks(field: xr.DataArray, layers: int) -> xr.DataArray:
-    """So that a block can hold all years and scenarios of its cells."""
+    """The field in blocks so small that one can hold all years and scenarios of its cells."""
     if not is_map(field) or not is_lazy(field):
         return field
     rows, columns = field.dims[-2:]
@@ -149,7 +149,7 @@ def until_depleted(job: JobInputs[Own], period: RunPeriod) -> JobInputs[Own]:
 
 
 def _year_of_last(at_stake: np.ndarray, years: np.ndarray) -> np.ndarray:
-    """The last step is the year after the run."""
+    """The last year that begins with peat, or NaN if that is the last step, which lies after the run."""
     count = (at_stake > 0).sum(axis=-1)
     return np.where((count > 0) & (count < years.size), years[count - 1], np.nan)
 

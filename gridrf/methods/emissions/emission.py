@@ -57,7 +57,7 @@ class Emission:
         return np.concatenate([[0], self.weights, [0]])[np.searchsorted(self.edges, times, "right")]
 
     def times(self, factor: float, scenario: Scenario | None = None) -> Emission:
-        """Weighted by a factor, and by a scenario's progress from 0 to 1."""
+        """The emission weighted by a factor, and by a scenario's progress from 0 to 1."""
         edges = self.edges if scenario is None else np.union1d(self.edges, scenario.edges.clip(*self.edges[[0, -1]]))
         middles = (edges[:-1] + edges[1:]) / 2
         progress = 1.0 if scenario is None else scenario.progress(middles)

@@ -20,7 +20,7 @@ Emissions = dict[str, list[Emission]]
 
 
 def _begins(field: xr.DataArray) -> float:
-    """A history's early steps lie before the run that it was made for."""
+    """A field's first year. A history's early steps lie before the run that it was made for."""
     start, made_for = float(field["year_start"].values[0]), meaning_of(field).first_year
     return start if made_for is None else max(start, made_for)
 
@@ -54,7 +54,7 @@ class RunPeriod:
     remembers: bool = True  # what was emitted before the run counts in it
 
     def spins_up(self, field: xr.DataArray) -> bool:
-        """A history has a past of its own, and a series that begins inside the run has no flux to spin up with."""
+        """Whether a flux is spun up. A history is not, nor a series that begins inside the run."""
         if not self.spinup or meaning_of(field).first_year is not None:
             return False
         return not is_timed(field) or _begins(field) <= self.first

@@ -102,7 +102,7 @@ def since_initiation(flux: xr.DataArray, age: xr.DataArray, history: History, la
 
 
 def lacking_past(flux: xr.DataArray, history: History) -> AgeCheck:
-    """For a dated flux beside a history: peat that is older than its first year emitted that gas too."""
+    """The check for peat that is older than a dated flux, and so emitted that gas before its first year too."""
     start = float(flux["year_start"].values[0])
     message = (
         f"{label_of(flux)} begins in {start:.0f}, but <share> of the carbon is in older peat, so the forcing lacks "

@@ -26,7 +26,7 @@ class Part:
     limits: tuple[float, float] | None  # 95%
 
     def departures(self, normal: np.ndarray) -> np.ndarray:
-        """In kg m-2 yr-1: a shifted lognormal, with the value as its median and the limits as its own."""
+        """Departures from the value, kg m-2 yr-1: a shifted lognormal with that median and these limits."""
         assert self.limits is not None
         below, above = self.value - self.limits[0], self.limits[1] - self.value
         skew = np.log(above / below)
@@ -47,7 +47,7 @@ class Factor:
 
 
 def _mire(uptake: float, uptake_sd: float, methane: float, methane_sd: float) -> Factor:
-    """From Saarnio et al. (2007), in g C m-2 yr-1, where uptake is positive."""
+    """A factor of Saarnio et al. (2007), from g C m-2 yr-1, where uptake is positive."""
     return Factor(
         {"co2": -uptake * CO2_PER_C / 1e3, "ch4": methane * CH4_PER_C / 1e3},
         {"co2": uptake_sd * CO2_PER_C / 1e3, "ch4": methane_sd * CH4_PER_C / 1e3},
@@ -77,7 +77,7 @@ def _drained(
     n2o: Published,
     caveat: str = "",
 ) -> Factor:
-    """From the IPCC 2013 Wetlands Supplement, per ha and year: t C, t C, kg CH4, kg CH4 with its share, kg N."""
+    """An IPCC 2013 factor for drained land. Per ha and year: t C, t C, kg CH4, kg CH4 with its share, kg N."""
     parts = {"co2": _carbon(co2, doc), "n2o": (_part("N2O", n2o, N2O_PER_N / 1e4),)}
     if land is not None:
         parts["ch4"] = _part("CH4", land, (1 - ditch[1]) / 1e4), _part("ditch CH4", ditch[0], ditch[1] / 1e4)
@@ -85,7 +85,7 @@ def _drained(
 
 
 def _rewetted(co2: Published, doc: Published, methane_carbon: Published) -> Factor:
-    """As `_drained`, with methane in kg C. There are no ditches and no N2O."""
+    """An IPCC 2013 factor for rewetted land, with methane in kg C. There are no ditches and no N2O."""
     return _tier1({"co2": _carbon(co2, doc), "ch4": (_part("CH4", methane_carbon, CH4_PER_C / 1e4),), "n2o": ()})
 
 
