@@ -27,7 +27,7 @@ Basis = Literal["balance", "exchange"]
 
 _FLAGS = ("climatology", "confined", "scaled", "drained", "blank_is_zero")
 _KEYS = (
-    *("units", "units_with_species", "kind", "source", "basis", "first_year", "relative_spread"),
+    *("units", "units_with_species", "kind", "source", "basis", "first_year", "relative_spread", "summed_over"),
     *(*_FLAGS, "references", "factors", "notes", "input_files", "illustrative", "caveats"),
 )
 
@@ -53,6 +53,7 @@ class Meaning:
     blank_is_zero: bool = False  # where it has no value there is known to be nothing
     first_year: int | None = None  # of the run that a history was made for; its steps begin earlier
     relative_spread: float | None = None  # an emission factor's standard deviation, as a share
+    summed_over: str = ""  # of a map's totals: its domain or else its extent, as `Box.as_mark` gives it
 
     # Provenance, which every result takes over from all that it is made from
     drained: bool = False  # it is of drained or rewetted land
@@ -111,6 +112,7 @@ def meaning_of(data: Labelled) -> Meaning:
         blank_is_zero="blank_is_zero" in attrs,
         first_year=int(attrs["first_year"]) if "first_year" in attrs else None,
         relative_spread=float(attrs["relative_spread"]) if "relative_spread" in attrs else None,
+        summed_over=str(attrs.get("summed_over", "")),
         drained="drained" in attrs or "drained" in references,  # format 1 kept it among the references
         references=tuple(word for word in references if word != "drained"),
         factors=tuple(str(attrs.get("factors", "")).split()),
@@ -131,6 +133,7 @@ def attach(data: Data, meaning: Meaning) -> Data:
         "basis": meaning.basis,
         "first_year": meaning.first_year,
         "relative_spread": meaning.relative_spread,
+        "summed_over": meaning.summed_over,
         **{flag: "yes" for flag in _FLAGS if getattr(meaning, flag)},
         "references": " ".join(meaning.references),
         "factors": " ".join(meaning.factors),
@@ -155,7 +158,7 @@ def _each_sentence_once(texts: Iterable[str]) -> str:
 
 
 def merge(first: Meaning, *others: Meaning) -> Meaning:
-    """What ``first`` is, with the provenance of all."""
+    """The meaning of ``first``, with the provenance of all."""
     every = (first, *others)
     files = {file.path: file for meaning in every for file in meaning.files}
     return replace(

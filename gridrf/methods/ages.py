@@ -21,6 +21,7 @@ from gridrf.lazy.effects import watch
 from gridrf.lazy.missing import ratio
 from gridrf.methods.results import per_unit
 from gridrf.regions.totals import field_totals
+from gridrf.sources.origin import known_ages
 
 _MUCH = 0.1  # of the carbon
 
@@ -33,7 +34,7 @@ def stock_and_age(inputs: Mapping[str, Ensemble], method: str) -> tuple[Ensemble
 
 def with_ages(values: Ensemble, ages: Ensemble, join: Callable[[xr.DataArray, xr.DataArray], xr.DataArray]) -> Ensemble:
     """``join(layer, age)`` for each member of both, on the finer of their two grids."""
-    return values.combine(ages, lambda layer, age: [join(*on_finest(layer, added_on_finest(age)))])
+    return values.combine(ages, lambda layer, age: [join(*on_finest(layer, known_ages(added_on_finest(age))))])
 
 
 @dataclass(frozen=True)

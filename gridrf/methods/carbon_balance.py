@@ -13,7 +13,7 @@ from gridrf.field.meaning import Meaning, attach, label_of, meaning_of, merge
 from gridrf.field.regrid import common_grid, onto
 from gridrf.field.steps import on_common_steps
 from gridrf.lazy.blocks import scaled, sum_known
-from gridrf.methods.inputs import as_fields, flag_extents, require_one_form
+from gridrf.methods.inputs import as_fields, flag_extents, flag_unlike_domains, require_one_form
 from gridrf.methods.results import per_unit
 from gridrf.physics.gases import CO2_PER_C, CO2_PER_CH4
 from gridrf.read.arguments import FieldLike
@@ -60,6 +60,7 @@ def carbon_balance(co2: FieldLike, ch4: FieldLike | None = None, lateral: FieldL
     fields = as_fields(co2=co2, ch4=ch4, carbon_input=lateral)
     given = list(fields.values())
     require_one_form(given)
+    flag_unlike_domains(given)
     flag_extents(given, shared_domain(given))
     if target := common_grid(given):
         fields = onto(fields, target)

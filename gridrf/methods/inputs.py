@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import xarray as xr
@@ -20,7 +21,7 @@ from gridrf.grid.earth import WGS84
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid
 from gridrf.grid.parcels import Parcels, hectares_text, shared_areas
-from gridrf.grid.polygons import SHAPELY_LOCK, UNASSIGNED, Regions
+from gridrf.grid.polygons import SHAPELY_LOCK, TOTAL, UNASSIGNED, Regions
 from gridrf.grid.rings import polygon_areas, polygons_of
 from gridrf.read.arguments import FieldLike, as_field
 from gridrf.read.place.georeference import georeferenced
@@ -73,6 +74,33 @@ def require_any(inputs: Collection[str], names: Sequence[str], method: str) -> N
 def _share_beyond(extent: Box, domain: Box) -> float:
     polygons = polygons_of(domain.geometry())
     return 1 - float(Regions(["domain"], polygons, np.zeros(polygons.size, int)).shares_inside(extent)[0])
+
+
+def _summed_over(total: xr.DataArray) -> tuple[Box, str]:
+    """The box around the domain of a map's totals, and its name if it has an outline."""
+    sides, _, name = meaning_of(total).summed_over.partition("|")
+    return Box.from_text(sides), name.rstrip("|")
+
+
+def _lies_whole_in_domain(total: xr.DataArray) -> bool:
+    """Whether only regions are left of a map's totals, and its domain cuts none of them."""
+    if "region" not in total.coords or np.isin(total["region"], (TOTAL, UNASSIGNED)).any():
+        return False
+    return "share_in_domain" not in total.coords or bool((total["share_in_domain"] == 1).all())
+
+
+def flag_unlike_domains(fields: Sequence[xr.DataArray]) -> None:
+    """Warn about totals of maps that were added up over different land."""
+    totals = [field for field in fields if is_amount(field) and meaning_of(field).summed_over]
+    for first, other in combinations(totals, 2):
+        (box, name), (other_box, other_name) = (_summed_over(each) for each in (first, other))
+        is_same = box.spans(other_box) and other_box.spans(box) and name == other_name
+        if not is_same and not (_lies_whole_in_domain(first) and _lies_whole_in_domain(other)):
+            warn(
+                f"{label_of(first)} was added up over {name or box}, and {label_of(other)} over "
+                f"{other_name or other_box}, so their totals are not of the same land. Open both with one `domain`."
+            )
+            return
 
 
 def flag_extents(fields: Sequence[xr.DataArray], domain: Box | None) -> None:

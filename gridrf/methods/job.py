@@ -22,6 +22,7 @@ from gridrf.methods.inputs import (
     as_land_of,
     flag_extents,
     flag_lost_parcels,
+    flag_unlike_domains,
     for_whole_cells,
     map_grid,
 )
@@ -38,6 +39,7 @@ class Job(JobInputs[Own]):
     """The steps of a run, in order: `in_cells`, then `on` a grid or `reduced` to regions, then `run`."""
 
     method: Method[Own]
+    constants: frozenset[str] = frozenset()  # inputs that `laid_out` has given the cells of others
 
     @classmethod
     def of(
@@ -66,6 +68,11 @@ class Job(JobInputs[Own]):
         owners = self.method.land_of
         return self.map(lambda name, each: as_land_of(each, self.inputs.get(owners[name])) if name in owners else each)
 
+    def laid_out(self, ground: Grid) -> Job[Own]:
+        """The job with its constants per m2 in every cell of a grid."""
+        constants = frozenset(name for name, each in self.inputs.items() if all(map(is_unplaced, each.fields)))
+        return replace(self.map_fields(lambda field: laid_out(field, ground)), constants=self.constants | constants)
+
     def on_parcels(self) -> Job[Own]:
         """The job with its constants per m2 laid out on the parcels, if all other inputs lie on some."""
         densities = [field for field in self.fields if meaning_of(field).is_density]
@@ -76,6 +83,8 @@ class Job(JobInputs[Own]):
         """The job after the method's `per_cell`. Warns about inputs that count for less or more land than meant."""
         job = self.on_method_steps().on_shared_land()
         densities = [field for field in job.fields if meaning_of(field).is_density]
+        if self.checked:
+            flag_unlike_domains(job.fields)
         if self.checked and any(map(is_map, densities)):
             flag_extents(densities, domain)
             job = job.on_parcels().map_fields(for_whole_cells)

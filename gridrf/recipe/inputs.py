@@ -15,7 +15,7 @@ from gridrf.field.cells import grids_of, is_map, is_on_parcels, with_domain
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import derived, meaning_of
-from gridrf.field.regrid import common_grid, is_unplaced, laid_out
+from gridrf.field.regrid import common_grid, is_unplaced
 from gridrf.field.steps import with_final_steps
 from gridrf.grid.box import Box, enclosing
 from gridrf.grid.choice import as_latlon, choose_grid, covering
@@ -124,8 +124,7 @@ class Opener:
             job = job.in_domain(self.domain)
         is_placed = grids or self.domain is not None or recipe.regions is not None
         if is_placed and not on_parcels and any(map(is_unplaced, job.fields)):
-            ground = self._ground(job.fields)
-            job = job.map_fields(lambda field: laid_out(field, ground))
+            job = job.laid_out(self._ground(job.fields))
         further = {
             name: self.open_for(each.land_of, each.source, each.kind, f"The {name}")
             for name, each in self.method.further_inputs(job.options).items()

@@ -52,17 +52,23 @@ def _coverage(field: xr.DataArray, sums: xr.Dataset, kind: Kind) -> xr.Variable:
     return coverage
 
 
+def _reach(grid: Grid) -> Box | None:
+    """The domain, or else the edge of the grid. Beyond parcels there is known to be nothing."""
+    return grid.domain or (None if isinstance(grid, Parcels) else grid.extent)
+
+
 def _as_amount(values: xr.DataArray, covered: xr.DataArray, field: xr.DataArray, regions: Regions) -> xr.DataArray:
     meaning = merge(meaning_of(field), Meaning(files=tuple(regions.files), caveats=regions.caveats))
     units, scale = TOTAL_UNITS[meaning.units]
     attrs = {key: value for key, value in field.attrs.items() if key not in _OF_CELLS}
     total = apply(_known_sum, values, covered, scale=scale).assign_attrs(attrs)
-    return attach(total, replace(meaning, units=units)).rename(field.name)
+    reach = _reach(grid_of(field))
+    return attach(total, replace(meaning, units=units, summed_over=reach.as_mark() if reach else "")).rename(field.name)
 
 
 def _shares_in_domain(grid: Grid, regions: Regions) -> xr.Variable | None:
-    """For each region, if the domain or the edge of the grid cuts any."""
-    domain = grid.domain or (None if isinstance(grid, Parcels) else grid.extent)
+    """Each region's share in the domain, if that or the edge of the grid cuts any."""
+    domain = _reach(grid)
     if domain is None or not regions.names:
         return None
     shares = regions.shares_inside(domain)

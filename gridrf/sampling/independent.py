@@ -18,6 +18,7 @@ from gridrf.field.ensemble import Choice, Labels, joint_labels, member_choices
 from gridrf.field.meaning import Meaning, attach, derived
 from gridrf.field.regrid import common_grid, mover
 from gridrf.field.steps import is_timed
+from gridrf.grid.parcels import Parcels
 from gridrf.grid.polygons import Regions
 from gridrf.lazy.blocks import apply, stack
 from gridrf.lazy.streaming import Batch
@@ -86,7 +87,8 @@ class _Covariance:
 def _in_error_cells(error: InputError, choice: Choice) -> Job:
     """One member, on the grid that the error is stated for. The zeros beside it stay single numbers."""
     job = error.job.map(lambda _, ensemble: ensemble.only(choice))
-    target = common_grid(job.fields, common_grid(error.cells_of.only(choice).fields, keep_mesh=True), keep_mesh=True)
+    cells = common_grid(error.cells_of.only(choice).fields, keep_mesh=True)
+    target = cells if isinstance(cells, Parcels) else common_grid(job.fields, cells, keep_mesh=True)
     assert target is not None
     return job.map_fields(mover(job.fields, target))
 

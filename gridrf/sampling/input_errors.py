@@ -11,14 +11,16 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, about, check_keys, listing, lookup, warn
-from gridrf.field.cells import is_map
+from gridrf.field.cells import cell_area, grid_of, grids_of, is_map
 from gridrf.field.ensemble import Choice, Ensemble, Layers, added_on_finest, joint_labels
 from gridrf.field.kinds import KINDS
-from gridrf.field.meaning import Meaning, attach, is_amount, label_of, meaning_of, merge
+from gridrf.field.meaning import Meaning, attach, derived, is_amount, label_of, meaning_of, merge
 from gridrf.field.product import flag_uncovered, times_fraction
-from gridrf.field.steps import edges_of, on_common_steps, span_text, time_mean
+from gridrf.field.regrid import common_grid, regrid
+from gridrf.field.steps import edges_of, is_timed, on_common_steps, span_text, time_mean
+from gridrf.grid.mesh import Mesh
 from gridrf.lazy.blocks import apply, scaled
-from gridrf.lazy.missing import one_where_known
+from gridrf.lazy.missing import one_where_known, ratio
 from gridrf.methods.job import Job
 from gridrf.read.arguments import as_field
 from gridrf.sampling.factor_errors import (
@@ -103,6 +105,24 @@ def _standard_deviations(values: Ensemble, sd: Ensemble) -> Ensemble:
     return Ensemble.build(joint_labels([values, sd]), layers_of)
 
 
+def _must_leave_projection(pattern: Job, name: str) -> bool:
+    """Whether an error on projected cells meets ages on another grid, which can only be done on a lat-lon one."""
+    ages, own = grids_of(pattern.inputs["age"].fields if "age" in pattern.inputs else []), pattern.inputs[name].fields
+    if not all(is_map(field) and type(grid_of(field)) is Mesh and not is_timed(field) for field in own):
+        return False
+    is_replaced = any(name in dict(scenario.replacements) for scenario in pattern.scenarios.values())
+    return not is_replaced and not all(grid_of(field).matches(grid) for field in own for grid in ages)
+
+
+def _with_variance_on_latlon(sd: xr.DataArray) -> xr.DataArray:
+    """Independent errors of lat-lon cells that add up to the same variance as those of the projected cells."""
+    target = common_grid([sd])
+    assert target is not None
+    variance = regrid(derived(apply(np.multiply, apply(np.square, sd), cell_area(sd)), sd), target)
+    size = apply(np.sqrt, apply(ratio, variance, cell_area(variance)))
+    return derived(apply(np.copysign, size, regrid(sd, target)), sd)
+
+
 def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
     check_keys(spec, ("relative", "sd", "correlation"), "it")
     if ("relative" in spec) == ("sd" in spec):
@@ -119,7 +139,17 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
         sd = spec["sd"] if isinstance(spec["sd"], Ensemble) else Ensemble.of(as_field(spec["sd"], name))
         pattern = replace(pattern, inputs={**pattern.inputs, name: _standard_deviations(job.inputs[name], sd)})
         cells_of = sd if all(map(is_map, sd.fields)) else cells_of
-    return InputError(name, pattern.in_cells(None), independent and any(map(is_map, cells_of.fields)), cells_of)
+    if independent and name in job.constants and cells_of is job.inputs[name]:
+        warn(
+            f"`{name}` is one value and has no cells, so its error is the same everywhere. Leave out `correlation`, "
+            "or give it as a map."
+        )
+        independent = False
+    independent = independent and any(map(is_map, cells_of.fields))
+    if independent and _must_leave_projection(pattern, name):
+        cells_of = pattern.inputs[name].map(_with_variance_on_latlon)
+        pattern = replace(pattern, inputs={**pattern.inputs, name: cells_of})
+    return InputError(name, pattern.in_cells(None), independent, cells_of)
 
 
 def _factor_errors(job: Job, gas: str, spec: Mapping[str, Any], doubled: Doubled | None) -> Iterator[InputError]:

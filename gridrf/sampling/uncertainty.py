@@ -9,7 +9,7 @@ import xarray as xr
 
 from gridrf.errors import GridrfError, check_keys
 from gridrf.field.cells import shared_domain
-from gridrf.field.regrid import common_grid, laid_out
+from gridrf.field.regrid import common_grid
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.catalogue import METHODS
 from gridrf.methods.job import Job
@@ -78,7 +78,7 @@ def uncertainty(
     domain = shared_domain(job.fields)
     areas, job = without_empty(areas, domain, None), job.on_parcels()
     if (ground := common_grid(job.fields, keep_mesh=True)) is not None:
-        job = job.in_domain(domain).map_fields(lambda field: laid_out(field, ground))
+        job = job.in_domain(domain).laid_out(ground)
     elif areas.names and not all("region" in field.dims for field in job.fields):
         raise GridrfError("`regions` needs inputs that are maps. Leave it out.")
 

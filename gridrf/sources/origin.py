@@ -7,18 +7,29 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar, Literal
 
+import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, about, warn
 from gridrf.field.cells import is_map
 from gridrf.field.ensemble import Ensemble, Layers
 from gridrf.field.kinds import KINDS, Kind
-from gridrf.field.meaning import Basis, Meaning, attach, label_of, meaning_of, merge
+from gridrf.field.meaning import Basis, Meaning, attach, derived, label_of, meaning_of, merge
 from gridrf.field.product import flag_uncovered, times_fraction
 from gridrf.field.steps import as_years, is_timed, with_final_steps
+from gridrf.lazy.blocks import apply
 from gridrf.sources.scaling import scaled_to
 from gridrf.sources.source import Setting, Source
 from gridrf.sources.strict import Years
+
+
+def _where_positive(values: np.ndarray) -> np.ndarray:
+    return np.where(values > 0, values, np.nan)
+
+
+def known_ages(age: xr.DataArray) -> xr.DataArray:
+    """Ages without those of zero or less, which stand for no data and must not be averaged into their neighbours."""
+    return derived(apply(_where_positive, age), age)
 
 
 def on_land(values: Ensemble, land: Ensemble) -> Ensemble:
@@ -91,6 +102,8 @@ class Origin(Source):
     def _finished(self, field: xr.DataArray, kind: Kind, setting: Setting) -> xr.DataArray:
         if self.period and not setting.nested and (not is_timed(field) or meaning_of(field).climatology):
             warn(f"{label_of(field)} has no years to choose from, so `period` changes nothing.")
+        if kind.name == "age" and is_map(field):
+            field = known_ages(field)
         if self.blank == "zero":
             field = attach(field, replace(meaning_of(field), blank_is_zero=True))
         return with_final_steps(self._with_basis(field, kind), kind, self.partial_years, setting.annual)

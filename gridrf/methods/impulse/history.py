@@ -23,6 +23,7 @@ from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.history import SHAPES, since_onset, spread
 from gridrf.read.arguments import FieldLike, as_field
 from gridrf.read.time.decode_dates import PRESENT
+from gridrf.sources.origin import known_ages
 
 DEFAULT_YEARS = (PRESENT - 11_999, PRESENT)
 _REACH = 200_000  # years before the run in which old peat may have grown
@@ -133,5 +134,5 @@ def flux_history(
     xarray.DataArray
         A field in kg CO2 m-2 yr-1 or Tg CO2 yr-1, for `totals` and `impulse_response`.
     """
-    fields = on_finest(as_field(stock, "stock"), as_field(age, "age"))
+    fields = on_finest(as_field(stock, "stock"), known_ages(as_field(age, "age")))
     return accumulation(fields[0], fields[1], History.of(history, years), [UNDATED])
