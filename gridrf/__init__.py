@@ -1,13 +1,14 @@
 """Maps and regional totals of radiative forcing from peat carbon and greenhouse gas fluxes.
 
 The names below are the public interface. They are imported when first used, so that the command line
-starts at once.
+starts at once. For the same reason the accessor `.gridrf` is registered once xarray is imported.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gridrf.errors import GridrfError, GridrfWarning
+from gridrf.import_hook import import_after
 from gridrf.version import __version__
 
 if TYPE_CHECKING:
@@ -86,6 +87,9 @@ __all__ = [
     "write",
     "yasso07",
 ]
+
+
+import_after("xarray", "gridrf.accessor")
 
 
 def __getattr__(name: str) -> Any:
