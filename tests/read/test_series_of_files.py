@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import gridrf
-from builders import box_area, grid, months, near, total, warned
+from builders import box_area, by_hand, grid, months, near, saved, total, warned
 
 AREA = box_area(50, 60, 10)
 DAYS = months().days_in_month.values
@@ -97,3 +98,31 @@ def test_a_month_that_is_there_twice_is_refused(tmp_path):
     pattern = year_of_files(tmp_path, lambda dataset: dataset.assign_coords(time=pd.to_datetime(["2001-06-01"])))
     with pytest.raises(gridrf.GridrfError, match="2001-06"):
         gridrf.open_field(pattern, kind="ch4")
+
+
+def _run_of_years(path, first, last, stamps):
+    """Monthly or yearly steps, whose value in g m-2 yr-1 is the year less 2000."""
+    time = pd.date_range(f"{first}-01-01", f"{last}-12-31", freq=stamps)
+    return saved(grid(time.year - 2000.0, "g CH4 m-2 yr-1", time=time), path)
+
+
+@pytest.mark.parametrize("stamps", [("MS", "MS"), ("MS", "ME"), ("YS", "YS-JUL")])
+def test_files_may_overlap_outside_the_period(tmp_path, stamps):
+    spans = {"a": (2001, 2004, stamps[0]), "b": (2004, 2008, stamps[1]), "c": (2009, 2010, stamps[1])}
+    paths = [_run_of_years(tmp_path / f"{name}.nc", *span) for name, span in spans.items()]
+    for period in ((2002, 2003), (2005, 2009), (2008, 2010)):
+        expected = by_hand(grid(1.0)) / 1e12 * (np.arange(period[0], period[1] + 1) - 2000)
+        for order in (paths, paths[::-1]):
+            assert np.ravel(total(gridrf.open_field(order, kind="ch4", period=period))) == near(expected)
+    with pytest.raises(gridrf.GridrfError):
+        gridrf.open_field(paths, kind="ch4", period=(2004, 2005))
+
+
+def test_files_that_were_strung_together_may_overlap_outside_the_period(tmp_path):
+    parts = [
+        xr.load_dataarray(_run_of_years(tmp_path / "part.nc", *span, "MS")) for span in ((2001, 2003), (2003, 2005))
+    ]
+    path = saved(xr.concat(parts, "time"), tmp_path / "both.nc")
+    assert total(gridrf.open_field(path, kind="ch4", period=(2004, 2004))) == near(by_hand(grid(4.0)) / 1e12)
+    with pytest.raises(gridrf.GridrfError, match="2003-01.* occurs twice"):
+        gridrf.open_field(path, kind="ch4", period=(2003, 2004))

@@ -51,6 +51,7 @@ class TimeAxis:
     dated: bool  # dates, and not a numeric axis of years
     climatology: bool = False
     lost_bounds: bool = False  # it names bounds that are not there
+    later_files: tuple[int, ...] = ()  # where the stamps of each further file begin
 
 
 def _units(axis: xr.DataArray) -> str:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -36,6 +37,8 @@ def join(parts: Sequence[TimeAxis]) -> TimeAxis:
         names = listing(sorted({part.calendar.name for part in parts}))
         raise GridrfError(f"the files use different calendars ({names}). Give `path` files of one calendar.")
     bounds = [part.bounds for part in parts if part.bounds is not None]
+    offsets = np.cumsum([0, *(part.values.size for part in parts[:-1])]).tolist()
+    starts = [offset + start for offset, part in zip(offsets, parts, strict=True) for start in (0, *part.later_files)]
     return TimeAxis(
         np.concatenate([part.values for part in parts]),
         np.concatenate(bounds) if len(bounds) == len(parts) else None,
@@ -43,11 +46,12 @@ def join(parts: Sequence[TimeAxis]) -> TimeAxis:
         any(part.dated for part in parts),
         all(part.climatology for part in parts),
         any(part.lost_bounds for part in parts),
+        tuple(starts[1:]),
     )
 
 
 def _year_spans(labels: np.ndarray, doubts: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """Label Y is calendar year Y. Wider steps reach halfway to their neighbours."""
+    """The starts and ends of steps whose label Y is calendar year Y. Wider ones reach halfway to their neighbours."""
     gaps = np.diff(labels)
     if not gaps.size:
         return labels, labels + 1
@@ -111,7 +115,7 @@ def _refuse_repeats(starts: np.ndarray, repeated: np.ndarray, time: TimeAxis) ->
     if repeated.any():
         raise GridrfError(
             f"the time step at {_moment(starts[1:][repeated][0], time)} occurs twice or overlaps another. "
-            "Remove the duplicate from the file or from `path`."
+            "Remove the duplicate from the file or from `path`, or choose a `period` without it."
         )
 
 
@@ -160,8 +164,7 @@ def _refuse_gaps(starts: np.ndarray, ends: np.ndarray, time: TimeAxis) -> None:
         )
 
 
-def infer(time: TimeAxis, period: tuple[int, int] | None = None, yearly: bool = False) -> Steps:
-    """Steps from stamps, cut to ``period``. ``yearly`` says that a lone stamp stands for its year."""
+def _infer(time: TimeAxis, period: tuple[int, int] | None, yearly: bool) -> Steps:
     notes: list[str] = []
     index = _in_order(time, notes)
     _refuse_repeats(time.values[index], np.diff(time.values[index]) < _TOLERANCE, time)
@@ -180,3 +183,36 @@ def infer(time: TimeAxis, period: tuple[int, int] | None = None, yearly: bool = 
     edges = np.union1d(np.append(starts, ends[-1]), np.floor(ends[crossing]))
     index, lengths = np.repeat(index, 1 + crossing), np.repeat(lengths, 1 + crossing)
     return Steps(index, edges, lengths, time.calendar, time.climatology, [*notes, *spans.reasons], list(spans.doubts))
+
+
+def _without_overlaps_outside(time: TimeAxis, period: tuple[int, int]) -> np.ndarray:
+    """The positions of all stamps, but for the files outside the period that share a year with another.
+
+    Where time jumps back within a file, as in files that were strung together, a further one is taken to begin.
+    """
+    jumps = np.flatnonzero(np.diff(time.values) <= 0) + 1
+    files = np.split(np.arange(time.values.size), np.union1d(jumps, time.later_files).astype(int))
+    spans = np.floor(time.values)[:, None] + [0, 1] if time.bounds is None else time.bounds
+    firsts = np.array([spans[file].min() for file in files]) + _TOLERANCE
+    lasts = np.array([spans[file].max() for file in files]) - _TOLERANCE
+    kept = (lasts > period[0]) & (firsts < period[1] + 1)
+    for number in np.flatnonzero(~kept):
+        kept[number] = not (kept & (lasts > firsts[number]) & (firsts < lasts[number])).any()
+    return np.flatnonzero(np.repeat(kept, [file.size for file in files]))
+
+
+def infer(time: TimeAxis, period: tuple[int, int] | None = None, yearly: bool = False) -> Steps:
+    """Steps from stamps, cut to ``period``, outside which files may overlap.
+
+    ``yearly`` says that a lone stamp stands for its year.
+    """
+    try:
+        return _infer(time, period, yearly)
+    except GridrfError:
+        if period is not None and not time.climatology:
+            kept = _without_overlaps_outside(time, period)
+            fewer = replace(time, values=time.values[kept], bounds=None if time.bounds is None else time.bounds[kept])
+            with suppress(GridrfError):
+                steps = _infer(fewer, period, yearly)
+                return replace(steps, index=kept[steps.index])
+        raise
