@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import shapely
 import xarray as xr
 
 from gridrf.errors import GridrfError, warn
-from gridrf.field.cells import AREAS_IN_DOUBT, grid_of, grids_of, is_map, is_on_parcels, shared_domain
+from gridrf.field.cells import AREAS_IN_DOUBT, grid_of, grids_of, is_map, is_on_parcels, on_grid, shared_domain
 from gridrf.field.kinds import AMOUNT_SCALE, TOTAL_UNITS
 from gridrf.field.meaning import Meaning, attach, is_amount, label_of, meaning_of, merge
-from gridrf.field.regrid import common_grid, mover
+from gridrf.field.regrid import common_grid, mover, regrid
 from gridrf.field.steps import on_common_steps
 from gridrf.grid.box import Box, enclosing
 from gridrf.grid.choice import as_latlon, cell_size, covering
+from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.mesh import Grid
+from gridrf.grid.overlaps import refined
 from gridrf.grid.parcels import Parcels, overlaid
 from gridrf.lazy.blocks import apply, scaled
 from gridrf.lazy.effects import watch
@@ -59,6 +61,44 @@ def on_finest(*fields: xr.DataArray) -> list[xr.DataArray]:
     """Fields on the finest of their grids. Densities keep their mass; states, such as ages, their mean."""
     target = finest_grid(fields)
     return list(fields if target is None else map(mover(fields, target), fields))
+
+
+def _multiplied(fields: Sequence[xr.DataArray]) -> xr.DataArray:
+    return reduce(partial(apply, np.multiply), fields)
+
+
+def _product_of_rasters(rasters: Sequence[xr.DataArray]) -> xr.DataArray:
+    """The product on the finest of the rasters' grids. Those that share a grid are multiplied there first."""
+    groups: list[list[xr.DataArray]] = []
+    for raster in sorted(rasters, key=lambda each: (grid_of(each).is_zonal, cell_size(grid_of(each)))):
+        alike = next((group for group in groups if grid_of(group[0]).matches(grid_of(raster))), None)
+        if alike is None:
+            groups.append([raster])
+        else:
+            alike.append(raster)
+    target, *coarser = grids_of(group[0] for group in groups)
+    target = replace(target, domain=shared_domain(rasters))
+    if len(coarser) > 1 and isinstance(target, LatLonGrid):  # else two means would meet in a cell that both cut
+        for grid in coarser:
+            target = refined(target, grid) if isinstance(grid, LatLonGrid) else target
+    products = (on_grid(_multiplied(group), replace(grid_of(group[0]), earth=target.earth)) for group in groups)
+    return _multiplied([regrid(product, target) for product in products])
+
+
+def exact_product(fields: Sequence[xr.DataArray]) -> xr.DataArray:
+    """The product of values, maps and polygons, formed before any is averaged. It is missing wherever one of them is.
+
+    Only the first map's own cell areas count.
+    """
+    maps = [field for field in fields if is_map(field)]
+    maps[1:] = [field.drop_vars("area_factor", errors="ignore") for field in maps[1:]]
+    parts = [field for field in maps if is_on_parcels(field)]
+    if rasters := [field for field in maps if not is_on_parcels(field)]:
+        parts.append(_product_of_rasters(rasters))
+    if len(parts) > 1:
+        pieces = _pieces(grids_of(parts), shared_domain(parts))
+        parts = [regrid(part, pieces) for part in parts]
+    return _multiplied([*parts, *(field for field in fields if not is_map(field))])
 
 
 def flag_uncovered(field: xr.DataArray, layers: Sequence[xr.DataArray]) -> None:

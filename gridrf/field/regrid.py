@@ -10,11 +10,12 @@ from typing import TypeVar
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, warn
+from gridrf.errors import warn
 from gridrf.field.cells import blank_outside, grid_of, grids_of, is_map, on_grid, shared_domain
 from gridrf.field.meaning import derived, label_of, meaning_of
+from gridrf.field.onto_mesh import along_shared_axes, from_latlon
 from gridrf.field.reduce import reduce_regions
-from gridrf.grid.choice import choose_grid
+from gridrf.grid.choice import as_latlon, choose_grid, covering
 from gridrf.grid.latlon import LatLonGrid, same_edges
 from gridrf.grid.mesh import Grid, Mesh
 from gridrf.grid.overlaps import MeshWeights, column_weights, mesh_weights, onto_band, refined, row_weights
@@ -99,6 +100,15 @@ def _onto_latlon(field: xr.DataArray, source: Grid, target: LatLonGrid) -> xr.Da
     return (apply(ratio, moved, _share_in_outline(moved, target)) if outlined else moved).assign_attrs(attrs)
 
 
+def _onto_mesh(field: xr.DataArray, source: Grid, target: Mesh) -> xr.DataArray:
+    if isinstance(source, LatLonGrid):
+        return from_latlon(field, source, target)
+    if source.has_crs_of(target):
+        return along_shared_axes(field, source, target)
+    between = covering(target.extent, replace(as_latlon(target), earth=source.earth), target.domain)
+    return from_latlon(_onto_latlon(field, source, between), between, target)
+
+
 def regrid(field: xr.DataArray, target: Grid) -> xr.DataArray:
     """A density on another grid, with its mass in that grid's domain kept. Missing cells add nothing."""
     source = grid_of(field)
@@ -107,7 +117,7 @@ def regrid(field: xr.DataArray, target: Grid) -> xr.DataArray:
     if isinstance(target, Parcels):
         moved = _onto_parcels(on_geometric_area(field), target)
     elif isinstance(target, Mesh):
-        raise GridrfError("Fields can be regridded only onto a latitude-longitude grid. Set `grid` in degrees.")
+        moved = _onto_mesh(on_geometric_area(field), source, target)
     else:
         moved = _onto_latlon(on_geometric_area(field), source, target)
     return on_grid(moved, target).rename(field.name)

@@ -21,7 +21,8 @@ from gridrf.lazy.weighted_sums import contract, overlaps
 
 STEP_COORDS = ("year", "year_start", "year_end")
 
-_TIMELESS = ("stock", "peat", "age", "emission")  # kinds that methods take as one state
+#: Kinds that methods take as one state.
+_TIMELESS = ("stock", "peat", "age", "emission", "depth", "bulk_density", "carbon_content")
 
 
 def as_years(years: Sequence[float], key: str = "years") -> tuple[int, int]:

@@ -60,7 +60,7 @@ def refined(grid: LatLonGrid, other: LatLonGrid) -> LatLonGrid:
         return np.union1d(own, more[np.minimum(own[after] - more, more - own[after - 1]) > 1e-9])
 
     meridians = np.concatenate([other.lon + turn for turn in axes.TURNS]).round(12)
-    return replace(grid, lat=joined(grid.lat, other.lat), lon=joined(grid.lon, meridians))
+    return replace(grid, lat=joined(grid.lat, other.lat), lon=joined(grid.lon, meridians), centres=(None, None))
 
 
 def _within_outline(

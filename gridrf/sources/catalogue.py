@@ -15,6 +15,7 @@ from gridrf.sources.forest import ForestModel, Inventory
 from gridrf.sources.groups import Members, Sum
 from gridrf.sources.mire import MireModel
 from gridrf.sources.origin import Origin
+from gridrf.sources.peat_carbon import PeatCarbon
 from gridrf.sources.polygons import Polygons
 from gridrf.sources.source import Source, as_mapping
 from gridrf.sources.stored import Constant, File, Illustrative, has_units
@@ -28,6 +29,7 @@ ORIGINS: tuple[type[Origin], ...] = (
     EmissionFactor,
     Areas,
     Curve,
+    PeatCarbon,
     MireModel,
     ForestModel,
     Inventory,
