@@ -12,6 +12,7 @@ import numpy as np
 import pyogrio
 import pytest
 import shapely
+from map_builders import files_of_the_maps_page
 
 import gridrf
 from builders import ROOT, cli, grid, months, noise, saved
@@ -43,6 +44,7 @@ def users_files(tmp_path, monkeypatch):
     saved(grid(noise(10, 99)), tmp_path / "peat.nc")
     saved(grid(noise(0, 20), "mg CH4 m-2 d-1", time=months("2013-01", 24)), tmp_path / "ch4.nc")
     saved(grid(0.1, "1"), tmp_path / "cover.nc")
+    files_of_the_maps_page(tmp_path)
     (tmp_path / "areas.csv").write_text(re.search(r"(?s)```text\n(.*?)```", TEXT["country.md"])[1])
     columns = [np.array(each, object) for each in (["north", "south"], ["cropland", "grassland"])]
     shapes = shapely.to_wkb(shapely.box(8, [53.01, 53], 8.01, [53.02, 53.01]))

@@ -19,9 +19,11 @@ from gridrf.numerals import decimal
 
 
 def same_edges(a: np.ndarray, b: np.ndarray) -> bool:
-    """Equal but for float32 noise."""
+    """Whether two sets of rising edges are equal but for float32 noise."""
+    if a.shape != b.shape or abs(a[0] - b[0]) > (a[1] - a[0]) / 20:
+        return False
     noise = min(2.5e-7 * max(np.abs(a).max(), 180), np.diff(a).min() / 20)
-    return a.shape == b.shape and bool(np.abs(a - b).max() <= noise)
+    return bool(np.abs(a - b).max() <= noise)
 
 
 @dataclass(frozen=True, eq=False)

@@ -244,7 +244,7 @@ class Mesh:
         if self.corners is not None and other.corners is not None:
             a, b = unit_vectors(*self.corners), unit_vectors(*other.corners)
             return bool(np.allclose(a, b, rtol=0, atol=2e-6, equal_nan=True))
-        return self.has_crs_of(other) and same_edges(self.y, other.y) and same_edges(self.x, other.x)
+        return same_edges(self.y, other.y) and same_edges(self.x, other.x) and self.has_crs_of(other)
 
     def has_crs_of(self, other: Mesh) -> bool:
         if not (self.wkt and other.wkt):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import xarray as xr
 
@@ -11,6 +12,7 @@ from gridrf.field.cells import is_map
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import attach
 from gridrf.field.plausibility import flag_small_input
+from gridrf.read.assemble.mosaic import as_mosaic, grouped_by_grid, taken_as_tiles
 from gridrf.read.assemble.notes import meaning_of_series
 from gridrf.read.assemble.series import as_series, series_label, time_steps
 from gridrf.read.assemble.values import in_own_units, rechunked, was_read_before
@@ -34,7 +36,13 @@ def _read_series(files: list[InterpretedFile], kind: Kind, options: ReadOptions)
 
 
 def read_field(raws: Sequence[RawVariable], kind: Kind, options: ReadOptions | None = None) -> xr.DataArray:
-    """One variable, from one file or from a run of files in time. No data value of a grid is read."""
+    """One variable, from a file or from files that are steps in time or tiles. No data value of a grid is read."""
     options = options or ReadOptions()
     files = interpret_files(raws, kind, options)  # each one's dates, place, units, sign and fill values
-    return _read_series(files, kind, options)
+    tiles = grouped_by_grid(files, kind, options)
+    if len(tiles) == 1:
+        return _read_series(files, kind, options)
+    uncut = replace(options, domain=None, chunks=None)
+    with taken_as_tiles(tiles):
+        fields = [_read_series(tile, kind, uncut) for tile in tiles]
+    return as_mosaic(fields, options)

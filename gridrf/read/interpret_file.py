@@ -15,10 +15,12 @@ from gridrf.field.meaning import meaning_of
 from gridrf.read.decode.packing import Packing, detect_packing
 from gridrf.read.dimensions import as_members, flag_zonal_density, without_other_dims
 from gridrf.read.evidence.area_basis import check_area_basis, check_statistic, fraction_beside
+from gridrf.read.evidence.codes import check_codes
 from gridrf.read.evidence.gas import check_gas
 from gridrf.read.evidence.rate import may_be_sums
 from gridrf.read.evidence.sign import detect_sign
 from gridrf.read.finding import Finding
+from gridrf.read.formats.raster_tiles import tiles_label
 from gridrf.read.options import ReadOptions
 from gridrf.read.place.georeference import georeference
 from gridrf.read.raw_variable import RawVariable
@@ -47,7 +49,8 @@ class InterpretedFile:
 
 def _label(raw: RawVariable, kind: Kind) -> str:
     if raw.path is not None and not raw.label:
-        return f"{raw.path.name} '{raw.array.name}'"
+        files = tiles_label(raw.path.name, len(raw.tiles)) if raw.tiles else raw.path.name
+        return f"{files} '{raw.array.name}'"
     return raw.label or meaning_of(raw.array).source or f"the {kind.name} input"
 
 
@@ -108,6 +111,8 @@ def _interpret(
         array = as_members(array, options.member_dim, f"{kind.name}_member")
     array = georeference(array, raw.dataset, options).accept(label, reasons)
     array = without_other_dims(array, raw.path is not None, options.sum_over)
+    if options.classes is None and kind.name != "class":
+        check_codes(raw).accept(label, reasons)
     units = _conversion(raw, described, time, kind, options)
     if detect_sign(described, kind, options.sign).accept(label, reasons) == "uptake":
         units = replace(units, factor=-units.factor)

@@ -26,7 +26,7 @@ class ReadOptions:
     sign: str | None = None
     member_dim: str | None = None
     sum_over: tuple[str, ...] = ()
-    classes: tuple[tuple[float, float], ...] | None = None
+    classes: tuple[tuple[float | str, float], ...] | None = None  # by code or by name; the code NaN stands for `other`
     missing: tuple[float, ...] | None = None
     valid_range: tuple[float, float] | None = None
     time: tuple[str, str] | None = None  # the start and the length of steps that lack dates

@@ -22,3 +22,4 @@ class RawVariable:
     form: Form = "array"
     notes: tuple[str, ...] = ()  # what its format's reader left out or assumed
     one_season: bool = False  # it was picked from steps shorter than a year
+    tiles: tuple[Path, ...] = ()  # the files that it was joined from, if several. ``path`` is the first

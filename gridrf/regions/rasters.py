@@ -22,6 +22,7 @@ from gridrf.grid.polygons import region_names
 from gridrf.lazy.blocks import as_dask, is_lazy
 from gridrf.lazy.tiles import of_each_tile
 from gridrf.physics.compiled import compiled
+from gridrf.read.decode.lookup import CLASS_NAMES
 from gridrf.read.dimensions import labels_along
 from gridrf.read.field import read_field
 from gridrf.read.raw_variable import RawVariable
@@ -71,15 +72,29 @@ def _as_map(raw: RawVariable) -> xr.DataArray:
 
 
 def _regions(field: xr.DataArray, groups: da.Array, names: Sequence[str], members: sparse.csr_array) -> LabelRegions:
-    """``members`` has a column for each name, of which some may be the same."""
+    """The regions that groups of cells form. ``members`` has a column for each name, and equal names are merged."""
     unique, positions = region_names(names)
     merging = sparse.csr_array((np.ones(len(names)), (np.arange(len(names)), positions)), (len(names), len(unique)))
     grid = replace(grid_of(field), domain=None)
     return LabelRegions(unique, grid=grid, groups=groups, members=(members @ merging).sign())
 
 
+def _names_of_codes(raw: RawVariable, codes: np.ndarray, given: Mapping[object, object]) -> list[str]:
+    """Each code's name: as ``given``, or by the raster's attribute table or CF flags, or else its number."""
+    if CLASS_NAMES in raw.array.attrs:
+        names = [raw.array.attrs[CLASS_NAMES][int(code)] for code in codes]
+        return [str(given.get(name, name)) for name in names]
+    flags = np.atleast_1d(raw.array.attrs.get("flag_values", [])).tolist()
+    meanings = str(raw.array.attrs.get("flag_meanings", "")).split()
+    table = {**(dict(zip(flags, meanings, strict=True)) if len(flags) == len(meanings) else {}), **given}
+    return [str(table.get(code, table.get(str(code), code))) for code in map(int, codes)]
+
+
 def from_labels(raw: RawVariable, names: Mapping[object, object], reach: Box | None) -> LabelRegions:
-    """A raster of several blocks is read only near ``reach``: now for the labels that occur, and later for totals."""
+    """The regions of a raster of labels.
+
+    One of several blocks is read only near ``reach``: now for the labels that occur, and later for totals.
+    """
     whole = field = _as_map(raw)
     if is_lazy(raw.array) and whole.data.npartitions > 1:
         field = near_domain(whole, reach)
@@ -94,17 +109,14 @@ def from_labels(raw: RawVariable, names: Mapping[object, object], reach: Box | N
         raise GridrfError(
             f"{label_of(field)} must hold whole numbers{where} to serve as `regions`. Choose another `variable`."
         )
-    flags = np.atleast_1d(raw.array.attrs.get("flag_values", [])).tolist()
-    meanings = str(raw.array.attrs.get("flag_meanings", "")).split()
-    table = {**(dict(zip(flags, meanings, strict=True)) if len(flags) == len(meanings) else {}), **names}
-    labels = [str(table.get(code, table.get(str(code), code))) for code in map(int, codes)]
+    labels = _names_of_codes(raw, codes, names)
     regions = _regions(field, groups, labels, sparse.eye_array(codes.size + 1, codes.size, format="csr"))
     regions.is_whole = field.size == whole.size
     return regions
 
 
 def from_masks(masks: xr.DataArray) -> LabelRegions:
-    """From a mask for each region, as regionmask's ``mask_3D`` gives. They may overlap."""
+    """Regions from a mask for each, as regionmask's ``mask_3D`` gives. They may overlap."""
     names = masks["names"].values.tolist() if "names" in masks.coords else labels_along(masks, "region")
     bare = masks.drop_vars([name for name, coord in masks.coords.items() if "region" in coord.dims])
     bare = bare.transpose("region", ...)

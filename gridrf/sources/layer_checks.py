@@ -55,7 +55,10 @@ def _shared_cells(first: xr.DataArray, second: xr.DataArray) -> list[xr.DataArra
 
 def _flag_repeats(labels: str, same: np.ndarray, both: np.ndarray) -> None:
     if same > both / 2:
-        warn(f"{labels} overlap and hold the same values there, which count twice. Join tiles with `gdalbuildvrt`.")
+        warn(
+            f"{labels} overlap and hold the same values there, which count twice. Give tiles as one `path`, with a "
+            "glob or a list, so that an overlap counts once."
+        )
 
 
 def watching_overlaps(terms: Sequence[Ensemble]) -> list[Ensemble]:

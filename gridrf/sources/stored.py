@@ -17,9 +17,10 @@ from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import attach, meaning_of, merge
 from gridrf.physics.gases import FLUXES
 from gridrf.read.arguments import as_raw
+from gridrf.read.decode.classes import class_key
 from gridrf.read.fetch.paths import expand
 from gridrf.read.field import read_field
-from gridrf.read.formats.choose_variable import open_raw, pick
+from gridrf.read.formats.choose_variable import open_raws, pick
 from gridrf.read.options import ReadOptions
 from gridrf.read.raw_variable import RawVariable
 from gridrf.read.units.parsing import split_quantity
@@ -30,20 +31,13 @@ from gridrf.sources.origin import Origin
 from gridrf.sources.source import Setting
 from gridrf.sources.strict import Located, Strict, TableKeys, as_list
 
-Classes = tuple[tuple[float, float], ...]
 _AnyNumber = Annotated[float, AllowInfNan()]
 
 
-def _class_table(table: Mapping[Any, float | None], key: str) -> Classes:
-    """Codes and their values, with NaN for `other`, which comes last."""
-    try:
-        rows = [
-            (np.nan if code == "other" else float(code), np.nan if value is None else value)
-            for code, value in table.items()
-        ]
-    except (TypeError, ValueError):
-        raise GridrfError(f"The keys of `{key}` must be the raster's numbers, or `other` for all the rest.") from None
-    return tuple(sorted(rows, key=lambda row: np.isnan(row[0])))
+def _class_table(table: Mapping[Any, float | None]) -> tuple[tuple[float | str, float], ...]:
+    """Classes and their values, with the code NaN for `other`, which comes last."""
+    keys = sorted(table, key=lambda key: key == "other")
+    return tuple((class_key(key), np.nan if (value := table[key]) is None else value) for key in keys)
 
 
 class _Numbers(Origin):
@@ -100,6 +94,7 @@ class _Variable(_Numbers, TableKeys):
     valid_range: Literal["none"] | tuple[_AnyNumber, _AnyNumber] | None = None
     time: Dates | None = None
     cell_areas: Literal["file", "exact"] | None = None
+    overlap: Literal["first", "last"] | None = None
     chunks: dict[str, PositiveInt] | None = None
     classes: dict[Any, float | None] | None = None
     factors: dict[Any, Any] | None = None
@@ -122,13 +117,13 @@ class _Variable(_Numbers, TableKeys):
     def classes_of_land(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
         covers, factors, share = {}, self.factors or {}, KINDS["fraction"]
         for name in dict.fromkeys(name for name in factors.values() if name not in (None, "none")):
-            codes = _class_table({code: float(other == name) for code, other in factors.items()}, "factors")
+            codes = _class_table({code: float(other == name) for code, other in factors.items()})
             options = replace(self.options(kind, setting), units=share.units, classes=codes, has_fraction=False)
             covers[str(name)] = Ensemble.of(read_field(self.raws(kind, options), share, options))
         return covers
 
     def options(self, kind: Kind, setting: Setting) -> ReadOptions:
-        classes = None if self.classes is None else _class_table(self.classes, "classes")
+        classes = None if self.classes is None else _class_table(self.classes)
         return replace(
             super().options(kind, setting),
             member_dim=self.member_dim,
@@ -138,6 +133,7 @@ class _Variable(_Numbers, TableKeys):
             valid_range=(-np.inf, np.inf) if self.valid_range == "none" else self.valid_range,
             time=None if self.time is None else (self.time.start, self.time.step),
             cell_areas=self.cell_areas,
+            overlap=self.overlap,
             chunks=self.chunks,
             table=self.table_format,
         )
@@ -149,7 +145,7 @@ class _Variable(_Numbers, TableKeys):
         table = FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor)
         named = {code: name for code, name in self.factors.items() if name not in (None, "none")}
         fluxes = {code: table.flux(named[code], kind) if code in named else 0.0 for code in self.factors}
-        options = replace(options, units=kind.units, classes=_class_table(fluxes, "factors"))
+        options = replace(options, units=kind.units, classes=_class_table(fluxes))
         field = read_field(self.raws(kind, options), kind, options)
         note = f"classes given the factors {', '.join(f'{code}: {name}' for code, name in self.factors.items())}"
         return Ensemble.of(attach(field, merge(meaning_of(field), table.provenance(named.values(), note))))
@@ -172,7 +168,7 @@ class File(_Variable):
             raw = as_raw(self.path, kind)
             name = str(raw.array.name or "values")
             return [pick(raw.dataset.assign({name: raw.array}), name, select, "the array") if select else raw]
-        return [open_raw(path, self.variable, select, options, kind.name) for path in expand(self.path)]
+        return open_raws(expand(self.path), self.variable, select, options, kind.name)
 
 
 class Illustrative(_Variable):

@@ -66,7 +66,7 @@ def meaning_of_series(
     said = "" if was_read_before(first, kind, options) else "; ".join(_statements(first, steps, reasons, options))
     origin = Meaning(
         notes=(f"{label}: {said}",) if said else (),
-        files=tuple(describe_file(raw.path) for raw in raws_of(parts) if raw.path),
+        files=tuple(describe_file(path) for raw in raws_of(parts) for path in raw.tiles or [raw.path] if path),
         illustrative=provenance(raw.dataset for raw in raws_of(parts)).illustrative,
     )
     return replace(

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridrf import limits
 from gridrf.errors import GridrfError, warn
-from gridrf.field.cells import SPATIAL_DIMS, grid_of, is_map
+from gridrf.field.cells import SPATIAL_DIMS
 from gridrf.field.kinds import Kind
 from gridrf.read.evidence.rate import check_season
 from gridrf.read.interpret_file import InterpretedFile
@@ -51,7 +51,7 @@ def _with_dates_from_names(parts: Sequence[InterpretedFile], kind: Kind) -> list
     if found is None or any(part.time is not None for part in parts):
         raise GridrfError(
             f"{first.label}: `path` names several files, but not all have a time axis or a date in their name. If they "
-            "follow each other in time, say when, as in `time: {start: 2001-01, step: month}`. To sum layers or tiles "
+            "follow each other in time, say when, as in `time: {start: 2001-01, step: month}`. To sum layers "
             "use `add`; for alternatives use `members`."
         )
     reasons = list(first.reasons)
@@ -66,9 +66,9 @@ def _require_alike(part: InterpretedFile, first: InterpretedFile) -> None:
     others = [dim for dim in ours.dims if dim not in ("year", *SPATIAL_DIMS)]
     same_dims = set(theirs.dims) == set(ours.dims) and all(ours[d].variable.equals(theirs[d].variable) for d in others)
     same_units = (part.units.clock, part.units.per_area) == (first.units.clock, first.units.per_area)
-    if not same_dims or not same_units or (is_map(ours) and not grid_of(ours).matches(grid_of(theirs))):
+    if not same_dims or not same_units:
         raise GridrfError(
-            f"{part.label} differs from the first file in its grid, dimensions or kind of units. "
+            f"{part.label} differs from the first file in its dimensions or kind of units. "
             "Give `path` files of one product, and combine others with `add` or `members`."
         )
 

@@ -22,6 +22,7 @@ from gridrf.lazy.indexing import take_along
 from gridrf.lazy.missing import ratio
 from gridrf.lazy.weighted_sums import contract
 from gridrf.read.assemble.series import series_label
+from gridrf.read.decode.classes import Classes
 from gridrf.read.decode.decoder import Decoder
 from gridrf.read.dimensions import layer_weights
 from gridrf.read.fetch.remote.ranged import ranged_store
@@ -51,9 +52,9 @@ def _decoded(
     if was_read_before(part, kind, options) and factor == 1 and not options.classes and part.array.dtype.kind == "f":
         return part.array
     are_codes = options.classes is not None or kind.name == "class"
-    decoder = Decoder(
-        series_label([part]), part.raw.array.dtype, part.packing, factor, part.units.offset, options.classes, check
-    )
+    stored, label = part.raw.array, series_label([part])
+    classes = None if options.classes is None else Classes.of(options.classes, stored.attrs)
+    decoder = Decoder(label, stored.dtype, part.packing, factor, part.units.offset, classes, check)
     if options.missing is None and not are_codes and not part.about.is_own:
         decoder = replace(decoder, flag_piles=True)
     if options.valid_range is None and not are_codes:

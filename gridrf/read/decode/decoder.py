@@ -10,6 +10,7 @@ import xarray as xr
 
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.lazy.missing import extremes
+from gridrf.read.decode.classes import Classes
 from gridrf.read.decode.packing import HUGE, SENTINELS, SUSPECTS, Packing, are_codes, detect_packing, stands_apart
 from gridrf.read.options import ReadOptions
 
@@ -26,7 +27,7 @@ class Decoder:
     packing: Packing
     factor: float = 1.0
     shift: float = 0.0
-    classes: tuple[tuple[float, float], ...] | None = None
+    classes: Classes | None = None
     check: Callable[[np.ndarray], object] | None = None  # is given each block's extremes, once decoded
     sentinels: bool = True  # treat the usual fill values as missing, also where none is declared
     flag_piles: bool = False  # warn about a pile of values that may be an undeclared fill
@@ -114,21 +115,6 @@ class Decoder:
                 )
         return values, low, high
 
-    def _classified(self, values: np.ndarray) -> np.ndarray:
-        assert self.classes is not None
-        out, unknown = np.full(values.shape, np.nan), ~np.isnan(values)
-        for code, value in self.classes:
-            chosen = values == code if code == code else unknown  # NaN stands for `other`, and comes last
-            out[chosen] = value
-            unknown = unknown & ~chosen
-        if unknown.any():
-            found = listing(f"{code:g}" for code in np.unique(values[unknown])[:10])
-            raise GridrfError(
-                f"{self.label} holds the class {found}, but `classes` lists only "
-                f"{listing(f'{code:g}' for code, _ in self.classes)}. Add it, or add `other: 0` for all the rest."
-            )
-        return out
-
     def _by_lookup(self, block: np.ndarray) -> np.ndarray | None:
         """Bytes, with each code that occurs decoded only once. None if how often they occur matters."""
         present = np.zeros(256, dtype=bool)
@@ -153,7 +139,7 @@ class Decoder:
     def _converted(self, values: np.ndarray) -> np.ndarray:
         scale, offset = self.packing.scale, self.packing.offset
         if self.classes is not None:
-            return self._classified(values * scale + offset) * self.factor
+            return self.classes.values_of(values * scale + offset, self.label) * self.factor
         if scale * self.factor != 1:
             values = values * (scale * self.factor)
         if offset or self.shift:

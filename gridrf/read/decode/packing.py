@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError
+from gridrf.read.decode.lookup import CLASS_NAMES
 from gridrf.read.finding import Finding
 from gridrf.read.options import ReadOptions
 
@@ -131,7 +132,8 @@ def detect_packing(variable: xr.DataArray | xr.Variable, options: ReadOptions) -
     scaling = _scaling(attrs, stored, options.units is not None)
     undone = float(variable.encoding.get("scale_factor", 1)), float(variable.encoding.get("add_offset", 0))
     unsigned = str(variable.attrs.get("_Unsigned")).lower() == "true" and stored.kind == "i"
-    named = [value for code in options.missing or () for value in (code, code * undone[0] + undone[1])]
+    missing = () if CLASS_NAMES in variable.attrs else options.missing or ()  # which named the codes behind the names
+    named = [value for code in missing for value in (code, code * undone[0] + undone[1])]
     fills = [*attrs.numbers(*_FILL_NAMES), *named]
     packing = Packing(tuple(dict.fromkeys(fills)), (-np.inf, np.inf), *scaling.value, unsigned, undone)
     if options.valid_range is None:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, choices, listing
 from gridrf.read.fetch.archives import unpacked
 from gridrf.read.formats.opening import format_of, open_dataset
-from gridrf.read.formats.raster import ALL_BANDS
+from gridrf.read.formats.raster import ALL_BANDS, Raster, describe_rasters
+from gridrf.read.formats.raster_tiles import joined_tiles
+from gridrf.read.formats.table_columns import has_codes, with_column
 from gridrf.read.options import ReadOptions
 from gridrf.read.place.coordinate_roles import is_position
 from gridrf.read.raw_variable import RawVariable
@@ -158,6 +161,35 @@ def _from_bands(
     return pick(numbered, ALL_BANDS, select, label)
 
 
+def _from_raster(
+    raster: Raster, bands: da.Array, variable: str | None, select: Mapping[str, object], options: ReadOptions
+) -> RawVariable:
+    """The band that ``variable`` names, or the bands' values in that column of their attribute table."""
+    path = raster.stored.path
+    if variable is not None and variable not in (*raster.names, ALL_BANDS) and has_codes(raster):
+        raster, bands = with_column(raster, bands, variable, options.missing or ())
+        variable = None
+    raw = _from_bands(raster.as_dataset(bands), variable, select, options, path.name)
+    return replace(raw, path=path, form="raster")
+
+
+def _from_rasters(
+    paths: Sequence[Path], variable: str | None, select: Mapping[str, object], options: ReadOptions
+) -> list[RawVariable]:
+    """The variable from each raster, or from each map that they are plain tiles of."""
+    rasters = describe_rasters(paths)
+    mosaics = [
+        replace(_from_raster(raster, bands, variable, select, options), tiles=tiles)
+        for raster, bands, tiles in joined_tiles(rasters, options)
+    ]
+    in_part = _is_partly_needed(select, options)
+    return mosaics or [_from_raster(each, each.bands(in_part), variable, select, options) for each in rasters]
+
+
+def _is_partly_needed(select: Mapping[str, object], options: ReadOptions) -> bool:
+    return bool(options.domain or options.period or select)
+
+
 def open_raw(
     path: Path, variable: str | None, select: Mapping[str, object], options: ReadOptions, kind: str = ""
 ) -> RawVariable:
@@ -167,7 +199,16 @@ def open_raw(
         return open_raw(unpacked(path)[0], variable, select, options, kind)
     if form == "table":
         return replace(column_as_raw(read_table(path, options.table), variable, select, options, kind), path=path)
-    dataset = open_dataset(path, in_part=bool(options.domain or options.period or select))
     if form == "raster":
-        return replace(_from_bands(dataset, variable, select, options, path.name), path=path, form="raster")
+        return _from_rasters([path], variable, select, options)[0]
+    dataset = open_dataset(path, _is_partly_needed(select, options))
     return replace(pick(dataset, variable, select, path.name), path=path, form="file")
+
+
+def open_raws(
+    paths: Sequence[Path], variable: str | None, select: Mapping[str, object], options: ReadOptions, kind: str = ""
+) -> list[RawVariable]:
+    """The variable from several files, which are steps in time, tiles, or both."""
+    if all(format_of(path) == "raster" for path in paths):
+        return _from_rasters(paths, variable, select, options)
+    return [open_raw(path, variable, select, options, kind) for path in paths]

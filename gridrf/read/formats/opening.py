@@ -9,10 +9,9 @@ from typing import Literal
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing
-from gridrf.read.fetch.cache import shown_path
 from gridrf.read.fetch.remote.ranged import ranged_store
 from gridrf.read.formats.netcdf import open_netcdf
-from gridrf.read.formats.raster import is_tiff, open_raster
+from gridrf.read.formats.raster import describe_rasters, is_tiff
 from gridrf.read.formats.stored import naming_failures
 from gridrf.read.formats.zarr_store import open_zarr
 
@@ -21,7 +20,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".o
 
 
 def format_of(path: Path) -> Format:
-    """By its content, whatever its name ends in."""
+    """A file's format, by its content, whatever its name ends in."""
     if remote := ranged_store(path):
         return remote.format
     if path.is_dir():
@@ -48,18 +47,11 @@ def format_of(path: Path) -> Format:
 def open_dataset(path: Path, in_part: bool = False) -> xr.Dataset:
     """A gridded file. Only its coordinates are read. ``in_part`` says that not all of its values will be needed."""
     form, in_part = format_of(path), in_part and ranged_store(path) is not None
-    try:
-        with naming_failures(path):
-            if form == "netcdf":
-                dataset = open_netcdf(path)
-            else:
-                dataset = open_zarr(path, in_part) if form == "zarr" else open_raster(path, in_part)
-    except GridrfError as error:
-        if form == "raster" and not is_tiff(path) and "not recognized as" in error.text:
-            raise GridrfError(
-                f"{shown_path(path)} is not NetCDF, Zarr, a table or a raster that GDAL reads. Check `path`."
-            ) from None
-        raise
+    if form == "raster":
+        (raster,) = describe_rasters([path])
+        return raster.as_dataset(raster.bands(in_part))
+    with naming_failures(path):
+        dataset = open_netcdf(path) if form == "netcdf" else open_zarr(path, in_part)
     attributes = [dataset.attrs, *(variable.attrs for variable in dataset.variables.values())]
     named = " ".join(str(attrs.get("coordinates", "")) for attrs in attributes).split()
     further = [name for name in named if name in dataset.data_vars]

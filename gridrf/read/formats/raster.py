@@ -11,16 +11,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError
+from gridrf.errors import GridrfError, listing
+from gridrf.read.decode.lookup import CODES
+from gridrf.read.fetch.cache import shown_path
 from gridrf.read.fetch.file_state import state_of
 from gridrf.read.fetch.remote.ranged import Ranged, ranged_store
-from gridrf.read.formats.stored import StoredArray
+from gridrf.read.formats.attribute_table import AttributeTable, attribute_tables
+from gridrf.read.formats.stored import StoredArray, naming_failures
 from gridrf.read.time.dates_from_names import axis_of_names
 
 if TYPE_CHECKING:
+    from rasterio.crs import CRS
     from rasterio.io import DatasetReader
 
 ALL_BANDS = "all bands"  # the variable that holds them along the dimension `band`
@@ -32,6 +37,7 @@ _KEPT_TAGS = re.compile(
     r"units?|long_name|standard_name|cell_methods|positive|comment|substance|valid_(range|min|max)|scale|offset|"
     r"_?fill_?value|missing_value|no_?data(_value)?"
 )
+_STORAGE = ("units", "scale_factor", "add_offset", "_FillValue")  # bands that share these can form one array
 
 
 def _open(path: Path | str) -> DatasetReader:
@@ -132,61 +138,120 @@ def _band_dates(file: DatasetReader, count: int) -> dict[str, xr.Variable]:
         if time.dated and not time.climatology:
             attrs = {"units": "days since 0-01-01", "calendar": time.calendar.name}
             return {"time": xr.Variable("band", time.calendar.days(time.values) - time.calendar.days([0]), attrs)}
-        if (
-            not found.doubts and time.values.min() > 1500 and np.ptp(np.diff(time.values)) == 0
-        ):  # and not models' numbers
+        are_years = time.values.min() > 1500 and np.ptp(np.diff(time.values)) == 0  # and not models' numbers
+        if are_years and not found.doubts:
             return {"years": xr.Variable("band", time.values.astype(int))}
     return {}
 
 
-def _axes(file: DatasetReader) -> dict[str, xr.Variable]:
-    t = file.transform
-    coords = {"crs": xr.Variable((), 0, {"crs_wkt": file.crs.to_wkt()})}
-    units = {"units": f"{file.crs.linear_units_factor[1]} m"} if file.crs.is_projected else {}
-    for axis, origin, step, size in (("x", t.c, t.a, file.width), ("y", t.f, t.e, file.height)):
-        edges = origin + step * np.arange(size + 1)
-        coords[axis] = xr.Variable(axis, (edges[:-1] + edges[1:]) / 2, {"axis": axis.upper(), **units})
-        coords[f"{axis}_bnds"] = xr.Variable((axis, "bnds"), np.column_stack([edges[:-1], edges[1:]]))
-    return coords
+@dataclass(frozen=True)
+class Raster:
+    """All that a raster file says about itself."""
+
+    stored: _Bands
+    block: tuple[int, ...]  # the bands, rows and columns that are best read together
+    y: np.ndarray  # edges, in the file's order
+    x: np.ndarray
+    crs: CRS
+    names: list[str]  # of the bands
+    attrs: list[dict[str, object]]
+    tables: list[AttributeTable | None]
+    dates: dict[str, xr.Variable]
+    tags: dict[str, str]  # those that gridrf wrote
+
+    def bands(self, in_part: bool = False) -> da.Array:
+        """The stored values, lazily. ``in_part`` says that not all of them will be needed."""
+        return self.stored.lazy(self.block, in_part and self.stored.remote is not None)
+
+    def as_dataset(self, bands: da.Array) -> xr.Dataset:
+        """Each of ``bands`` as a variable, and where there are several that are stored alike, `ALL_BANDS` too."""
+        names, attrs = self.names, self.attrs
+        variables = {name: xr.Variable(("y", "x"), bands[band], attrs[band]) for band, name in enumerate(names)}
+        if len(names) > 1 and len({str([own.get(key) for key in _STORAGE]) for own in attrs}) == 1:
+            shared = {
+                key: value for key, value in attrs[0].items() if all(str(own.get(key)) == str(value) for own in attrs)
+            }
+            coded = next(({CODES: own[CODES]} for own in attrs if CODES in own), {})
+            variables[ALL_BANDS] = xr.Variable(("band", "y", "x"), bands, {**shared, **coded})
+        coords = {"crs": xr.Variable((), 0, {"crs_wkt": self.crs.to_wkt()})}
+        units = {"units": f"{self.crs.linear_units_factor[1]} m"} if self.crs.is_projected else {}
+        for axis, edges in (("x", self.x), ("y", self.y)):
+            coords[axis] = xr.Variable(axis, (edges[:-1] + edges[1:]) / 2, {"axis": axis.upper(), **units})
+            coords[f"{axis}_bnds"] = xr.Variable((axis, "bnds"), np.column_stack([edges[:-1], edges[1:]]))
+        return xr.Dataset(variables, {**coords, "band": xr.Variable("band", names), **self.dates}, self.tags)
 
 
-def open_raster(path: Path, in_part: bool = False) -> xr.Dataset:
-    """Each band as a variable, and where there are several that are stored alike, `ALL_BANDS` too."""
+def _require_placed(file: DatasetReader, path: Path) -> None:
+    if not file.count:
+        raise GridrfError(f"{path.name} holds several rasters. Take one out with `gdal_translate -sds`.")
+    if file.crs is None or file.transform.is_identity or file.transform.b or file.transform.d:
+        raise GridrfError(
+            f"{path.name} cannot be placed on the Earth: it needs a coordinate system (in its header or a .prj file) "
+            "and an unrotated geotransform. Assign one with `gdal_edit -a_srs`, or straighten it with `gdalwarp`."
+        )
+
+
+def _band_names(file: DatasetReader, count: int) -> list[str]:
+    """The bands' descriptions if they can serve as names, and else band_1, band_2 and so on."""
+    names = list(file.descriptions[:count])
+    if not all(names) or len(set(names)) < count or {"x", "y", "crs", "band", "time"} & set(names):
+        return [f"band_{band + 1}" for band in range(count)]
+    return names
+
+
+def _sign_of_codes(file: DatasetReader, band: int, table: AttributeTable | None) -> dict[str, str]:
+    """The attribute that says why a band's numbers are codes, if they are."""
+    if table is not None:
+        return {CODES: f"an attribute table ({listing(table.columns, 12)})"}
+    if file.colorinterp[band].name == "palette":
+        return {CODES: "a palette"}
+    is_thematic = file.driver == "HFA" and file.tags(band + 1).get("LAYER_TYPE") == "thematic"
+    return {CODES: "a thematic layer"} if is_thematic else {}
+
+
+def _described(file: DatasetReader, path: Path, remote: Ranged | None) -> Raster:
     from rasterio.enums import ColorInterp, Interleaving, MaskFlags
 
-    if path.is_file():
-        _require_local(path)
+    _require_placed(file, path)
+    alpha = file.count if file.count > 1 and file.colorinterp[-1] == ColorInterp.alpha else None
+    count, masked = file.count - bool(alpha), MaskFlags.per_dataset in file.mask_flag_enums[0]
+    dtype = np.result_type(file.dtypes[0], np.float32) if masked or alpha else np.dtype(file.dtypes[0])
+    state = (0, 0) if remote else state_of(path)
+    together = count if remote and file.interleaving == Interleaving.pixel else 1  # so that a tile is fetched once
+    tables, transform = attribute_tables(path, file)[:count], file.transform
+    return Raster(
+        _Bands(path, "bands", (count, *file.shape), dtype, state, masked, alpha, remote=remote),
+        (together, *file.block_shapes[0]),
+        transform.f + transform.e * np.arange(file.height + 1),
+        transform.c + transform.a * np.arange(file.width + 1),
+        file.crs,
+        _band_names(file, count),
+        [{**_attrs(file, band), **_sign_of_codes(file, band, tables[band])} for band in range(count)],
+        tables,
+        _band_dates(file, count),
+        {key: value for key, value in file.tags().items() if key == "gridrf_format_version"},
+    )
+
+
+def _describe(path: Path) -> Raster:
     remote = ranged_store(path)
-    with _for_gdal(path, remote) as source, _open(source) as file:
-        if not file.count:
-            raise GridrfError(f"{path.name} holds several rasters. Take one out with `gdal_translate -sds`.")
-        if file.crs is None or file.transform.is_identity or file.transform.b or file.transform.d:
+    try:
+        with naming_failures(path):
+            if path.is_file():
+                _require_local(path)
+            with _for_gdal(path, remote) as source, _open(source) as file:
+                return _described(file, path, remote)
+    except GridrfError as error:
+        if not is_tiff(path) and "not recognized as" in error.text:
             raise GridrfError(
-                f"{path.name} cannot be placed on the Earth: it needs a coordinate system (in its header or a "
-                f".prj file) "
-                "and an unrotated geotransform. Assign one with `gdal_edit -a_srs`, or straighten it with `gdalwarp`."
-            )
-        alpha = file.count if file.count > 1 and file.colorinterp[-1] == ColorInterp.alpha else None
-        count, masked = file.count - bool(alpha), MaskFlags.per_dataset in file.mask_flag_enums[0]
-        dtype = np.result_type(file.dtypes[0], np.float32) if masked or alpha else np.dtype(file.dtypes[0])
-        state = (0, 0) if remote else state_of(path)
-        stored = _Bands(path, "bands", (count, *file.shape), dtype, state, masked, alpha, remote=remote)
-        together = count if remote and file.interleaving == Interleaving.pixel else 1  # so that a tile is fetched once
-        bands = stored.lazy((together, *file.block_shapes[0]), in_part)
-        attrs = [_attrs(file, band) for band in range(count)]
-        names = list(file.descriptions[:count])
-        if not all(names) or len(set(names)) < count or {"x", "y", "crs", "band", "time"} & set(names):
-            names = [f"band_{band + 1}" for band in range(count)]
-        variables = {name: xr.Variable(("y", "x"), bands[band], attrs[band]) for band, name in enumerate(names)}
-        coords = {**_axes(file), "band": xr.Variable("band", names), **_band_dates(file, count)}
-        own = {key: value for key, value in file.tags().items() if key == "gridrf_format_version"}
-    if (
-        count > 1
-        and len({str([own.get(key) for key in ("units", "scale_factor", "add_offset", "_FillValue")]) for own in attrs})
-        == 1
-    ):
-        shared = {
-            key: value for key, value in attrs[0].items() if all(str(own.get(key)) == str(value) for own in attrs)
-        }
-        variables[ALL_BANDS] = xr.Variable(("band", "y", "x"), bands, shared)
-    return xr.Dataset(variables, coords, own)
+                f"{shown_path(path)} is not NetCDF, Zarr, a table or a raster that GDAL reads. Check `path`."
+            ) from None
+        raise
+
+
+def describe_rasters(paths: Sequence[Path]) -> list[Raster]:
+    """Each raster file's description. No pixel is read."""
+    import rasterio
+
+    with rasterio.Env():
+        return list(map(_describe, paths))
