@@ -1,5 +1,5 @@
 # The headline result of Rinne, Tuovinen and Lohila (2025). It needs no download.
-# To use real maps, start from the recipe hugelius-peltola.
+# For the same totals on a real map, run peat-ml.
 title: Northern mires
 description: >-
   The present radiative forcing of natural mires north of 45N, from a stock of 250 to 400 Pg C

@@ -11,10 +11,13 @@ from typing import Any
 import click
 
 from gridrf.advice import as_flags
+from gridrf.cli.cache import cache
 from gridrf.cli.check import check
+from gridrf.cli.fetch import fetch
 from gridrf.cli.inspect import inspect
 from gridrf.cli.new import new
 from gridrf.cli.options import PROGRAM, to_stderr
+from gridrf.cli.products import products
 from gridrf.cli.run import run
 from gridrf.cli.sites import sites
 from gridrf.errors import GridrfError, diverted_warnings
@@ -50,7 +53,7 @@ def commands() -> None:
     """
 
 
-for _command in (run, check, inspect, new, sites):
+for _command in (run, check, inspect, new, sites, products, fetch, cache):
     commands.add_command(_command)
 
 

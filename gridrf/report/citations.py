@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
+
 import xarray as xr
 
 from gridrf.errors import counted, listing
@@ -10,12 +13,13 @@ from gridrf.field.meaning import meaning_of
 from gridrf.grid.earth import SPHERE, WGS84
 from gridrf.grid.polygons import countries
 from gridrf.methods.presentation import Calendar
-from gridrf.methods.scenarios import Scenario, gas_in
+from gridrf.methods.scenarios import Scenario
 from gridrf.physics.co2_responses import CO2_RESPONSES
 from gridrf.physics.parameters import response_name
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report.wording import joined, source_title, verbatim
 from gridrf.sources.catalogue import ORIGINS
+from gridrf.sources.products.product import citations_in
 from gridrf.version import __version__
 
 #: The works behind the parameter sets: how each is cited in the text, and its entry in the list.
@@ -66,10 +70,7 @@ def _parameters(run: ComputedRun) -> str:
 
 
 def _scenario(name: str, scenario: Scenario, calendar: Calendar) -> str:
-    gases = joined(list(dict.fromkeys(gas_in(key).upper() for key in (*scenario.inputs, *scenario.scales))))
-    ramp = f", over {counted(scenario.ramp, 'year')}" if scenario.ramp else ""
-    phases = f", with {counted(sum(scenario.phases), 'year')} of other fluxes first" if scenario.phases else ""
-    return f"'{verbatim(name)}' changes {gases} from {calendar.year(scenario.start)}{ramp}{phases}"
+    return f"'{verbatim(name)}' {scenario.describe(calendar.year(scenario.start))}"
 
 
 def _scenarios(run: ComputedRun) -> list[str]:
@@ -104,12 +105,22 @@ def _areas(run: ComputedRun) -> list[str]:
 
 def _sampling(sampled: xr.Dataset) -> list[str]:
     sources = joined([source_title(source) for source in sampled["source"].values])
-    said = [
-        f"Ranges are the 5th to 95th percentiles of {sampled.attrs['samples']:,} Latin hypercube samples of {sources}."
-    ]
+    low, high = (f"{100 * each:g}th" for each in sampled["quantile"].values[[0, -1]])
+    samples = f"{sampled.attrs['samples']:,} Latin hypercube samples"
+    said = [f"Ranges are the {low} to {high} percentiles of {samples} of {sources}."]
     if "co2_response" in sampled["source"].values:
         said.append("The spread of the CO2 response is that of Olivie and Peters 2013.")
     return said
+
+
+def _products(citations: Mapping[str, str]) -> list[str]:
+    named = []
+    for name, citation in citations.items():
+        work = re.match(r"([^(]{1,40}) \((\d{4})\)", citation)
+        named.append(verbatim(f"{name} ({work[1]} {work[2]})" if work else name))
+    return (
+        [f"The inputs include the published product{'s' if len(named) > 1 else ''} {joined(named)}."] if named else []
+    )
 
 
 def methods_paragraph(run: ComputedRun) -> tuple[str, list[str]]:
@@ -118,7 +129,8 @@ def methods_paragraph(run: ComputedRun) -> tuple[str, list[str]]:
     said += dict.fromkeys(note for each in run.method.parameter_sets(run.job.options) for note in each.notes)
     statements = {name: sentence for origin in ORIGINS for name, sentence in origin.statements.items()}
     said += [sentence for name, sentence in statements.items() if name in meaning.references]
-    said += _areas(run) + ([] if run.uncertainty is None else _sampling(run.uncertainty))
+    products = citations_in(note for field in run.job.fields for note in meaning_of(field).notes)
+    said += _products(products) + _areas(run) + ([] if run.uncertainty is None else _sampling(run.uncertainty))
     said.append(f"All was computed with gridrf {__version__}.")
     text = " ".join([*said, *([verbatim(meaning.illustrative)] if meaning.illustrative else [])])
     works = {
@@ -127,4 +139,5 @@ def methods_paragraph(run: ComputedRun) -> tuple[str, list[str]]:
         **{cited: entry for origin in ORIGINS for cited, entry in origin.works.items()},
     }
     compared = " ".join(shape.title for shape in CO2_RESPONSES.values()) if run.under_responses else ""
-    return text, [entry for cited, entry in works.items() if cited in text + compared]
+    references = [entry for cited, entry in works.items() if cited in text + compared]
+    return text, list(dict.fromkeys([*references, *products.values()]))

@@ -31,8 +31,8 @@ def open_field(
     Parameters
     ----------
     path : path, glob, list of these, xarray.DataArray or xarray.Dataset, optional
-        NetCDF, Zarr, any raster that GDAL reads, a table, or polygons; also inside a zip file, as
-        ``grids.zip/stock.tif``, or at an ``https://`` or ``s3://`` address.
+        NetCDF, Zarr, any raster that GDAL reads, a table, or polygons; also gzipped, inside a zip or tar
+        file, as ``grids.zip/stock.tif``, or at an ``https://``, ``s3://`` or ``doi:`` address.
     variable : str, optional
         Needed where the file holds several.
     kind : str
@@ -51,7 +51,8 @@ def open_field(
         ``partial_years``, ``sign``, ``basis``, ``scale_to``, ``add``, ``members``, ``member_dim``, ``classes``,
         ``sum_over``, ``missing``, ``valid_range``, ``time``, ``cell_areas``, ``sheet``, ``encoding``, ``decimal``,
         ``chunks``, ``factors``, ``factor_table``, ``mire``, ``drained_forest``, ``inventory``, ``illustrative``,
-        ``blank``, ``layer``, ``areas``, ``curve``, ``water_table``.
+        ``blank``, ``layer``, ``areas``, ``curve``, ``water_table``, ``depth``, ``bulk_density``,
+        ``carbon_content``, ``overlap``, ``product``, ``expect``; and ``catalogue``, a file of your own products.
 
     Returns
     -------
@@ -66,5 +67,6 @@ def open_field(
     """
     with remote_session():
         setting = Setting(load_domain(domain), None if earth is None else get_earth(earth), annual)
-        source = parse(Source, {"path": path, "variable": variable, **keys})  # type: ignore[type-abstract]
+        catalogue = keys.pop("catalogue", None)
+        source = parse(Source, {"path": path, "variable": variable, **keys}, None, catalogue)  # type: ignore[type-abstract]
         return source.open(get_kind(kind), setting).field()

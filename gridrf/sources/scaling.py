@@ -31,7 +31,8 @@ def _factor(total: np.ndarray, wanted: float, label: str) -> np.ndarray:
     return wanted / total
 
 
-def _mean_total(values: Ensemble) -> xr.DataArray:
+def mean_total(values: Ensemble) -> xr.DataArray:
+    """Each member's lazy total inside the domain, as a mean over its years."""
     total = ensemble_totals(values.map(time_mean), Regions(), check=False)  # the size before scaling may be any
     return total.reset_coords(drop=True).isel(region=0, drop=True, missing_dims="ignore")
 
@@ -49,7 +50,7 @@ def scaled_to(values: Ensemble, target: str, kind: Kind) -> Ensemble:
 
     def layers_of(choice: Choice) -> Layers:
         layers = values.member(choice)
-        wanted, total = as_field(target, kind.name), _mean_total(Ensemble.of(*layers))
+        wanted, total = as_field(target, kind.name), mean_total(Ensemble.of(*layers))
         if not is_amount(wanted) or not is_amount(total):
             raise GridrfError(
                 f"it takes a total, such as '400 {kind.total_units}', and needs a map or a total to scale."

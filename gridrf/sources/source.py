@@ -63,7 +63,7 @@ class Source(Strict):
         if isinstance(keys, Mapping) and isinstance(keys.get("path"), str) and has_archive_name(keys["path"]):
             keys = {**keys, "path": located(keys["path"], info)}  # what it holds decides the origin
         assert info.context is not None  # sources hold sources, so `catalogue.parse` hands in the choice among them
-        schema, keys = info.context["schema_for"](keys)
+        schema, keys = info.context["schema_for"](keys, info)
         return schema.model_validate(keys, context=info.context)
 
     @abstractmethod

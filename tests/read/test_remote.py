@@ -284,6 +284,16 @@ def test_a_busy_server_gets_the_pause_that_it_asks_for_up_to_a_limit(server, mon
     assert pauses == pytest.approx([50] * 3, abs=0 if not as_date else 10)
 
 
+def test_fetch_takes_tiled_rasters_whole_and_says_what_stays_on_the_server(published, tmp_path, monkeypatch):
+    with repository(tmp_path, monkeypatch) as server:
+        server.folder = published
+        tiff, store = (f"{server.url}/{name}" for name in ("stock.tif", "v3.zarr"))
+        fetched = cli("fetch", recipe_file(tmp_path, inputs={"stock": {"members": {"a": tiff, "b": store}}}))
+    assert "v3.zarr is a Zarr store, which stays on its server" in fetched.stderr
+    with warned("the copy from an earlier download"):
+        assert stock(tiff) == near(by_hand(MAP) / 1e12, 1e-7)
+
+
 def test_a_glob_in_a_bucket_is_a_series_in_time(server, published):
     flux = grid(noise(0.001, 0.01), CH4, time=months(count=12))
     for month in range(12):
