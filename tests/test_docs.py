@@ -34,6 +34,7 @@ TEXT = {name: path.read_text("utf-8") for name, path in PAGES.items()}
 
 def blocks(language):
     found = [(name, code) for name, text in TEXT.items() for code in re.findall(rf"(?s)```{language}\n(.*?)```", text)]
+    found = [(name, code) for name, code in found if name != "tutorial.md"]  # which has a test of its own
     return [
         pytest.param(code, id=name) for name, code in found if "dask_jobqueue" not in code and "pip install" not in code
     ]
