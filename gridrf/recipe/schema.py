@@ -15,7 +15,7 @@ from gridrf.methods.job_inputs import Options
 from gridrf.regions.vectors import VECTOR_SUFFIXES
 from gridrf.sources.catalogue import parse
 from gridrf.sources.source import Source
-from gridrf.sources.strict import Strict, YearList, located
+from gridrf.sources.strict import Located, Strict, YearList, located
 from gridrf.version import FORMAT_VERSION
 
 
@@ -76,6 +76,7 @@ class Recipe(Strict):
     maps: bool = True
     format: Literal["netcdf", "zarr", "geotiff"] = "netcdf"
     strict: bool | None = None
+    catalogue: Located = None
 
     @field_validator("regions", "domain")
     @classmethod

@@ -11,16 +11,16 @@ from gridrf.sources.origin import Origin
 
 
 class Depth(Origin):
-    key = "depth"
-    depth: float  # m
+    key = "thickness"
+    thickness: float  # m
     density: float = 50  # kg C m-3, made up
 
     def read(self, kind, setting):
-        return Ensemble.of(as_field(f"{self.depth * self.density} kg C m-2", kind.name))
+        return Ensemble.of(as_field(f"{self.thickness * self.density} kg C m-2", kind.name))
 
 
 def test_a_listed_origin_gets_fraction_members_and_layers(monkeypatch):
     monkeypatch.setattr(catalogue, "ORIGINS", (*catalogue.ORIGINS, Depth))
-    members = {"thin": {"depth": 1}, "layered": {"add": [{"depth": 1}, {"depth": 2, "density": 60}]}}
+    members = {"thin": {"thickness": 1}, "layered": {"add": [{"thickness": 1}, {"thickness": 2, "density": 60}]}}
     stock = gridrf.open_field(kind="stock", members=members, fraction=grid(0.5, "1"))
     assert total(stock) == near(0.5 * box_area(50, 60, 10) * np.array([50, 170]) / 1e12)
