@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -18,7 +19,7 @@ from gridrf.errors import refuse_warnings
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV at full precision.")
 @table_options
 @strict_option
-def sites(table: str, parameters: str, as_csv: bool, strict: bool, **saved_as: str | None) -> None:
+def sites(table: str, parameters: str, as_csv: bool, strict: bool, **saved_as: Any) -> None:
     """ACME and GWP forcing for a table of field sites.
 
     TABLE has a row for each site and units in its header: site, stock (kg C m-2), ch4 (g CH4 m-2 yr-1), and if

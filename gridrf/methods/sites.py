@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping, Sequence
 from importlib.resources import as_file, files
 
 import numpy as np
@@ -24,6 +25,8 @@ from gridrf.read.arguments import column_field
 from gridrf.read.options import TableFormat
 from gridrf.read.tables.opening import read_table
 from gridrf.read.tables.table import Table
+from gridrf.read.tables.tidy import tidy_quantities
+from gridrf.read.tables.total_rows import without_summaries
 
 EXAMPLE = "five-mires"
 
@@ -39,11 +42,12 @@ _COLUMNS = {
 }
 
 
-def _read_sites(table: Table) -> tuple[Table, list[str], Fields]:
+def _read_sites(table: Table, layout: TableFormat) -> tuple[Table, list[str], Fields]:
+    table = tidy_quantities(table, layout, [name for _, names in _COLUMNS.values() for name in names], "site")
     name_key = table.find("site", "name", "site name", "mire") or next(
         (key for key in table.cells if not table.is_numeric(key)), None
     )
-    table = table.without_summaries([name_key] if name_key else [])
+    table = without_summaries(table, [name_key] if name_key and layout.leave_out != {} else [])
     names = table.texts(name_key) if name_key else [str(number + 1) for number in range(len(table.lines))]
     fields, used = {}, {name_key}
     for quantity, (kind, spellings) in _COLUMNS.items():
@@ -84,19 +88,25 @@ def sites(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    leave_out: Mapping[str, Sequence[str]] | None = None,
 ) -> pd.DataFrame:
     """ACME and GWP forcing for field sites.
 
     Parameters
     ----------
     table : path or pandas.DataFrame
-        CSV, TSV or xlsx, with a row for each site and units in the header, as in ``stock (kg C m-2)``.
+        Text or a workbook, with a row for each site and units in the header, as in ``stock (kg C m-2)``.
         It needs `stock` and `ch4`, and may have `site`, `co2` (a tower's net exchange), `lateral`, `n2o`,
         `car` and `age`. ``"five-mires"`` is Table SIII.1 of Rinne, Tuovinen and Lohila (2025).
     parameters : str or dict
         As in `acme`.
     sheet, encoding, decimal : str, optional
         The workbook's sheet, the text's encoding and the decimal mark, where gridrf cannot tell.
+    columns : dict, optional
+        The column for each quantity that has another name, such as ``{"ch4": "Methan"}``.
+    leave_out : dict, optional
+        Rows to drop, such as ``{"site": ["Pooled"]}``. With ``{}``, rows named Mean or Total are sites too.
 
     Returns
     -------
@@ -105,31 +115,30 @@ def sites(
         and `rf_gwp` (W m-4). ``attrs["units"]`` lists the units, and ``attrs["notes"]`` the rows that were left out.
     """
     parameters = resolve(parameters)  # one set only
+    layout = TableFormat(sheet, encoding, decimal, columns, leave_out)
     if isinstance(table, str) and table == EXAMPLE and not os.path.exists(table):
         with as_file(files("gridrf") / "data" / "five-mires.csv") as path:
             read = read_table(path)
     else:
-        read = read_table(
-            table if isinstance(table, pd.DataFrame) else os.fspath(table), TableFormat(sheet, encoding, decimal)
-        )
-    read, names, fields = _read_sites(read)
+        read = read_table(table if isinstance(table, pd.DataFrame) else os.fspath(table), layout)
+    read, names, fields = _read_sites(read, layout)
     balance = _accumulation(fields)
     forcing = acme(fields["stock"], fields["ch4"], balance, fields.get("n2o"), parameters=parameters)
     weighed = equivalents(*map(fields.get, GASES), parameters=parameters).isel(horizon=0)
     if "co2" not in fields:
         warn(f"{read.label} has no column `co2`, so co2eq and rf_gwp leave CO2 out.")
-    columns = {} if balance is None else {"car": (scaled(balance, -1e3 / CO2_PER_C), "g C m-2 yr-1")}
-    columns.update(
+    results = {} if balance is None else {"car": (scaled(balance, -1e3 / CO2_PER_C), "g C m-2 yr-1")}
+    results.update(
         {
             str(name): (forcing[name], "W m-4")
             for name in ("rf_stock", "rf_ch4", "rf_co2", "rf_n2o", "rf_total")
             if name in forcing
         }
     )
-    columns.update(co2eq=(scaled(weighed["co2eq_total"], 1e3), "g CO2 m-2 yr-1"), rf_gwp=(weighed["rf_gwp"], "W m-4"))
+    results.update(co2eq=(scaled(weighed["co2eq_total"], 1e3), "g CO2 m-2 yr-1"), rf_gwp=(weighed["rf_gwp"], "W m-4"))
     frame = pd.DataFrame(
-        {name: array.values for name, (array, _) in columns.items()}, index=pd.Index(names, name="site")
+        {name: array.values for name, (array, _) in results.items()}, index=pd.Index(names, name="site")
     )
-    frame.attrs["units"] = {name: units for name, (_, units) in columns.items()}
+    frame.attrs["units"] = {name: units for name, (_, units) in results.items()}
     frame.attrs["notes"] = list(read.notes)
     return frame.dropna(how="all")

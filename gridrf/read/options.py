@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,11 +12,19 @@ from gridrf.grid.earth import Earth
 
 @dataclass(frozen=True)
 class TableFormat:
-    """How a table is saved, where gridrf cannot tell."""
+    """How a table is saved and laid out, where gridrf cannot tell."""
 
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    columns: Mapping[str, str] | None = None  # by role
+    leave_out: Mapping[str, Sequence[object]] | None = None  # labels by column; empty if no row is a sum
+    between_years: str | None = None
+
+    @property
+    def layout_keys(self) -> list[str]:
+        """The keys that are given and have a meaning only for rows and columns."""
+        return [key for key in ("columns", "leave_out", "between_years") if getattr(self, key) is not None]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,18 +10,21 @@ from pathlib import Path
 from gridrf.errors import GridrfError, listing
 from gridrf.field.cells import SPATIAL_DIMS, grid_of, is_map
 from gridrf.field.meaning import meaning_of
+from gridrf.read.decode.lookup import CODES
 from gridrf.read.dimensions import labels_along
 from gridrf.read.fetch.archives import unpacked
 from gridrf.read.formats.choose_variable import candidates, open_raw, pick
 from gridrf.read.formats.opening import format_of, open_dataset
 from gridrf.read.formats.raster import ALL_BANDS
+from gridrf.read.formats.table_columns import table_columns
 from gridrf.read.options import ReadOptions
 from gridrf.read.place.georeference import georeference
 from gridrf.read.raw_variable import Form, RawVariable
-from gridrf.read.tables.columns import column_as_raw, value_keys
+from gridrf.read.tables.columns import column_as_raw
 from gridrf.read.tables.opening import is_workbook, read_table
-from gridrf.read.tables.towers import is_from_tower, tower_units
-from gridrf.read.tables.wide import as_long
+from gridrf.read.tables.roles import value_keys
+from gridrf.read.tables.tidy import tidy_table
+from gridrf.read.tables.towers import flux_keys
 from gridrf.read.tables.workbook import sheets_with_tables
 from gridrf.read.time.decode_dates import find_time
 from gridrf.read.time.dimension import with_own_time
@@ -78,11 +80,14 @@ def _finding(open_it: Callable[[], RawVariable], name: str, keys: dict[str, obje
     array, attrs = raw.array, raw.array.attrs
     facts = {"dimensions": listing(f"{dim} ({size})" for dim, size in array.sizes.items()) or "none"}
     facts.update({key: str(attrs[key]) for key in ("long_name", "cell_methods") if attrs.get(key, name) != name})
+    if CODES in attrs:
+        facts["codes"] = f"it has {attrs[CODES]}"
     summary = VariableSummary(name, {**facts, "units": meaning_of(array).units or "(none)"}, raw, keys)
     _describe_place(summary, raw, find_time(array))
     if period := _period(raw):
         summary.facts["period"] = period
     summary.facts.update({dim: listing(labels, 12) for dim, labels in summary.further.items()})
+    summary.readings += raw.notes if raw.form == "table" else ()
     return summary
 
 
@@ -98,10 +103,8 @@ def _in_table(path: Path, variable: str | None, options: ReadOptions) -> list[Va
             for name, summaries in by_sheet.items()
             for each in summaries
         ]
-    table = as_long(read_table(path, saved_as))
-    keys = value_keys(table)
-    if is_from_tower(table):  # of its many columns, those of gases
-        keys = [key for key in keys if re.search("mol [CN]|g C", tower_units(table, key))] or keys
+    table = tidy_table(read_table(path, saved_as), saved_as, variable=variable)
+    keys = flux_keys(table) or value_keys(table)
     names = [variable] if variable else [table.names[key] for key in keys]
     return [_finding(partial(column_as_raw, table, name, {}, options, ""), name, {"variable": name}) for name in names]
 
@@ -114,8 +117,12 @@ def _in_grid(path: Path, variable: str | None, options: ReadOptions) -> list[Var
     form: Form = "raster" if format_of(path) == "raster" else "file"
 
     def opened(name: str) -> RawVariable:
+        if form == "raster" and name not in dataset:  # a column of its attribute table
+            return open_raw(path, name, {}, options)
         return replace(pick(dataset, name, {}, path.name), form=form)
 
+    if form == "raster" and not variable:
+        names += [column for column in table_columns(path) if column not in names]
     return [_finding(partial(opened, name), name, {"variable": name}) for name in names]
 
 

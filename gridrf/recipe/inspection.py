@@ -23,6 +23,7 @@ from gridrf.lazy.streaming import Batch
 from gridrf.numerals import decimal
 from gridrf.physics.gases import CH4_PER_C, CO2_PER_C
 from gridrf.read.decode.decoder import Decoder
+from gridrf.read.decode.lookup import CLASS_NAMES
 from gridrf.read.evidence.rate import may_be_sums
 from gridrf.read.field import read_field
 from gridrf.read.options import ReadOptions
@@ -33,7 +34,7 @@ from gridrf.read.units.description import Description
 from gridrf.read.units.parsing import proposal, spelling, tidy
 from gridrf.read.units.species import gases_in
 from gridrf.recipe.file_contents import VariableSummary, summarise_variables
-from gridrf.recipe.land_contents import in_area_table, in_polygons
+from gridrf.recipe.land_contents import in_area_table, in_list_of_records, in_polygons
 from gridrf.regions.totals import field_totals
 from gridrf.regions.vectors import is_vector_file
 
@@ -135,6 +136,8 @@ def _lines(reading: _Interpretation) -> Iterator[str]:
 
 def _values(raw: RawVariable) -> str:
     """For a map without units: its codes if they are few, and else the range of its values."""
+    if CLASS_NAMES in raw.array.attrs:
+        return f"the classes {listing(raw.array.attrs[CLASS_NAMES])}, for `classes`, `factors` or `regions`"
     values = apply(replace(Decoder.of("", raw.array), sentinels=False).decode, in_blocks(raw.array), dtype=np.float64)
     found = few_values(values.data, _MOST_CODES)
     if found.size <= _MOST_CODES and not (found % 1).any():
@@ -146,8 +149,8 @@ def inspect_file(path: Path, variable: str | None, reading: ReadOptions) -> list
     """Describe each variable, and compute its total under each reading."""
     if is_vector_file(path):
         return in_polygons(path, variable)
-    if variable is None and (areas := in_area_table(path, reading.table)):
-        return [areas]
+    if variable is None and (table := in_area_table(path, reading.table) or in_list_of_records(path, reading.table)):
+        return [table]
     summaries, batch, said = summarise_variables(path, variable, reading), Batch(), list[str]()
     with diverted_warnings(said.append):  # most readings are wrong on purpose, so only doubts about values are kept
         readings: list[_Interpretation] = []

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from gridrf.errors import GridrfError, diverted_warnings, listing
+from gridrf.errors import GridrfError, counted, diverted_warnings, listing
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import meaning_of
 from gridrf.field.steps import time_mean
@@ -17,9 +18,16 @@ from gridrf.grid.box import box_around
 from gridrf.grid.earth import WGS84
 from gridrf.grid.rings import polygon_areas
 from gridrf.numerals import decimal
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.read.formats.opening import format_of
 from gridrf.read.options import TableFormat
+from gridrf.read.tables.class_columns import class_columns
+from gridrf.read.tables.columns import is_list_of_records
+from gridrf.read.tables.land_areas import area_column
+from gridrf.read.tables.opening import is_workbook, read_table
+from gridrf.read.tables.roles import REGION, label_keys
+from gridrf.read.tables.tidy import tidy_table
+from gridrf.read.tables.workbook import sheets_with_tables
 from gridrf.recipe.file_contents import VariableSummary
 from gridrf.regions.vectors import layers_in, read_features, shape_name
 from gridrf.sources.areas import Areas
@@ -82,23 +90,59 @@ def in_polygons(path: Path, variable: str | None = None) -> list[VariableSummary
     return [summary for summary in summaries if summary.facts]
 
 
+def _area_source(path: Path, keys: dict[str, Any]) -> Areas | None:
+    """The table as a source, if it has a column of areas and one of classes, or a column of areas for each class."""
+    source = Areas(areas=str(path), **keys)
+    table = tidy_table(read_table(path, source.table_format), source.table_format, classes=[])
+    if len(across := class_columns(table)) > 1:
+        return Areas(areas=str(path), factors=dict.fromkeys(across, "none"), **keys)
+    has_classes = any(key != table.find(*REGION) for key in label_keys(table))
+    return source if has_classes and area_column(table) else None
+
+
 def in_area_table(path: Path, saved_as: TableFormat) -> VariableSummary | None:
-    """If it is a table of areas by class: those, and the total of each gas that it has factors for."""
+    """The summary of a table of areas by class, with the total of each gas that it has factors for."""
     if format_of(path) != "table":
         return None
-    keys = {key: value for key, value in asdict(saved_as).items() if value is not None}
-    source = Areas(areas=str(path), **keys)
-    try:
-        if not source.has_classes():
+    keys, doubts = {key: value for key, value in asdict(saved_as).items() if value is not None}, list[str]()
+    summary = VariableSummary("areas by class, for `areas: FILE`", {}, keys=keys)
+    with diverted_warnings(doubts.append):
+        try:
+            if (source := _area_source(path, keys)) is None:
+                return None
+            names, areas = source.class_names(), source.square_metres()
+            summary.facts = {"classes, over all rows": _areas_by_class(names, areas), "total": source.total_area()}
+        except GridrfError:  # whatever else it is, it gets its own message
             return None
-        names, areas = source.class_names(), source.square_metres()
-    except GridrfError:  # whatever else it is, it gets its own message
-        return None
-    summary = VariableSummary("areas by class, for `areas: FILE`", {}, keys=keys, classes=list(dict.fromkeys(names)))
-    summary.facts["classes, over all rows"] = _areas_by_class(names, areas)
-    for gas in GASES:
-        with suppress(GridrfError):
-            total = time_mean(source.open(KINDS[gas], Setting()).field())
-            summary.readings.append(f"as {gas}: {decimal(float(total.sum()))} {meaning_of(total).units}")
-    summary.readings = summary.readings or ["no total: it needs `factors`, to give each class its fluxes"]
+        totals = []
+        for gas in FLUXES if source.factors is None else ():
+            with suppress(GridrfError):
+                total = time_mean(source.open(KINDS[gas], Setting()).field()).isel(region=0, missing_dims="ignore")
+                totals.append(f"as {gas}: {decimal(float(total))} {meaning_of(total).units}")
+    summary.classes = list(dict.fromkeys(names))
+    summary.readings = [
+        *source.table.notes,
+        *(totals or ["no total: it needs `factors`, to give each class its fluxes"]),
+    ]
+    summary.readings += [f"doubt: {doubt}" for doubt in doubts if "has no factor for" not in doubt]
     return summary
+
+
+def in_list_of_records(path: Path, saved_as: TableFormat) -> VariableSummary | None:
+    """The columns of a table that is neither a series nor a map, such as one of sites, cores or projects."""
+    if format_of(path) != "table" or (is_workbook(path) and not saved_as.sheet and len(sheets_with_tables(path)) > 1):
+        return None
+    table = tidy_table(read_table(path, saved_as), saved_as)
+    if not is_list_of_records(table):
+        return None
+    facts, labels = {}, label_keys(table)
+    for key in filter(table.names.get, table.cells):
+        values = table.parsed(key).values
+        empty = int((table.is_blank(key) if key in labels else np.isnan(values)).sum())
+        if key in labels or np.isnan(values).all():
+            said = f"names, such as {listing(filter(None, table.labels(key)[1][:3])) or '(none)'}"
+        else:
+            said = f"numbers from {decimal(np.nanmin(values))} to {decimal(np.nanmax(values))} {table.units[key]}"
+        facts[table.names[key]] = said.strip() + (f"; {empty} without one" if empty else "")
+    advice = "no total: it is no series and no map. Sites go to `gridrf sites`, and areas by class under `areas`"
+    return VariableSummary(f"a table of {counted(len(table.lines), 'row')}", facts, readings=[*table.notes, advice])

@@ -18,10 +18,11 @@ from gridrf.physics.gases import FLUXES
 from gridrf.read.arguments import column_field
 from gridrf.read.fetch.paths import describe_file, one_file
 from gridrf.read.tables.opening import read_table
+from gridrf.read.tables.tidy import tidy_quantities
 from gridrf.read.units.conversion import conversion
 from gridrf.sources.origin import Origin
 from gridrf.sources.source import Setting, Source
-from gridrf.sources.strict import Located, TableKeys
+from gridrf.sources.strict import Located, TidyKeys
 
 _FLOODED = 20.0  # cm; where no level lies below the surface and some lie above this, they may be depths
 _LEVEL = replace(KINDS["water_table"], plausible=(-2000, 2000))  # the curve's own ends are what limits it
@@ -49,7 +50,7 @@ def _interpolated(
     return np.interp(levels, points, fluxes)
 
 
-class Curve(Origin, TableKeys):
+class Curve(Origin, TidyKeys):
     key = "curve"
     statements: ClassVar = {"curve": "Fluxes were interpolated from the water table along a curve that the user gave."}
     curve: Located
@@ -61,6 +62,7 @@ class Curve(Origin, TableKeys):
     def _points(self, kind: Kind) -> tuple[np.ndarray, np.ndarray]:
         """Rising levels in cm, and the flux at each."""
         table = read_table(one_file(self.curve), self.table_format)
+        table = tidy_quantities(table, self.table_format, FLUXES, "water_table")
         level, gas = (
             table.require("water_table", "water level", "wt", "wtl"),
             table.find_quantity(kind.name) or table.require(kind.name),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,9 @@ from gridrf.physics.land.factors import FACTORS, Factor
 from gridrf.read.arguments import column_field
 from gridrf.read.fetch.paths import describe_file, expand
 from gridrf.read.options import TableFormat
-from gridrf.read.tables.opening import read_table
+from gridrf.read.tables.opening import is_workbook, read_table
+from gridrf.read.tables.roles import CLASS, label_keys
+from gridrf.read.tables.tidy import tidy_quantities
 
 _COLUMNS = {**{gas: gas for gas in FLUXES}, **{f"{gas}_sd": gas for gas in FLUXES}, "doc": "co2"}
 _SECOND_HAND = "The IPCC's Tier 1 factors are second-hand: they come from public transcriptions of its tables."
@@ -24,8 +26,11 @@ _SECOND_HAND = "The IPCC's Tier 1 factors are second-hand: they come from public
 
 def read_factors(path: Path, saved_as: TableFormat) -> dict[str, Factor]:
     """A table with a row for each class: `name`, and `co2`, `doc`, `ch4`, `n2o` and ``<gas>_sd`` with units."""
-    table = read_table(path, saved_as)
-    name_key = table.require("name", "class", "factor", "factors")
+    if saved_as.sheet is not None and not is_workbook(path):  # it names the sheet of the source's own table
+        saved_as = replace(saved_as, sheet=None)
+    table = tidy_quantities(read_table(path, saved_as), saved_as, list(_COLUMNS), "name")
+    name_key = table.find("name", "class", "factor", "factors", *CLASS) or next(iter(label_keys(table)), None)
+    name_key = name_key or table.require("name")
     names, keys = table.texts(name_key), {name: key for name in _COLUMNS if (key := table.find_quantity(name))}
     columns = {name: column_field(table, key, _COLUMNS[name]).values for name, key in keys.items()}
     if not columns.keys() & set(FLUXES):
@@ -64,11 +69,14 @@ class FactorTable:
         own = {name: factor for path in paths for name, factor in read_factors(path, saved_as).items()}
         return cls({**FACTORS, **own}, tuple(map(describe_file, paths)), doubled)
 
+    def factor(self, name: object) -> Factor:
+        return lookup(self.factors, name, "class of `factors`")
+
     def flux(self, name: object, kind: Kind) -> float:
         """A class's flux of a gas, kg m-2 yr-1."""
         if kind.name not in FLUXES:
             raise GridrfError(f"`factors` give fluxes of {listing(FLUXES)}, and cannot serve as {kind.name}.")
-        factor = lookup(self.factors, name, "class of `factors`")
+        factor = self.factor(name)
         if kind.name not in factor.flux and factor.parts:
             raise GridrfError(
                 f"No {kind.name} factor is known for the class '{name}', which does not make it zero. Give the "

@@ -16,10 +16,10 @@ from gridrf.regions.vectors import holds_polygons
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.origin import Origin
 from gridrf.sources.source import Setting
-from gridrf.sources.strict import Located, TableKeys
+from gridrf.sources.strict import Located, TidyKeys
 
 
-class EmissionFactor(Origin, TableKeys):
+class EmissionFactor(Origin, TidyKeys):
     key = "factors"
     statements: ClassVar = {
         "ipcc2013": "Fluxes of drained or rewetted land are Tier 1 factors of the IPCC 2013 Wetlands Supplement."

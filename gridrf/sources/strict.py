@@ -117,3 +117,15 @@ class TableKeys(Strict):
     @property
     def table_format(self) -> TableFormat:
         return TableFormat(self.sheet, self.encoding, self.decimal)
+
+
+class TidyKeys(TableKeys):
+    """What a table's rows and columns stand for, where gridrf cannot tell."""
+
+    columns: dict[str, str] | None = None
+    leave_out: dict[str, Annotated[list[Any], BeforeValidator(as_list)]] | None = None
+    between_years: Literal["linear", "hold", "zero"] | None = None
+
+    @property
+    def table_format(self) -> TableFormat:
+        return TableFormat(self.sheet, self.encoding, self.decimal, self.columns, self.leave_out, self.between_years)

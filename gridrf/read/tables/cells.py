@@ -13,32 +13,15 @@ from gridrf.read.units.parsing import tidy
 Row = Sequence[object]
 Rows = Sequence[tuple[int, Row]]  # with their line numbers
 
-#: With the notation keys of inventories: not occurring, not estimated, included elsewhere.
-EMPTY = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "none",
-    "-",
-    "--",
-    "nd",
-    "n.d.",
-    "#n/a",
-    ".",
-    "..",
-    "...",
-    ":",
-    "no",
-    "ne",
-    "ie",
-}
+UNCALCULATED = "=formula"  # stands in a workbook's cell for a formula that has no value
+EMPTY = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "nd", "n.d.", "#n/a", ".", "..", "...", ":"}
+#: The notation keys of inventories: not occurring, included elsewhere, not applicable; not estimated, confidential.
+ZERO_KEYS, UNKNOWN_KEYS = {"NO", "IE", "NA"}, {"NE", "C"}
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_ACCOUNTANTS = re.compile(r"\( ?([\d.,]*\d(?:[eE][+-]?\d+)?) ?\)|([\d.,]*\d(?:[eE][+-]?\d+)?) ?-")
 _LIKE_A_VALUE = re.compile(
-    r"\d{1,4}[-/.]\d\d?\b|[<>~≈≤≥(] ?[+-]?\d[\d.,]*\)?$|[+-]?\d[\d.,]* ?(±|\+/?-|\*|%$|\([\d.,]+\)$)|"
+    r"\d{1,4}[-/.]\d\d?\b|[<>~≈≤≥(] ?[+-]?\d[\d.,]*\)?$|[+-]?\d[\d.,]* ?(±|\+/?-|\*|\([\d.,]+\)$)|"
     r"(\d\d?[-. ]+)?[A-Za-z]{3,9}[-., ]+(\d\d?, )?\d{2,4}$"
 )
 
@@ -46,6 +29,17 @@ _LIKE_A_VALUE = re.compile(
 def key_of(name: object) -> str:
     """A column's or a label's name without regard to case, spacing or punctuation."""
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", str(name)).casefold()).strip("_")
+
+
+def folded(label: str) -> str:
+    """A label without regard to case, repeated spaces or a final full stop."""
+    return " ".join(label.casefold().split()).removesuffix(".") or label
+
+
+def with_signs(label: str) -> str:
+    """A label's letters without accents, its numbers, and the signs that change their meaning, as in "<30 cm"."""
+    text = "".join(c for c in unicodedata.normalize("NFKD", label.casefold()) if not unicodedata.combining(c))
+    return "".join(re.findall(r"[^\W_]|[<>≤≥+]|(?<=\d)[\W_](?=\d)|(?<!\w)-(?=\d)|-$", text))
 
 
 def text_of(cell: object) -> str:
@@ -58,11 +52,25 @@ def text_of(cell: object) -> str:
 
 
 def digits_of(cell: object) -> str:
-    """A cell's text without typography, or the spaces and apostrophes that group digits."""
+    """A cell's text without typography or grouping of digits, and with an accountant's minus moved to the front."""
     text = text_of(cell)[:400]
     if not text.isascii():
         text = tidy(text)
-    return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text).removeprefix("'")
+    if " " in text or "'" in text or "’" in text:
+        text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text).removeprefix("'")
+    negative = text.endswith((")", "-")) and _ACCOUNTANTS.fullmatch(text)
+    return f"-{negative[1] or negative[2]}" if negative else text
+
+
+def notation_keys(cell: object) -> set[str]:
+    """The notation keys that a cell holds, as in "NO, IE". Empty if it holds anything else."""
+    keys = set(re.split(r" ?[,;/] ?| ", text_of(cell)[:40].upper()))
+    return keys if keys <= ZERO_KEYS | UNKNOWN_KEYS else set()
+
+
+def is_placeholder(cell: object) -> bool:
+    """Whether it is empty, or holds a sign or a notation key in place of a number."""
+    return digits_of(cell).lower() in EMPTY or bool(notation_keys(cell))
 
 
 def is_value(cell: object) -> bool:
@@ -70,13 +78,14 @@ def is_value(cell: object) -> bool:
     if isinstance(cell, int | float | datetime.date):
         return cell == cell
     text = digits_of(cell)
+    if NUMBER.fullmatch(text.rstrip("% ")) or text == UNCALCULATED or re.fullmatch(r"#[A-Z/0]+[!?]", text):
+        return True
     found = _LIKE_A_VALUE.match(text)
-    return text == "=formula" or bool(
-        NUMBER.fullmatch(text) or (found and (not re.search("[A-Za-z]{3}", found[0]) or month_named(text)))
-    )
+    return bool(found and (not re.search("[A-Za-z]{3}", found[0]) or month_named(text)))
 
 
 def filled(row: Row) -> int:
+    """The number of its cells that hold something."""
     return sum(bool(text_of(cell)) for cell in row)
 
 

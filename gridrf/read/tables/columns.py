@@ -1,69 +1,62 @@
-"""One column of a table, as the dataset that a NetCDF file of the same would give."""
+"""One column of a series or a map in a table, as the dataset that a NetCDF file of the same would give."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
-from math import prod
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
-from gridrf import limits
-from gridrf.errors import GridrfError, choices, listing
+from gridrf.errors import GridrfError, listing, warn
 from gridrf.read.options import ReadOptions
 from gridrf.read.raw_variable import RawVariable
-from gridrf.read.tables.cells import EMPTY, is_value, key_of, text_of
-from gridrf.read.tables.table import Table
-from gridrf.read.tables.time_columns import time_keys, time_of_rows
-from gridrf.read.tables.towers import is_from_tower, tower_units, tower_values
-from gridrf.read.tables.wide import VALUE, as_long
-
-REGION = ("region", "country", "country_name", "nation", "party")
-_LON, _LAT, _UNITS = ("lon", "long", "longitude"), ("lat", "latitude"), ("unit", "units")
-
-
-def value_keys(table: Table) -> list[str]:
-    """The columns of a long table that could hold values."""
-    others = {*time_keys(table), table.find(*_LON), table.find(*_LAT)}
-    return [key for key in table.cells if key not in others and table.is_numeric(key) and not _is_label(table, key)]
-
-
-def _is_label(table: Table, key: str) -> bool:
-    """Whether it holds more words than numbers."""
-    texts = [text for text in map(text_of, table.cells[key][:200]) if text.lower() not in EMPTY]
-    return 2 * sum(map(is_value, texts)) < len(texts)
-
-
-def label_keys(table: Table) -> list[str]:
-    """The columns of names, that of regions first."""
-    keys = [key for key in table.cells if key not in (*time_keys(table), *_UNITS) and _is_label(table, key)]
-    return list(dict.fromkeys([*filter(None, [table.find(*REGION)]), *keys]))
+from gridrf.read.tables.axes import Axes
+from gridrf.read.tables.cells import key_of
+from gridrf.read.tables.headings import name_and_units
+from gridrf.read.tables.roles import (
+    LAT,
+    LON,
+    REGION,
+    VALUE,
+    column_units,
+    describe_columns,
+    label_keys,
+    telling_keys,
+    value_keys,
+)
+from gridrf.read.tables.spelling import flag_spellings
+from gridrf.read.tables.sums import without_sums
+from gridrf.read.tables.table import Table, quantity_names
+from gridrf.read.tables.tidy import tidy_table
+from gridrf.read.tables.time_columns import YEAR, time_keys, time_of_rows
+from gridrf.read.tables.total_rows import without_summaries, without_total_rows
+from gridrf.read.tables.towers import flux_keys, is_exchange, tower_format, tower_values
+from gridrf.read.tables.years import flag_absent_rows, flag_surveys
 
 
-def selected_rows(table: Table, select: Mapping[str, object]) -> Table:
-    for column, label in select.items():
-        texts = table.texts(column)
-        matches = [text.casefold() == text_of(label).casefold() for text in texts]
-        if not any(matches):
-            raise GridrfError(
-                f"{table.label} has no '{label}' in the column '{column}'. Mend `select`. {choices(label, texts)}"
-            )
-        table = table.rows(matches)
-    return table
+def _rows_named(table: Table, names: list[str]) -> Table | None:
+    """The rows whose label, apart from its units, is one of these names."""
+    wanted = set(map(key_of, names))
+    for key in label_keys(table):
+        flags = [bool(wanted & {key_of(label), key_of(name_and_units(label)[0])}) for label in table.labels(key)[1]]
+        if any(flags):
+            return table.rows(table.where(key, flags))
+    return None
 
 
-def _value_key(table: Table, variable: str | None, kind: str) -> str:
+def _value_column(table: Table, variable: str | None, kind: str, options: ReadOptions) -> tuple[Table, str]:
+    """The rows and the column that hold the values. Where years run across the columns, rows name the variables."""
+    if VALUE in table.roles and not (variable and table.find(variable)):
+        by_kind = [] if options.sum_over or options.member_dim or not kind else quantity_names([kind])
+        if (named := _rows_named(table, [variable] if variable else by_kind)) or not variable:
+            return named or table, table.roles[VALUE]
     if variable is not None:
-        return table.require(variable)
+        return table, table.require(variable)
     keys = value_keys(table)
-    if kind and is_from_tower(table):
-        keys = [key for key in keys if kind.upper() in tower_units(table, key)] or keys
+    keys = (kind and flux_keys(table, kind)) or keys
     own = table.find_quantity(kind) if kind else None
     if len(keys) == 1 or (own and own in keys):
-        return keys[0] if len(keys) == 1 else str(own)
+        return table, keys[0] if len(keys) == 1 else str(own)
     if not keys:
         raise GridrfError(f"{table.label} has no column of numbers beside its times and places. Check its header.")
     raise GridrfError(
@@ -71,117 +64,151 @@ def _value_key(table: Table, variable: str | None, kind: str) -> str:
     )
 
 
-def column_units(table: Table, key: str) -> str:
-    column = table.find(*_UNITS)
-    if table.units[key] or column is None:
-        return table.units[key] or (tower_units(table, key) if is_from_tower(table) else "")
-    found = list(dict.fromkeys(filter(None, table.texts(column))))
-    if len(found) > 1:
-        raise GridrfError(f"{table.label} has rows in the units {listing(found, 6)}. `select` those of one quantity.")
-    return found[0] if found else ""
+def _points(table: Table) -> tuple[np.ndarray, np.ndarray] | None:
+    """Each row's longitude and latitude, if the table is a map, and not one site or a list of named ones."""
+    lon, lat = table.find(*LON), table.find(*LAT)
+    if not (lon and lat) or all((table.cells[key] == table.cells[key][0]).all() for key in (lon, lat)):
+        return None
+    if label_keys(table) and any(np.isnan(table.parsed(key).values).any() for key in (lon, lat)):
+        return None
+    return table.numbers(lon, complete=True), table.numbers(lat, complete=True)
 
 
-@dataclass
-class _Axes:
-    """The dimensions that a table's rows spread over."""
-
-    places: dict[str, np.ndarray]  # each row's position along each dimension
-    coords: dict[str, xr.Variable]
-
-    def add(self, dim: str, values: np.ndarray, in_order: bool = False) -> np.ndarray:
-        """Add a dimension with a place for each distinct value, and return the first row that has each."""
-        _, first, places = np.unique(
-            values, return_index=True, return_inverse=True, axis=0 if values.ndim > 1 else None
-        )
-        order = np.argsort(first) if in_order else np.arange(first.size)
-        self.places[dim] = np.argsort(order)[places.ravel()]
-        return first[order]
-
-    def repeated(self, rows: int, *further: np.ndarray) -> np.ndarray:
-        """Which rows have the place of an earlier one."""
-        return pd.DataFrame(dict(enumerate([np.zeros(rows), *self.places.values(), *further]))).duplicated().to_numpy()
+def is_list_of_records(table: Table) -> bool:
+    """Whether it has several named rows, and no times, regions or map to spread them over."""
+    if len(table.lines) < 2 or time_keys(table) or table.find(*REGION) or not label_keys(table):
+        return False
+    return time_of_rows(table) is None and _points(table) is None
 
 
-def _add_time_and_place(axes: _Axes, table: Table) -> None:
-    if time := time_of_rows(table):
-        stamps, bounds = time
-        dim = str(stamps.dims[0])
-        first = axes.add(dim, stamps.values)
-        axes.coords[dim] = stamps[first]
-        if bounds is not None:
-            axes.coords[f"{dim}_bnds"] = xr.Variable((dim, "bnds"), bounds[first])
-    lon, lat = table.find(*_LON), table.find(*_LAT)
-    if lon and lat and len(set(zip(table.cells[lon], table.cells[lat], strict=True))) > 1:
-        points = np.column_stack([table.numbers(key, complete=True) for key in (lon, lat)])
-        first = axes.add("point", points)
-        axes.coords.update(lon=xr.Variable("point", points[first, 0]), lat=xr.Variable("point", points[first, 1]))
+def _without_sums(table: Table, key: str, options: ReadOptions) -> Table:
+    """The table without totals and means. Where rows will be added up, their numbers are looked at too."""
+    summed, trust_names = list(map(table.require, options.sum_over)), options.table.leave_out != {}
+    region, place = table.find(*REGION), [table.find(*LON), table.find(*LAT)]
+    if not (summed or region) or (all(place) and _points(without_summaries(table, label_keys(table)[:2]))):
+        named = label_keys(table)[:2] if trust_names else []
+        return without_summaries(table, [*time_keys(table), *named])
+    first = [*time_keys(table), region, *summed]
+    table = without_total_rows(table, key, telling_keys(table, first, label_keys(table)), (), trust_names)
+    keys = telling_keys(table, first, label_keys(table))
+    if region:
+        flag_spellings(table, region, keys)
+    return without_sums(table, key, keys, list(filter(None, [region, *summed]))) if trust_names else table
 
 
-def _add_labels(axes: _Axes, table: Table, options: ReadOptions) -> None:
-    """The columns that the user names, and then those that are needed to tell rows apart."""
+def _add_labels(axes: Axes, options: ReadOptions) -> dict[str, str]:
+    """Add the columns that the user names, and those that tell rows apart. Gives each one's dimension."""
+    table, dims = axes.table, dict[str, str]()
     named = {table.require(name): name for name in (options.member_dim, *options.sum_over) if name}
-    rows, region = len(table.lines), table.find(*REGION)
+    region = table.find(*REGION)
     first = [region] if region and options.sum_over else []  # or regions would vanish in the sum
     for key in dict.fromkeys([*first, *named, *label_keys(table)]):
-        labels = np.array(table.texts(key), dtype=object)
-        codes = pd.factorize(np.array([label.casefold() for label in labels], dtype=object))[0]
-        if key in named or axes.repeated(rows, codes).sum() < axes.repeated(rows).sum():
-            if not all(labels):
-                raise table.error(labels.tolist().index(""), key, "is empty. Give every row its name.")
-            dim = named.get(key, "region" if key == region and "point" not in axes.places else key)
-            if dim in axes.coords:
+        if key in named or axes.groups(table.labels(key)[0]).max() > axes.groups().max():
+            if table.is_blank(key).any():
+                raise table.error(int(table.is_blank(key).argmax()), key, "is empty. Give every row its name.")
+            dims[key] = named.get(key, "region" if key == region and "point" not in axes.places else key)
+            if dims[key] in axes.coords:
                 raise GridrfError(
-                    f"{table.label}: the column '{dim}' says when or where, so it cannot be summed or be members."
+                    f"{table.label}: the column '{dims[key]}' says when or where, so it cannot be summed or be members."
                 )
-            axes.coords[dim] = xr.Variable(dim, labels[axes.add(dim, codes, in_order=True)].astype(str))
+            axes.add_labels(dims[key], *table.labels(key))
+    return dims
 
 
-def _axes(table: Table, options: ReadOptions) -> _Axes:
-    axes, rows = _Axes({}, {}), len(table.lines)
-    _add_time_and_place(axes, table)
+def _axes(table: Table, options: ReadOptions) -> tuple[Axes, dict[str, str]]:
+    """The axes, and the dimension of each column of labels among them."""
+    axes, rows = Axes(table), len(table.lines)
+    axes.add_time()
+    if points := _points(table):
+        axes.add_points(*points)
     if not axes.places and options.time:
         axes.add("time", np.arange(rows))
     elif not axes.places and not table.find(*REGION) and not (options.sum_over or options.member_dim) and rows > 1:
         raise GridrfError(
             f"{table.label} has no column of time among {listing(filter(None, table.names.values()))}. "
-            "Name one `year`, `date` or `age (yr BP)`, or for a map two `lon` and `lat`. "
-            "A table of areas by class goes under `areas`, in place of `path`."
+            "Name one `year`, `date` or `age (yr BP)`, or for a map two `lon` and `lat` that are filled on every row; "
+            "`columns` can say which they are. A table of areas by class or by project goes under `areas`, in place "
+            "of `path`."
         )
-    _add_labels(axes, table, options)
-    if (repeated := axes.repeated(rows)).any():
+    dims = _add_labels(axes, options)
+    if (repeated := np.diff(np.maximum.accumulate(axes.groups()), prepend=-1) == 0).any():
         raise GridrfError(
             f"{table.label}, line {table.lines[int(repeated.argmax())]}: its time or place occurs twice. "
             "Remove one of the rows, or `select` those of one series by another column."
         )
-    return axes
+    return axes, dims
+
+
+def _settle_years(axes: Axes, values: np.ndarray, dims: Mapping[str, str], options: ReadOptions) -> None:
+    """Fill in the years that the table lacks, or warn of them."""
+    how, years = options.table.between_years, axes.years
+    if years is not None and options.time is None:
+        if how is None:
+            flag_surveys(axes.table.label, years, options.period)
+        if "point" not in axes.places:
+            flag_absent_rows(axes.table, values, years, list(dims), [], how, options.period)
+    if how is not None:
+        axes.fill_years(how, axes.groups(without="year"), ~np.isnan(values))
+
+
+def _values(table: Table, key: str, axes: Axes, options: ReadOptions) -> np.ndarray:
+    if tower_format(table) and "time" in axes.coords:
+        starts = axes.coords["time_bnds"].values[:, 0] if "time_bnds" in axes.coords else axes.coords["time"].values
+        return tower_values(table, key, starts[axes.places["time"]], options)
+    if tower_format(table) and axes.years is not None:
+        return tower_values(table, key, (axes.years - 1970).astype(int).astype("datetime64[Y]"), options)
+    values = table.numbers(key, units=options.units)
+    if (
+        table.label.lower().endswith(".xls")
+        and table.units[key] == "%"
+        and not options.units
+        and not (values > 1).any()
+    ):
+        warn(
+            f"{table.label}: no value of '{table.names[key]}' is above 1 percent, and gridrf cannot see an xls file's "
+            'formats. If a cell that shows 35% holds 0.35, set `units: fraction`, and else `units: "%"`.'
+        )
+    return values
+
+
+def _is_one_season(table: Table, select: Mapping[str, object]) -> bool:
+    """Whether `select` has picked a part of the year, and no column is left to say so."""
+    parts = [key for key in time_keys(table) if key != table.find(*YEAR) and not key.startswith(("year", "age"))]
+    return any(table.require(name) in (*parts, "season", "quarter", "week") for name in select)
 
 
 def column_as_raw(
     table: Table, variable: str | None, select: Mapping[str, object], options: ReadOptions, kind: str
 ) -> RawVariable:
     """One column, from the rows whose other columns hold the values in ``select``."""
-    table = as_long(table)
-    if variable is not None and not table.find(variable) and VALUE in table.cells:  # it may name rows
-        column = next((key for key in label_keys(table) if key_of(variable) in map(key_of, table.texts(key))), None)
-        select, variable = ({**select, column: variable}, None) if column else (select, variable)
-    table = selected_rows(table, select)
-    table = table.without_summaries([*time_keys(table), *label_keys(table)[:2]])
-    key, tower = _value_key(table, variable, kind), is_from_tower(table)
-    axes = _axes(table, options)
-    shape = [int(places.max()) + 1 for places in axes.places.values()]
-    limits.require_at_most(prod(shape), limits.TABLE_CELLS, f"combinations of rows in {table.label}", "`select` some.")
-    numbers = tower_values(table, key, options) if tower else table.numbers(key)
-    values = np.full(shape, np.nan)
-    values[tuple(axes.places.values())] = numbers if shape else numbers[0]
+    table, key = _value_column(tidy_table(table, options.table, select, variable), variable, kind, options)
+    table = _without_sums(table, key, options)
+    axes, dims = _axes(table, options)
+    values = _values(table, key, axes, options)
+    _settle_years(axes, values, dims, options)
 
     name = table.names[key]
-    if key == VALUE:  # its rows say what it is
-        name = " ".join(texts[0] for other in label_keys(table) if len(set(texts := table.texts(other))) == 1) or name
+    if key == table.roles.get(VALUE) or key == VALUE:  # its rows say what it is
+        labels = (table.labels(other)[1] for other in label_keys(table))
+        name = (
+            " ".join(
+                name_and_units(each[0])[0] if not table.units[key] else each[0] for each in labels if len(each) == 1
+            )
+            or name
+        )
     attrs = {"units": column_units(table, key), "long_name": name, "comment": table.remarks}
-    notes = table.notes
-    if tower and not table.units[key]:
-        attrs.update({"basis": "exchange"} if re.match("nee|fc(_|$)", key) else {})
-        notes = (*notes, "a flux tower's file, with the units that FLUXNET and AmeriFlux define")
-    array = xr.DataArray(values, dims=list(axes.places), attrs=attrs, name=name if name not in axes.coords else VALUE)
-    dataset = array.to_dataset().assign_coords(axes.coords)
-    return RawVariable(dataset[array.name], dataset, form="table", notes=notes)
+    roles: dict[str | None, str] = {
+        key: "values",
+        **{own: "region" if dim == "region" else "labels" for own, dim in dims.items()},
+    }
+    place = dict.fromkeys([table.find(*LON), table.find(*LAT)], "place") if "point" in axes.places else {}
+    notes = [describe_columns(table, {**place, **roles}), *table.notes, *table.notation_notes(key)]
+    if form := tower_format(table):
+        attrs.update({"basis": "exchange"} if is_exchange(key) else {})
+        notes.append(f"a flux tower's file, with the units and times that {form} defines")
+    if how := options.table.between_years:
+        notes.append(f"absent years are filled by `between_years: {how}`")
+    name = name if name not in axes.coords else VALUE
+    dataset = axes.dataset(values, name, attrs, 0.0 if how == "zero" and "point" not in axes.places else np.nan)
+    raw = RawVariable(dataset[name], dataset, form="table", notes=tuple(notes))
+    return replace(raw, one_season=_is_one_season(table, select))

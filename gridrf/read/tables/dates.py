@@ -6,6 +6,7 @@ import datetime
 import re
 
 import numpy as np
+import pandas as pd
 
 from gridrf.field.month_names import month_named
 from gridrf.read.tables.cells import NUMBER, text_of
@@ -68,15 +69,15 @@ def holds_dates(table: Table, key: str) -> bool:
 
 
 def dates_of(table: Table, key: str) -> np.ndarray:
-    """Where day and month could be either way round, the whole column must settle it."""
-    cells = table.cells[key]
+    """A column's dates. Where day and month could be either way round, the whole column must settle it."""
+    codes, cells = pd.factorize(table.cells[key], use_na_sentinel=False)
     two_ways = any(re.match(r"'?\d\d?[-/]\d\d?[-/]\d{4}", text_of(cell)) for cell in cells)
     orders = (True, False) if two_ways else (True,)
-    readings = [np.array([_moment(cell, day_first) for cell in cells], "datetime64[s]") for day_first in orders]
+    readings = [np.array([_moment(cell, day_first) for cell in cells], "datetime64[s]")[codes] for day_first in orders]
     whole = [moments for moments in readings if not np.isnat(moments).any()]
     if not whole:
         row = int(np.isnat(min(readings, key=lambda moments: np.isnat(moments).sum())).argmax())
-        if NUMBER.fullmatch(text_of(cells[row])) and text_of(cells[row]).count(".") < 2:
+        if NUMBER.fullmatch(text_of(cells[codes[row]])) and text_of(cells[codes[row]]).count(".") < 2:
             raise table.error(
                 row, key, "is a number, not a date. Write dates as YYYY-MM-DD, or name the column `year`."
             )

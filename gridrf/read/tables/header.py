@@ -1,18 +1,18 @@
-"""Find the header among a table's rows, and set titles, comments and footnotes aside."""
+"""The header and the data among a sheet's rows, with titles, comments and footnotes set aside."""
 
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from gridrf.errors import GridrfError, listing, warn
-from gridrf.read.tables.cells import Row, Rows, filled, is_value, key_of, text_of
-from gridrf.read.units.parsing import tidy
+from gridrf.read.tables.cells import Row, Rows, filled, is_placeholder, is_value, text_of
+from gridrf.read.tables.headings import Heading, are_units, column_headings, header_extent, is_heading, units_in_titles
 
 _HEAD = 500  # rows among which the header is sought
-_UNIT = re.compile(r"[\[(]?(\w?(g|t|mol)\w*[ /][^()]*|[kMGT]?[gt]|[kM]?ha|km\^?2|yr( BP)?|years|ka|%)[\])]?")
 _FOOTNOTE = re.compile(r"(?i)(sources?|notes?|remarks?|data|quelle|lähde|källa|źródło)\s*:|[*†‡¹²³]|\(?[a-z\d]\) ")
 
 
@@ -20,25 +20,19 @@ _FOOTNOTE = re.compile(r"(?i)(sources?|notes?|remarks?|data|quelle|lähde|källa
 class TableParts:
     """The parts of a table."""
 
-    header: Row
-    units: Row
+    headings: Sequence[Heading]
     body: Rows
     remarks: str = ""  # the text above and below it
     notes: tuple[str, ...] = ()
+    title_units: str = ""
 
 
 def _is_comment(row: Row, width: int) -> bool:
-    """A row that begins with # is one of data if it is full, and the # begins a name."""
+    """Whether it begins with #, and is not a full row of data in which the # begins a name."""
     first = text_of(row[0])
     if not first.startswith("#"):
         return False
     return bool(re.match(r"#(\s|#|$|\d{4})", first)) or filled(row) < width or not any(map(is_value, row[1:]))
-
-
-def _are_units(row: Row) -> bool:
-    if not any(key_of(text_of(cell)) for cell in row):  # only dashes
-        return True
-    return not any(map(is_value, row)) and any(_UNIT.fullmatch(tidy(text_of(cell)[:200])) for cell in row)
 
 
 def _lists_years(row: Row) -> bool:
@@ -55,8 +49,8 @@ def _lists_years(row: Row) -> bool:
 
 
 def _width(row: Row) -> int:
-    """A header's first cell is empty where the column below it is an index."""
-    return filled(row) + (not text_of(row[0]) and filled(row) > 0 and bool(text_of(row[1])))
+    """The number of its names, counting an empty first cell, such as stands over an index."""
+    return filled(row) + (not text_of(row[0]) and filled(row) > 0 and len(row) > 1 and bool(text_of(row[1])))
 
 
 def _header_position(rows: Rows, usual: int, names: Callable[[Row], bool]) -> int | None:
@@ -67,7 +61,7 @@ def _header_position(rows: Rows, usual: int, names: Callable[[Row], bool]) -> in
         return None
     widest = max(_width(rows[i][1]) for i in wide if i < data)
     above = [i for i in wide if i < data and _width(rows[i][1]) == widest]
-    over_units = len(above) > 1 and above[-2] == above[-1] - 1 and _are_units(rows[above[-1]][1])
+    over_units = len(above) > 1 and above[-2] == above[-1] - 1 and are_units(rows[above[-1]][1])
     return above[-2] if over_units else above[-1]
 
 
@@ -78,45 +72,60 @@ def _is_footnote(row: Row, below_values: bool) -> bool:
     return not any(map(is_value, row)) and (below_values or filled(row) == 1)
 
 
-def find_header(rows: Rows, label: str) -> TableParts:
-    rows = [(line, row) for line, row in rows if any(map(text_of, row))]
-    uncommented = [row for _, row in rows[-200:] if any(map(is_value, row)) and not _is_comment(row, 2)]
-    usual = max(Counter(map(filled, uncommented[-50:])).items(), key=lambda item: item[::-1], default=(0,))[0]
-    plain = [(line, row) for line, row in rows if not _is_comment(row, usual)]
+def _header_row(rows: Rows, plain: Rows, usual: int, numeric: set[int]) -> tuple[Rows, int] | None:
+    """The rows among which a header is found, and its position. ``numeric`` are the columns that hold values."""
 
     def are_names(row: Row) -> bool:
-        return not any(map(is_value, row))
+        over_values = [cell for place, cell in enumerate(row) if place in numeric]
+        return not any(map(is_value, row)) and not (over_values and all(map(is_placeholder, over_values)))
 
     # Years may be the columns' names, and the header may itself be written as a comment.
-    commented = [(line, row) for line, row in rows if line >= plain[0][0] - _HEAD] if plain else []
-    # Lastly, it may be narrower than the rows, which is then the error to report.
+    commented = rows[bisect_left(rows, plain[0][0] - _HEAD, key=lambda row: row[0]) :] if plain else []
+    # Lastly, it may be narrower than the rows: it is then one of several, or that is the error to report.
     tries = (
         (plain, usual, are_names),
         (plain, usual, _lists_years),
         (commented, usual, are_names),
         (plain, 2, are_names),
+        (plain, 2, is_heading),
     )
     for candidates, width, names in tries:
-        top = _header_position(candidates, width, names)
-        if top is not None:
-            break
-    else:
+        if (top := _header_position(candidates, width, names)) is not None:
+            return candidates, top
+    return None
+
+
+def find_header(rows: Rows, label: str) -> TableParts:
+    """A table's columns and its rows of data."""
+    rows = [each for each in rows if any(map(text_of, each[1]))]
+    sample = [row for _, row in rows[-200:] if any(map(is_value, row)) and not _is_comment(row, 2)][-50:]
+    usual = max(Counter(map(filled, sample)).items(), key=lambda item: item[::-1], default=(0,))[0]
+    comments = {line for line, row in rows if "#" in str(row[0]) and _is_comment(row, usual)}
+    plain = [each for each in rows if each[0] not in comments] if comments else rows
+    numeric = {place for row in sample[-10:] for place, cell in enumerate(row) if is_value(cell)}
+    found = _header_row(rows, plain, usual, numeric)
+    if found is None:
         raise GridrfError(f"{label} needs a row of column names with rows of numbers below it.")
-    header, below = candidates[top][1], candidates[top + 1 :]
-    units = below[0][1] if _are_units(below[0][1]) else ()
-    body = [(line, row) for line, row in below[bool(units) :] if row != header and not _is_comment(row, usual)]
-    aside, notes = [row for line, row in rows[:_HEAD] if line < candidates[top][0]], list[str]()
+    candidates, top = found
+    first, end = header_extent(candidates, top)
+    header = [row for _, row in candidates[first:end]]
+    body = [each for each in candidates[end:] if each[1] not in header and each[0] not in comments]
+    if not body:
+        raise GridrfError(f"{label} needs rows of numbers below its column names.")
+    aside, notes = [row for line, row in rows[:_HEAD] if line < candidates[first][0]], list[str]()
+    titles = [text_of(cell) for row in aside[-5:] for cell in row]
     while len(body) > 1 and _is_footnote(body[-1][1], is_value(body[0][1][0])):
         notes.insert(0, f"line {body[-1][0]} is taken for a footnote")
         aside.append(body.pop()[1])
-    if named := [text_of(row[0]) for _, row in body if re.match(r"#\D", text_of(row[0]))]:
+    hashed = (text_of(row[0]) for _, row in body if "#" in str(row[0]))
+    if named := [text for text in hashed if re.match(r"#\D", text)]:
         warn(
             f"{label}: the rows {listing(named, 5)} are read as data. To make a row a comment, put a space after its #."
         )
-    if text_of(header[0]) == "#" and filled(header) > usual:
-        header = header[1:]
+    if text_of(header[0][0]) == "#" and filled(header[0]) > usual:
+        header[0] = header[0][1:]
     remarks = " ".join(text_of(cell) for row in aside for cell in row if text_of(cell))
-    return TableParts(header, units, body, remarks, tuple(notes[:3]))
+    return TableParts(column_headings(header), body, remarks, tuple(notes[:3]), units_in_titles(titles))
 
 
 def has_header(rows: Rows) -> bool:

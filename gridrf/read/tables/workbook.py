@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing, quoted
-from gridrf.read.tables.cells import Rows, key_of
+from gridrf.read.tables.cells import Rows, is_value, key_of
 from gridrf.read.tables.header import has_header
 from gridrf.read.tables.workbook_xml import with_cells_as_shown
 
@@ -33,7 +33,13 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
 def _rows(book: CalamineWorkbook, title: str) -> Rows:
     sheet = book.get_sheet_by_name(title)
     limits.require_at_most(sheet.height * sheet.width, limits.TABLE_CELLS, "cells in a sheet", "Save it as CSV.")
-    return list(enumerate(sheet.to_python(skip_empty_area=False), 1))
+    rows = sheet.to_python(skip_empty_area=False)
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        # A name holds for all the rows that it is merged over, but a number must count once.
+        if top < len(rows) and column < len(rows[top]) and not is_value(rows[top][column]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[column] = rows[top][column]
+    return list(enumerate(rows, 1))
 
 
 def _tables(book: CalamineWorkbook) -> dict[str, Rows]:

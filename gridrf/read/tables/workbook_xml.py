@@ -1,44 +1,91 @@
-"""A copy of a workbook in which calamine finds what it would otherwise read as empty: errors and bare formulas."""
+"""A copy of a workbook in which what calamine cannot see is written out as text.
+
+It reads errors and formulas without a value as empty cells, and a cell that shows 35% as 0.35.
+"""
 
 from __future__ import annotations
 
 import io
 import re
 import zipfile
+from decimal import Decimal
 from pathlib import Path
+from xml.etree import ElementTree
 
 from gridrf import limits
+from gridrf.read.tables.cells import UNCALCULATED
 
-_CELL = rb"<(?P<ns>(?:\w+:)?)c(?P<attrs> [^>]*[^/])>"
-_BARE_FORMULA = re.compile(
-    _CELL + rb"<(?P=ns)f\b[^>]*(?:/>|>(?P<formula>[^<]*)</\w*:?f>)(?:<\w*:?v ?/>|<v></v>)?</\w*:?c>"
-)
+_CELL = rb"<(?:\w+:)?c(?P<attrs> [^>]*[^/])>"
+_FORMULA = rb"<(?:\w+:)?f\b[^>]*(?:/>|(?<!/)>(?P<formula>[^<]*)</[\w:]+>)"
+_BARE_FORMULA = re.compile(_CELL + _FORMULA + rb"(?:<[\w:]*v ?/>|<[\w:]*v></[\w:]*v>)?</(?:\w+:)?c>")
+_NUMBER = re.compile(_CELL + rb"(?:" + _FORMULA + rb")?<[\w:]*v>(?P<value>[-+\d.eE]+)</[\w:]*v></(?:\w+:)?c>")
 _FAR_CELL = re.compile(rb'<c r="[A-Z]{3}\d+"[^>]*(?:/>|(?<!/)>.*?</c>)', re.DOTALL)
+_ODS_CELL = re.compile(rb"<table:table-cell (?P<attrs>[^>]*(?:\"percentage\"|table:formula=)[^>]*?)(?P<end>/?>)")
+_BUILT_IN_PERCENT = ("9", "10")
 
 
-def _as_uncalculated(cell: re.Match[bytes]) -> bytes:
-    if b't="str"' in cell["attrs"] or re.search(
-        rb'""|&quot;&quot;', cell["formula"] or b""
-    ):  # its result is empty text
-        return cell[0]
-    return b'<c%b t="str"><v>=formula</v></c>' % re.sub(rb' t="\w+"', b"", cell["attrs"])
+def _as_percent(value: bytes) -> bytes:
+    """A share as a percentage without a decimal mark, such as "35%" or "3525e-2%"."""
+    percent = (Decimal(value.decode()) * 100).normalize()
+    places = max(-int(percent.as_tuple().exponent), 0)
+    return f"{percent.scaleb(places):f}{f'e-{places}' if places else ''}%".encode()
 
 
-def _xlsx_sheet(xml: bytes) -> bytes:
+def _percent_styles(xml: bytes) -> set[bytes]:
+    """The numbers of an xlsx file's styles that show a number as a percentage."""
+    root = ElementTree.fromstring(xml)
+    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}numFmt")}
+    own = [number for number, code in codes.items() if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)]
+    styles = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % place for place, style in styles if style.get("numFmtId") in (*_BUILT_IN_PERCENT, *own)}
+
+
+def _xlsx_sheet(xml: bytes, percent_styles: set[bytes]) -> bytes:
+    def as_text(cell: re.Match[bytes], text: bytes) -> bytes:
+        return b'<c%b t="str"><v>%b</v></c>' % (re.sub(rb' t="\w+"', b"", cell["attrs"]), text)
+
+    def formula(cell: re.Match[bytes]) -> bytes:
+        gives_empty_text = b't="str"' in cell["attrs"] or re.search(rb'""|&quot;&quot;', cell["formula"] or b"")
+        return cell[0] if gives_empty_text else as_text(cell, UNCALCULATED.encode())
+
+    def number(cell: re.Match[bytes]) -> bytes:
+        style = re.search(rb' s="(\d+)"', cell["attrs"])
+        is_percent = style and style[1] in percent_styles and not re.search(rb' t="[^n]', cell["attrs"])
+        return as_text(cell, _as_percent(cell["value"])) if is_percent else cell[0]
+
     if b' r="ZZ' not in xml:  # calamine would fill in all the way to a stray cell on the far right
         xml = _FAR_CELL.sub(b"", xml)
     xml = xml.replace(b' t="e"', b' t="str"')
-    return _BARE_FORMULA.sub(_as_uncalculated, xml) if b"f>" in xml else xml
+    xml = _BARE_FORMULA.sub(formula, xml) if re.search(rb"</(\w+:)?f>", xml) else xml
+    return _NUMBER.sub(number, xml) if percent_styles else xml
+
+
+def _ods_cell(cell: re.Match[bytes]) -> bytes:
+    attrs, value = cell["attrs"], re.search(rb'office:value="([-+\d.eE]+)"', cell["attrs"])
+    if b'office:value-type="percentage"' in attrs and value:
+        text = _as_percent(value[1])
+    elif b'value-type="error"' in attrs:
+        text = b"#ERROR!"
+    elif b"value-type" not in attrs and cell["end"] == b"/>":
+        text = UNCALCULATED.encode()
+    else:
+        return cell[0]
+    kept = re.sub(rb'office:[\w-]*value[\w-]*="[^"]*"', b"", attrs)
+    return b'<table:table-cell office:value-type="string" office:string-value="%b" %b%b' % (text, kept, cell["end"])
 
 
 def with_cells_as_shown(path: Path) -> io.BytesIO:
-    """The workbook's bytes, with these cells turned into text."""
-    if not zipfile.is_zipfile(path):
+    """The bytes of an xlsx or ods file with these cells turned into text. Those of other formats stay as they are."""
+    if not zipfile.is_zipfile(path) or path.read_bytes()[:2] != b"PK":
         return io.BytesIO(path.read_bytes())
     copy = io.BytesIO()
     with zipfile.ZipFile(path) as book, zipfile.ZipFile(copy, "w") as changed:
         size = sum(info.file_size for info in book.infolist())
         limits.require_at_most(size, limits.TABLE_BYTES, f"bytes in {path.name} once unpacked", "Save it as CSV.")
+        styles = _percent_styles(book.read("xl/styles.xml")) if "xl/styles.xml" in book.namelist() else set()
         for name in book.namelist():
-            changed.writestr(name, _xlsx_sheet(book.read(name)) if "worksheets/" in name else book.read(name))
+            content = book.read(name)
+            if "worksheets/" in name and name.endswith(".xml"):
+                content = _xlsx_sheet(content, styles)
+            changed.writestr(name, _ODS_CELL.sub(_ods_cell, content) if name == "content.xml" else content)
     return io.BytesIO(copy.getvalue())

@@ -42,7 +42,7 @@ class _Folder:
         self.paths = {
             key_of(file.stem): file
             for file in sorted(path.iterdir(), reverse=True)
-            if file.suffix.lower() in (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
+            if file.suffix.lower() in (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
         }
         self.path, self.read = path, list[Path]()
 
