@@ -157,7 +157,9 @@ def _figshare(server, doi, number, files):
         listed.append({"id": place, "name": name, "size": file.stat().st_size, "computed_md5": _md5(file)})
         listed[-1]["download_url"] = server.url + path
     page = f"/articles/dataset/Made_up/{number}" + (f"/{version[1]}" if version else "")
-    return page, f"/v2/articles/{number}" + (f"/versions/{version[1]}" if version else ""), {"files": listed}
+    api = f"/v2/articles/{number}" + (f"/versions/{version[1]}" if version else "")
+    server.answers[f"{api}/files?page=1&page_size=1000"] = (200, json.dumps(listed).encode())
+    return page, api, {"files": listed[:10]}
 
 
 def _dataverse(server, doi, number, files):

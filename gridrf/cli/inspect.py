@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import click
 
@@ -34,7 +35,7 @@ def _list_record(file: str) -> bool:
 @click.option("--variable", help="Look at this variable only.")
 @click.option("--units", help="Take these units, where the file has none or wrong ones.")
 @table_options
-def inspect(file: str, variable: str | None, units: str | None, **saved_as: str | None) -> None:
+def inspect(file: str, variable: str | None, units: str | None, **saved_as: Any) -> None:
     """List a file's variables, units, grid and period, and the total that each reading implies.
 
     For a DOI alone, as in doi:10.5281/zenodo.7352284, list the files of its record.

@@ -52,7 +52,8 @@ def open_field(
         ``sum_over``, ``missing``, ``valid_range``, ``time``, ``cell_areas``, ``sheet``, ``encoding``, ``decimal``,
         ``chunks``, ``factors``, ``factor_table``, ``mire``, ``drained_forest``, ``inventory``, ``illustrative``,
         ``blank``, ``layer``, ``areas``, ``curve``, ``water_table``, ``depth``, ``bulk_density``,
-        ``carbon_content``, ``overlap``, ``product``, ``expect``; and ``catalogue``, a file of your own products.
+        ``carbon_content``, ``overlap``, ``columns``, ``leave_out``, ``between_years``, ``product``, ``expect``;
+        and ``catalogue``, a file of your own products.
 
     Returns
     -------

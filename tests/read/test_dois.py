@@ -64,6 +64,13 @@ def test_folders_of_a_dataverse_and_a_record_that_is_one_archive(server, files):
     assert stock("doi:10.7910/DVN/D4/v2/a.nc") == stock("doi:10.5281/zenodo.5/peat*.nc") == TOTAL
 
 
+def test_all_files_of_a_figshare_article_count_though_its_description_lists_ten(server, tmp_path):
+    flux = grid(noise(0.001, 0.01), CH4, time=months("2001-01", 12))
+    publish(server, FIGSHARE, {f"{k}.nc": saved(flux[k : k + 1], tmp_path / f"{k}.nc") for k in range(12)})
+    found = gridrf.open_field(f"doi:{FIGSHARE}/*.nc", kind="ch4")
+    assert total(found) == near(total(gridrf.open_field(flux, kind="ch4")))
+
+
 def test_zenodos_other_way_to_list_files(server, files):
     entry = json.loads(server.answers["/api/records/101"][1])["files"]
     listed = [{"filename": each["key"], "filesize": each["size"], "checksum": each["checksum"][4:]} for each in entry]

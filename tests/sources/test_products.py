@@ -19,6 +19,9 @@ from builders import (
     cli,
     grid,
     near,
+    no_compute,
+    page_text,
+    recipe_file,
     saved,
     total,
     warned,
@@ -91,10 +94,21 @@ def ours(path, kind="stock", **keys):
     return total(gridrf.open_field(product="ours", catalogue=path, kind=kind, **keys))
 
 
+def test_an_own_catalogue_in_a_recipe_is_cited_as_text_and_the_written_recipe_runs(tmp_path, monkeypatch):
+    saved(grid(0.5, "1"), "cover.nc")
+    inputs = {"stock": {"product": "ours", "fraction": "cover.nc"}}
+    recipe = recipe_file(tmp_path, catalogue=catalogue(citation="A <b>made-up</b> map"), inputs=inputs, maps=False)
+    monkeypatch.chdir(tmp_path.parent)
+    first = gridrf.run(recipe, tmp_path / "out")
+    assert first.totals.stock.item() == near(PG / 2)
+    assert "A <b>made-up</b> map" in page_text(tmp_path / "out").partition("Methods")[2]
+    assert gridrf.run(tmp_path / "out/recipe.yaml").totals.equals(first.totals)
+
+
 @pytest.mark.parametrize(
     ("expect", "fits"),
     [
-        (f"{PG / 1.09} Pg C", True),
+        (f"{PG / 1.09}\xa0Pg\xa0C", True),
         (f"{PG / 1.11} Pg C", False),
         (f"{PG / 0.91 * 1000} Tg C", True),
         (f"{PG / 0.89} Pg C", False),
@@ -113,6 +127,17 @@ def test_the_whole_map_is_compared_with_its_total_whatever_is_done_with_it(expec
     )
 
 
+def test_the_comparison_is_lazy_and_reaches_the_warnings_of_a_run():
+    path = catalogue()
+    with no_compute():
+        gridrf.open_field(product="ours", catalogue=path, kind="stock")
+    stock = {"value": "10 kg C m-2", "fraction": {"path": saved(grid(0.1, "1"), "f.nc"), "expect": "1 km2"}}
+    for source in ({"product": "ours", "units": "hg C m-2"}, stock):
+        with warned("its published total is"):
+            run = gridrf.run({"catalogue": path, "inputs": {"stock": source}, "domain": SOUTH})
+        assert any("its published total is" in text for text in run.warnings)
+
+
 def test_keys_beside_a_product_override_and_go_to_members_and_layers():
     path = catalogue({"v": grid(50.0), "w": grid(5.0)}, source={"path": "a.nc", "variable": "v"})
     assert ours(path, variable="w") == near(PG / 10)
@@ -125,6 +150,8 @@ def test_keys_beside_a_product_override_and_go_to_members_and_layers():
 def test_an_unknown_variable_is_chosen_only_if_the_evidence_leaves_one():
     variables = {"a": grid(0.01, CH4), "b": grid(15.0), "c": grid(50.0)}
     assert ours(catalogue(variables), domain=SOUTH) == near(float(by_hand(grid(50.0, lat=(50, 52)))) / 1e12)
+    with no_compute():  # the second time
+        assert "'c' was chosen" in gridrf.open_field(product="ours", catalogue="shelf/ours.yaml", kind="stock").notes
     assert ours(catalogue(variables, expect=None), "ch4") == near(float(by_hand(grid(0.01))) / 1e9)
     for entry in ({"expect": None}, {"expect": "1 Pg C"}, {"expect": f"{PG / 4} to {PG} Pg C"}):
         with pytest.raises(gridrf.GridrfError, match="'a' cannot be read.*'b'.*'c'.*`variable`"):

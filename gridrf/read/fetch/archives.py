@@ -65,7 +65,7 @@ def _only_data(names: Sequence[str], stores: Collection[str], archive: Path) -> 
     if len(usual) != 1:
         raise GridrfError(
             f"{archive.name} holds {listing(data) or 'no grid or table'}. Name one in `path`, as in "
-            f"{_path_inside(archive, data[0] if data else 'NAME')}."
+            f"{_path_inside(archive, data[0] if data else 'NAME')}, or give a glob for tiles or a series."
         )
     return usual
 

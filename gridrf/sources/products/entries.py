@@ -66,9 +66,7 @@ def _entries_in(path: Path) -> dict[str, Entry]:
     with about(path.name):
         listed = read_yaml(path)
         if not isinstance(listed, Mapping) or not listed:
-            raise GridrfError(
-                "a catalogue maps names to entries, as in `NAME: {source: {path: a.nc}, citation: TEXT}`."
-            )
+            raise GridrfError("a catalogue maps names to entries, as in NAME: {source: {path: a.nc}, citation: TEXT}")
         for name, keys in listed.items():
             with about(f"the entry '{name}'"):
                 entries[str(name)] = entry = Entry.parse(keys)

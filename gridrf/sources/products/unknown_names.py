@@ -1,4 +1,4 @@
-"""The choice of a product's file and variable, where its entry does not know their names, and of its units."""
+"""A product's file, variable and units, where its entry cannot name them in advance."""
 
 from __future__ import annotations
 
@@ -11,13 +11,15 @@ import numpy as np
 from gridrf.errors import GridrfError, diverted_warnings
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import meaning_of
-from gridrf.read.fetch.cache import shown_path
+from gridrf.read.fetch.cache import read_note, shown_path, write_note
+from gridrf.read.fetch.file_state import state_of
 from gridrf.read.fetch.paths import expand
 from gridrf.read.formats.choose_variable import candidates
 from gridrf.read.formats.opening import format_of, open_dataset
 from gridrf.sources.products.published_total import PublishedTotal, in_words, whole_total
 from gridrf.sources.source import Setting
 from gridrf.sources.stored import File
+from gridrf.version import __version__
 
 
 def _variables(source: File, paths: list[Path], kind: Kind, setting: Setting) -> list[str | None]:
@@ -40,7 +42,10 @@ def _evidence(source: File, kind: Kind, setting: Setting, published: PublishedTo
         return False, f"cannot be read as {kind.long_name} ({error.text.rstrip('.')})"
     if published is None:
         return True, "has units that fit"
-    totals = np.asarray(whole_total(values))
+    states = [state_of(path) for path in source.path if path.exists()]
+    identity = (__version__, kind.name, setting.earth, source, states, [meaning_of(field) for field in values.fields])
+    totals = np.asarray(read_note(identity) or np.ravel(whole_total(values)))  # so that later runs need not read it all
+    write_note(identity, totals.tolist())
     return published.fits(totals), f"adds up to {in_words(totals, published.units)}"
 
 
@@ -64,9 +69,8 @@ def choose_names(
         }
     fitting = [label for label, (fits, _) in found.items() if fits]
     if len(fitting) == 1:
-        return options[
-            fitting[0]
-        ], f"{fitting[0]} was chosen among {len(found)} candidates, as the only one that {found[fitting[0]][1]}"
+        (label,) = fitting
+        return options[label], f"{label} was chosen among {len(found)} candidates: only it {found[label][1]}"
     keys = "`variable`" if len(groups) == 1 else "`path`, and `variable` if need be,"
     raise GridrfError(
         f"gridrf does not know the name of its data, and {len(fitting) or 'none'} of the candidates fit"

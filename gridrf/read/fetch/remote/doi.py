@@ -101,7 +101,10 @@ def record_files(address: Address) -> list[Path]:
     data = data_among(record.files)
     if not pattern and len(data) != 1:
         names = data or list(record.files)
-        raise GridrfError(f"{address} holds {listing(names)}. Name one in `path`, as in {address}/{names[0]}.")
+        raise GridrfError(
+            f"{address} holds {listing(names)}. Name one in `path`, as in {address}/{names[0]}, or give a glob for "
+            "tiles or a series."
+        )
     if names := matching_names(record.files, pattern) if pattern else data:
         return [_copy(record, name) for name in names]
     inside = split_archive(pattern)

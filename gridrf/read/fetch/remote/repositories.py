@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote, urlsplit
@@ -15,8 +16,9 @@ from gridrf.read.fetch.remote import transfer
 from gridrf.read.fetch.remote.address import Address
 from gridrf.read.fetch.remote.failures import Absent, Refused
 
-_ZENODO_PAGE = re.compile(r"/records?/(\d+)/?$")
-_FIGSHARE_PAGE = re.compile(r"/articles/(?:[a-z_]+/)?(?!\d+/)[^/]+/(\d+)(?:/\d+)?/?$")
+_ZENODO_PATH = re.compile(r"/records?/(\d+)/?$")
+_FIGSHARE_PATH = re.compile(r"/articles/(?:[a-z_]+/)?(?!\d+/)[^/]+/(\d+)(?:/\d+)?/?$")
+_FIGSHARE_PAGE_SIZE = 1000  # files, the most that its API gives at once
 _MOST_REDIRECTS = 8
 
 
@@ -56,15 +58,25 @@ def _zenodo(doi: str, site: str, number: str) -> Record:
     return Record(doi, files, doi.lower() == str(record.get("doi")).lower() or doi.endswith(f".{record.get('id')}"))
 
 
+def _figshare_files(article: str) -> list[dict[str, Any]]:
+    """All files of an article. Its own description may stop at ten, and the full list comes in pages."""
+    listed = _json(article)["files"]
+    if len(listed) != 10:
+        return listed
+    listed, page = [], 1
+    while len(listed) == (page - 1) * _FIGSHARE_PAGE_SIZE:
+        listed += _json(f"{article}/files?page={page}&page_size={_FIGSHARE_PAGE_SIZE}")
+        page += 1
+    return listed
+
+
 def _figshare(doi: str, number: str) -> Record:
-    api, version = (
-        os.environ.get("GRIDRF_FIGSHARE_API", "https://api.figshare.com/v2"),
-        re.search(r"(?i)\.v(\d+)$", doi),
-    )
-    article = _json(f"{api}/articles/{number}" + (f"/versions/{version[1]}" if version else ""))
-    files = {}
-    for file in article["files"]:
-        name = file["name"] if file["name"] not in files else f"{file['id']}/{file['name']}"  # names may repeat
+    api = os.environ.get("GRIDRF_FIGSHARE_API", "https://api.figshare.com/v2")
+    version = re.search(r"(?i)\.v(\d+)$", doi)
+    listed = _figshare_files(f"{api}/articles/{number}" + (f"/versions/{version[1]}" if version else ""))
+    files, counts = {}, Counter(file["name"] for file in listed)
+    for file in listed:
+        name = file["name"] if counts[file["name"]] == 1 else f"{file['id']}/{file['name']}"
         checksum = _checksum("md5", file.get("computed_md5") or file.get("supplied_md5"))
         files[name] = RecordFile(file["download_url"], file.get("size") or None, checksum)
     return Record(doi, files, bool(version))
@@ -88,9 +100,9 @@ def _record_behind(doi: str, page: str) -> Record | None:
     """The record, if the address of its page shows which kind of repository holds it."""
     parts = urlsplit(page)
     site = f"{parts.scheme}://{parts.netloc}"
-    if found := _ZENODO_PAGE.match(parts.path):
+    if found := _ZENODO_PATH.match(parts.path):
         return _zenodo(doi, site, found[1])
-    if found := _FIGSHARE_PAGE.match(parts.path):
+    if found := _FIGSHARE_PATH.match(parts.path):
         return _figshare(doi, found[1])
     return _dataverse(doi, site) if "persistentId=" in parts.query else None
 

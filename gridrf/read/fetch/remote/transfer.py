@@ -44,13 +44,14 @@ def remote_session(progress: bool = False, whole_files: bool = False) -> Iterato
         _session.reset(token)
 
 
-def _shows_progress() -> bool:
+def shows_progress() -> bool:
+    """Whether a long task is to show its progress."""
     session = _session.get()
     return bool(session and session.progress) or "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
 def _tell(text: str) -> None:
-    if _shows_progress():
+    if shows_progress():
         print(printable(text), file=sys.stderr)
 
 

@@ -21,7 +21,7 @@ _METADATA = ("zarr.json", ".zgroup", ".zarray", ".zattrs", ".zmetadata")
 
 
 class RemoteStore(Store):
-    """A read-only store, in which a chunk counts as unwritten only if the server says that it is absent."""
+    """A read-only store, in which a chunk counts as unwritten only if the server answers as for an absent key."""
 
     supports_writes = supports_deletes = supports_partial_writes = False  # type: ignore[assignment]
     supports_listing = True
