@@ -3,6 +3,7 @@
 import json
 import runpy
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import look_alikes
 import pytest
@@ -31,6 +32,7 @@ from gridrf.sources.products.entries import load_catalogue
 from servers import repository
 
 ENTRIES = load_catalogue()
+FILES = [name for name, entry in ENTRIES.items() if entry.kind == "file"]
 PG = float(by_hand(grid(50.0))) / 1e12
 SOUTH = {"lat": [50, 52]}
 
@@ -45,7 +47,7 @@ def product_total(name, **keys):
     return total(time_mean(gridrf.open_field(product=name, kind=ENTRIES[name].kind, **keys)))
 
 
-@pytest.mark.parametrize("name", ENTRIES)
+@pytest.mark.parametrize("name", [name for name in ENTRIES if name not in FILES])
 def test_each_entry_with_a_wrong_checksum_a_cut_transfer_and_the_server_gone(tmp_path, monkeypatch, name):
     with repository(tmp_path, monkeypatch) as server:
         served = provide(name, server, tmp_path) + (provide("wad2m", server, tmp_path) if name == "upch4" else [])
@@ -58,6 +60,20 @@ def test_each_entry_with_a_wrong_checksum_a_cut_transfer_and_the_server_gone(tmp
         assert checked.stdout.startswith(f"{name}: {'ok' if ENTRIES[name].expect else 'read'}. It adds up to")
     assert product_total(name) == approx(TOTALS[name], rel=1e-6)
     assert "look-alike only" in ENTRIES[name].tested
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_an_entry_that_is_no_map_is_only_fetched(tmp_path, monkeypatch, name):
+    """Its address is moved to loopback."""
+    path = urlsplit(ENTRIES[name].source["path"]).path
+    (tmp_path / "t.csv").write_text("made,up\n1,2\n")
+    with repository(tmp_path, monkeypatch) as server:
+        server.answers[path], server.fault = tmp_path / "t.csv", lambda path, count: "cut" if count == 1 else None
+        own = catalogue(**ENTRIES[name].model_dump() | {"source": {"path": server.url + path}})
+        assert cli("products", "--check", "ours", "--catalogue", own).stdout.startswith("ours: fetched")
+    assert "earlier download" in cli("products", "--check", "ours", "--catalogue", own).stdout
+    with pytest.raises(gridrf.GridrfError, match="is no map"):
+        ours(own)
 
 
 def test_a_download_by_hand_is_found_where_the_message_says(tmp_path, monkeypatch):

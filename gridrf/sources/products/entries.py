@@ -17,6 +17,7 @@ from gridrf.sources.source import as_mapping
 from gridrf.sources.strict import Strict
 from gridrf.sources.yaml_files import read_yaml
 
+PLAIN_FILE = "file"  # the `kind` of an entry that is no input, but a file that some other key names
 SHIPPED = Path(__file__).parents[2] / "data" / "products"
 
 
@@ -46,7 +47,7 @@ class Entry(Strict):
     @field_validator("kind")
     @classmethod
     def _known_kind(cls, given: str) -> str:
-        return lookup(KINDS, given, "`kind`").name
+        return given if given == PLAIN_FILE else lookup(KINDS, given, "`kind`").name
 
     @property
     def folder(self) -> Path:

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationInfo
 from gridrf.credentials import is_address
 from gridrf.errors import GridrfError, about, choices, excerpt, listing
 from gridrf.read.fetch.archives import split_archive
-from gridrf.sources.products.entries import Entry, products_folder
+from gridrf.sources.products.entries import PLAIN_FILE, Entry, products_folder
 from gridrf.sources.source import Source, as_mapping
 from gridrf.sources.strict import Located
 
@@ -101,6 +101,8 @@ def product_fields(keys: Keys, info: ValidationInfo) -> Keys:
     catalogue, name = context["load_catalogue"](), keys["product"]
     if not isinstance(name, str) or name not in catalogue:
         raise ValueError(f"Unknown product {excerpt(name)}. {choices(name, catalogue)}")
+    if catalogue[name].kind == PLAIN_FILE:
+        raise ValueError(f"the product '{name}' is no map. `gridrf products {name}` says what it is for.")
     entry, stated = catalogue[name], _with_absolute_paths({key: keys[key] for key in keys if key != "product"}, context)
     given = {key: value for key, value in stated.items() if key != "expect"}
     merged = _overridden(entry.source, given)

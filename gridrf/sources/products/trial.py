@@ -6,16 +6,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from gridrf.errors import GridrfError, diverted_warnings
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS, Kind
 from gridrf.lazy.streaming import Batch
+from gridrf.read.fetch.paths import one_file
 from gridrf.sources.catalogue import parse
-from gridrf.sources.products.entries import Entry
+from gridrf.sources.products.entries import PLAIN_FILE, Entry
 from gridrf.sources.products.published_total import PublishedTotal, in_words
 from gridrf.sources.scaling import mean_total
 from gridrf.sources.source import Setting, Source
+from gridrf.sources.strict import Located
 
 _LIKELY_KINDS = ("stock", "ch4", "co2", "n2o", "fraction")
 
@@ -42,6 +45,9 @@ def try_product(name: str, entry: Entry, catalogues: Sequence[str]) -> tuple[str
     """The outcome in a word, and the total that was found, with any warnings."""
     said: list[str] = []
     with diverted_warnings(said.append):
+        if entry.kind == PLAIN_FILE:
+            one_file(TypeAdapter(Located).validate_python(entry.source.get("path", ""), context={"base": entry.folder}))
+            return "fetched", " ".join(["It is no map, so it has no total.", *said])
         values, kind = _opened(parse(Source, {"product": name}, None, list(catalogues)), entry)  # type: ignore[type-abstract]
         if not kind.adds_up:
             return "read", " ".join(["It has no total.", *said])
