@@ -76,3 +76,10 @@ def carbon_held(modifier, years):
         system[:2, :2], system[2, :2] = value * np.array([[-0.8, 0], [0.1, -0.00605]]), 1
         held[modifier == value] = expm(system * years)[2, 0]
     return held
+
+
+def cohorts(years, start, ramp):
+    """The land that changes in each year of a ramp: its share, and each year's time since then. NaN never changes."""
+    done = np.clip((np.arange(-1, ramp + 1) + 0.5) / max(ramp, 1e-9), 0, 1)
+    since = years[:, None, None] - np.nan_to_num(start, nan=np.inf)
+    return [(share, since - late) for late, share in enumerate(np.diff(done))]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, TypeVar
 
@@ -92,6 +92,11 @@ def _files(text: str) -> tuple[InputFile, ...]:
     return tuple(InputFile(**file) for file in json.loads(text))
 
 
+@lru_cache(maxsize=256)
+def _files_as_text(files: tuple[InputFile, ...]) -> str:
+    return json.dumps([vars(file) for file in files])
+
+
 def meaning_of(data: Labelled) -> Meaning:
     """What the attributes say now. Where the user has changed the units, the remembered kind no longer holds."""
     attrs = data.attrs
@@ -138,7 +143,7 @@ def attach(data: Data, meaning: Meaning) -> Data:
         "references": " ".join(meaning.references),
         "factors": " ".join(meaning.factors),
         "notes": "\n".join(meaning.notes),
-        "input_files": json.dumps([asdict(file) for file in meaning.files]) if meaning.files else None,
+        "input_files": _files_as_text(meaning.files) if meaning.files else None,
         "illustrative": meaning.illustrative,
         "caveats": "\n".join(meaning.caveats),
         "gridrf_version": __version__,

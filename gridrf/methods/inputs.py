@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 import xarray as xr
+from scipy import sparse
 
 from gridrf import limits
 from gridrf.errors import GridrfError, choices, listing, warn
@@ -23,6 +24,7 @@ from gridrf.grid.mesh import Grid
 from gridrf.grid.parcels import Parcels, hectares_text, shared_areas
 from gridrf.grid.polygons import SHAPELY_LOCK, TOTAL, UNASSIGNED, Regions
 from gridrf.grid.rings import polygon_areas, polygons_of
+from gridrf.lazy.weighted_sums import contract
 from gridrf.read.arguments import FieldLike, as_field
 from gridrf.read.place.georeference import georeferenced
 
@@ -204,7 +206,8 @@ def on_same_regions(fields: Sequence[xr.DataArray]) -> Callable[[xr.DataArray], 
     def spread(field: xr.DataArray) -> xr.DataArray:
         if "region" not in field.dims:
             return field
-        if lacking := [name for name in names if name not in field["region"].values and name != UNASSIGNED]:
+        held = {*field["region"].values.tolist(), UNASSIGNED}
+        if lacking := [name for name in names if name not in held]:
             warn(f"{label_of(field)} has no row for {listing(lacking, 8)}, where it adds nothing. Check the names.")
         return field.reindex(region=names)
 
@@ -216,3 +219,27 @@ def as_land_of(values: Ensemble, owner: Ensemble | None) -> Ensemble:
     if owner is None or any(meaning_of(field).confined for field in owner.fields):
         return values
     return values.map(lambda field: attach(field, replace(meaning_of(field), confined=True)))
+
+
+def refuse_equivalents(inputs: Collection[object], method: str, allowed: Collection[str]) -> None:
+    if "co2eq" in inputs and "co2eq" not in allowed:
+        raise GridrfError(
+            f"`{method}` cannot take CO2 equivalents: each gas stays in the air for its own time, and `co2eq` does not "
+            "say how much there is of each. Give the gases themselves, or use `method: equivalents`."
+        )
+
+
+def summed_by_region(field: xr.DataArray, row_regions: Mapping[str, str | None]) -> xr.DataArray:
+    """A table's rows added up to its regions, after their total. Anything else is left as it is."""
+    if "region" not in field.dims or "area" in field.coords or field["region"].values[0] != TOTAL:
+        return field
+    regions = [row_regions.get(name, name) for name in field["region"].values[1:].tolist()]
+    if not regions:
+        return field
+    held = set(regions)
+    in_order = dict.fromkeys([TOTAL, *(name for name in (*row_regions.values(), *regions) if name and name in held)])
+    places = {name: place for place, name in enumerate(in_order)}
+    pairs = [(places[name], row) for row, region in enumerate(regions, 1) for name in (TOTAL, region) if name]
+    matrix = sparse.csr_array((np.ones(len(pairs)), tuple(np.transpose(pairs))), shape=(len(places), len(regions) + 1))
+    summed = contract(field, "region", matrix).assign_coords(region=list(places))
+    return summed if len(places) > 1 else summed.isel(region=0, drop=True)

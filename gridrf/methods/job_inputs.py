@@ -8,7 +8,8 @@ from typing import Any, Generic, Self, TypeVar
 
 import xarray as xr
 
-from gridrf.field.ensemble import Ensemble
+from gridrf.field.ensemble import Choice, Ensemble
+from gridrf.field.product import on_finest
 from gridrf.methods.inputs import Fields, on_same_regions, require_few_members, require_one_form
 from gridrf.methods.scenarios import Scenario, Scenarios
 from gridrf.sources.strict import Strict
@@ -43,6 +44,9 @@ class JobInputs(Generic[Own]):
     checked: bool = True  # False for patterns of error, whose sizes and gaps say nothing about the inputs
     #: Densities that `per_cell` hands to `apply`, under keys of the method's own type, such as ACME's `Pool`.
     prepared: Mapping[Hashable, Ensemble] = field(default_factory=dict)
+    central: JobInputs[Own] | None = None  # of a pattern of error: the job that it is an error of
+    #: Where tables keep rows of one region apart: the region of each label along `region`, or None if they have none.
+    row_regions: Mapping[str, str | None] | None = None
 
     @property
     def ensembles(self) -> list[Ensemble]:
@@ -66,6 +70,23 @@ class JobInputs(Generic[Own]):
 
     def map_fields(self, change: Callable[[xr.DataArray], xr.DataArray]) -> Self:
         return self.map(lambda _, ensemble: ensemble.map(change))
+
+    def only(self, choice: Choice) -> Self:
+        """The job with one combination of members."""
+        return self.map(lambda _, ensemble: ensemble.only(choice))
+
+    def on_finest(self) -> Self:
+        """The job with all inputs on the finest of their grids."""
+        moved = dict(zip(map(id, self.fields), on_finest(*self.fields), strict=True))
+        return self.map_fields(lambda field: moved[id(field)])
+
+    def with_years(self, first: int, last: int) -> Self:
+        """The job with its `years` settled. A scenario whose years only a map knows may begin in the first."""
+        unknown = {name for name, each in self.scenarios.items() if each.starts is not None and each.start < first}
+        scenarios = {
+            name: replace(each, start=first) if name in unknown else each for name, each in self.scenarios.items()
+        }
+        return replace(self, scenarios=scenarios).with_options(years=(first, last))
 
     def with_options(self, **changes: object) -> Self:
         return replace(self, options=self.options.model_copy(update=changes))

@@ -25,6 +25,7 @@ class Comparison:
 
     difference: str  # in each year
     saved: str | None = None  # up to a year, positive for a benefit; it comes first if there is one
+    credited: str | None = None  # the part of that which a scenario's `credit` counts
     better_from: str | None = None  # the year from which the scenario stays cooler
 
     @property

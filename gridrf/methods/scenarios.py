@@ -3,20 +3,55 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 import xarray as xr
 
-from gridrf import limits
-from gridrf.errors import GridrfError, about, check_keys, counted
-from gridrf.physics.gases import GASES
+from gridrf.errors import counted
 
 BASELINE = "baseline"
+LATEST_START = 2500  # a later year that is not in the run is taken for a slip
 
 T = TypeVar("T")
 U = TypeVar("U")
+
+
+def progress(year: np.ndarray, start: np.ndarray | int, ramp: int) -> np.ndarray:
+    """How far a change has come, from 0 to 1: a linear ramp's mean in each calendar year."""
+    return np.clip((year + 0.5 - start) / max(ramp, 1e-9), 0, 1)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A value for each row or polygon, from the inputs' column of this name."""
+
+    name: str
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name]
+
+
+@dataclass(frozen=True)
+class Matching:
+    """The rows or polygons that have one of some values in each of some columns."""
+
+    wanted: tuple[tuple[str, tuple[object, ...]], ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [column for column, _ in self.wanted]
+
+
+@dataclass(frozen=True)
+class Credit:
+    """A crediting period and its deductions. Each is a number, or a value for each piece of land."""
+
+    years: Any
+    deductions: Mapping[str, Any]
+    ends: int | None = None  # the first year in which no land is credited any more, unless only a map knows
 
 
 @dataclass(frozen=True)
@@ -26,13 +61,6 @@ class Phase(Generic[T]):
     years: int
     inputs: dict[str, T]
     scales: dict[str, float]
-
-    def __radd__(self, years: int) -> int:
-        return years + self.years
-
-
-def gas_in(key: str) -> str:
-    return key
 
 
 @dataclass(frozen=True)
@@ -44,6 +72,37 @@ class Scenario(Generic[T]):
     inputs: dict[str, T]
     scales: dict[str, float]
     phases: tuple[Phase[T], ...] = ()
+    starts: Any = None  # the year of each piece of land, of which none is before ``start``
+    where: Any = None  # the share of each piece of land that changes
+    credit: Credit | None = None
+
+    # What `per_cell` makes of ``starts`` and ``where``
+    parts: tuple[tuple[int, Scenario[T]], ...] = ()  # plain scenarios that add up to this one, each with its sign
+    before: dict[str, T] | None = None  # of a part: the baseline of the land that it changes
+
+    @property
+    def is_local(self) -> bool:
+        return self.starts is not None or self.where is not None
+
+    @property
+    def land(self) -> list[tuple[str, Any]]:
+        """What may differ from one piece of land to the next, each with its kind."""
+        found = [("start_year", self.starts), ("fraction", self.where)]
+        if self.credit:
+            found += [
+                ("duration", self.credit.years),
+                *(("fraction", each) for each in self.credit.deductions.values()),
+            ]
+        return [(kind, value) for kind, value in found if value is not None]
+
+    def map_land(self, change: Callable[[str, Any], Any]) -> Scenario[T]:
+        """The same scenario, with ``change(kind, value)`` in place of each value in `land`."""
+        starts = None if self.starts is None else change("start_year", self.starts)
+        where, credit = None if self.where is None else change("fraction", self.where), self.credit
+        if credit:
+            deductions = {name: change("fraction", each) for name, each in credit.deductions.items()}
+            credit = replace(credit, years=change("duration", credit.years), deductions=deductions)
+        return replace(self, starts=starts, where=where, credit=credit)
 
     @property
     def edges(self) -> np.ndarray:
@@ -51,12 +110,16 @@ class Scenario(Generic[T]):
 
     @property
     def replacements(self) -> list[tuple[str, T]]:
-        """Each new input with its gas, those of the phases too."""
-        return [item for inputs in (self.inputs, *(phase.inputs for phase in self.phases)) for item in inputs.items()]
+        """Each new input with its gas, those of phases and parts too."""
+        own = (self.inputs, *(phase.inputs for phase in self.phases), self.before or {})
+        of_parts = [item for _, part in self.parts for item in part.replacements]
+        return [*(item for inputs in own for item in inputs.items()), *of_parts]
 
-    def progress(self, times: np.ndarray) -> np.ndarray:
-        """How far the change has come, from 0 to 1: a linear ramp's mean in the calendar year of each time."""
-        return np.clip((np.floor(times) + 0.5 - self.start) / max(self.ramp, 1e-9), 0, 1)
+    @property
+    def gases(self) -> list[str]:
+        """The inputs that it changes."""
+        own = [gas for each in (self, *self.phases) for gas in (*each.inputs, *each.scales)]  # type: ignore[attr-defined]
+        return list(dict.fromkeys([*own, *(gas for _, part in self.parts for gas in part.gases)]))
 
     def map(self, change: Callable[[str, T], U]) -> Scenario[U]:
         """The same scenario, with ``change(gas, input)`` in place of each input."""
@@ -66,7 +129,9 @@ class Scenario(Generic[T]):
 
         inputs = changed(self.inputs)
         phases = tuple(Phase(phase.years, changed(phase.inputs), phase.scales) for phase in self.phases)
-        return Scenario(self.start, self.ramp, inputs, self.scales, phases)
+        parts = tuple((sign, part.map(change)) for sign, part in self.parts)
+        before = None if self.before is None else changed(self.before)
+        return replace(cast("Scenario[U]", self), inputs=inputs, phases=phases, parts=parts, before=before)
 
     def _during(self, phase: Phase[T], start: int) -> Scenario[T]:
         """A plain scenario with one phase's changes. For gases that the phase does not name, the final ones hold."""
@@ -76,6 +141,9 @@ class Scenario(Generic[T]):
 
     def stages(self) -> Iterator[tuple[int, Scenario[T]]]:
         """Scenarios without phases that add up to this one, each with its sign. A phase is begun, and later undone."""
+        if self.parts:
+            yield from self.parts
+            return
         start = self.start
         for phase in self.phases:
             yield 1, self._during(phase, start)
@@ -85,80 +153,13 @@ class Scenario(Generic[T]):
 
     def describe(self, start: str) -> str:
         """What it changes and when, for the methods paragraph. ``start`` is its first year in words."""
-        changes = (self.inputs, self.scales, *(part for each in self.phases for part in (each.inputs, each.scales)))
-        *others, last = dict.fromkeys(gas.upper() for part in changes for gas in part)
+        *others, last = ("CO2-eq" if gas == "co2eq" else gas.upper() for gas in self.gases)
+        land = "" if self.where is None else " on some of the land"
+        when = f"from {start}" if self.starts is None else "from each piece of land's own year"
         ramp = f", over {counted(self.ramp, 'year')}" if self.ramp else ""
         first = sum(phase.years for phase in self.phases)
         phases = f", with {counted(first, 'year')} of other fluxes first" if first else ""
-        return f"changes {', '.join(others)}{' and ' if others else ''}{last} from {start}{ramp}{phases}"
+        return f"changes {', '.join(others)}{' and ' if others else ''}{last}{land} {when}{ramp}{phases}"
 
 
 Scenarios = Mapping[str, Scenario[xr.DataArray]]
-
-
-def _whole(value: object, key: str) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float | np.integer)
-        or not abs(float(value)) <= limits.YEARS
-        or value % 1
-    ):
-        raise GridrfError(f"`{key}` must be a whole number of years, not {value!r}.")
-    return int(value)
-
-
-def _changes(changes: object, suffix: str = "") -> tuple[dict[str, Any], dict[str, float]]:
-    """The inputs that are replaced, and those that are scaled."""
-    if not isinstance(changes, Mapping) or not changes:
-        raise GridrfError(f"it needs `inputs` to change{suffix}.")
-    check_keys(changes, GASES, f"its inputs{suffix}")
-    inputs, scales = {}, {}
-    for gas, change in changes.items():
-        if not isinstance(change, Mapping):
-            inputs[gas] = change
-            continue
-        check_keys(change, ("scale",), f"its scaled input {gas}")
-        if not isinstance(change.get("scale"), int | float) or not np.isfinite(change["scale"]):
-            raise GridrfError(f"the `scale` of {gas} must be a number.")
-        scales[gas] = float(change["scale"])
-    return inputs, scales
-
-
-def _phase(spec: Mapping[str, Any], number: int) -> Phase[Any]:
-    check_keys(spec, ("years", "inputs"), f"its phase {number}")
-    years = _whole(spec.get("years"), "years")
-    if years < 1:
-        raise GridrfError(f"its phase {number} must last 1 year or more.")
-    return Phase(years, *_changes(spec.get("inputs"), f" in phase {number}"))
-
-
-def _scenario(spec: object) -> Scenario[Any]:
-    if not isinstance(spec, Mapping):
-        raise GridrfError("it must look like {from: 2040, ramp: 0, inputs: {ch4: {scale: 0.5}}}.")
-    check_keys(spec, ("from", "ramp", "inputs", "phases"), "it")
-    start, ramp, phases = (
-        _whole(spec.get("from"), "from"),
-        _whole(spec.get("ramp", 0), "ramp"),
-        spec.get("phases") or [],
-    )
-    if ramp < 0:
-        raise GridrfError("it needs a `ramp` of 0 years or more.")
-    if not isinstance(phases, list | tuple) or not all(isinstance(phase, Mapping) for phase in phases):
-        raise GridrfError("`phases` must look like [{years: 5, inputs: {ch4: ...}}].")
-    limits.require_at_most(len(phases), limits.SCENARIOS, "phases", "Use fewer.")
-    inputs, scales = _changes(spec.get("inputs"))
-    return Scenario(start, ramp, inputs, scales, tuple(_phase(each, number) for number, each in enumerate(phases, 1)))
-
-
-def parse_scenarios(specs: Mapping[str, Any] | None) -> dict[str, Scenario[Any]]:
-    """The scenarios in the mapping that recipes and functions share. Their inputs are left as they are."""
-    if specs is not None and not isinstance(specs, Mapping):
-        raise GridrfError("`scenarios` must map each scenario's name to its `from` and `inputs`.")
-    limits.require_at_most(len(specs or {}), limits.SCENARIOS, "scenarios", "Split them among several runs.")
-    scenarios = {}
-    for name, spec in (specs or {}).items():
-        with about(f"Scenario '{name}'"):
-            if name == BASELINE:
-                raise GridrfError("that name stands for the unchanged inputs. Choose another.")
-            scenarios[str(name)] = _scenario(spec)
-    return scenarios

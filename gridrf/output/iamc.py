@@ -14,6 +14,7 @@ _VARIABLES = {
     "co2": ("Emissions|CO2", "Mt CO2/yr", 1),
     "ch4": ("Emissions|CH4", "Mt CH4/yr", 1),
     "n2o": ("Emissions|N2O", "kt N2O/yr", 1e3),
+    "co2eq": ("Emissions|CO2-equivalent", "Mt CO2-equiv/yr", 1),
 }
 
 

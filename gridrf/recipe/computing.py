@@ -53,11 +53,21 @@ def collecting_warnings(found: list[str]) -> Iterator[None]:
             warn(message, in_recipe=True)
 
 
+def _flag_idle_scenarios(plan: Plan, totals: xr.Dataset) -> None:
+    compared = plan.job.method.presentation.comparison
+    for name, scenario in plan.job.scenarios.items():
+        if compared and scenario.is_local and not totals[compared.difference].sel(scenario=name).fillna(0).any():
+            warn(
+                f"Scenario '{name}' changes nothing. Check that its `where` and `from` hold land that the inputs have."
+            )
+
+
 def compute_plan(plan: Plan, said: list[str], writes: Sequence[da.Array] = ()) -> ComputedRun:
     """The run, with all else in the plan's batch and the ``writes``, from one read of each input."""
     compute_summaries(plan.summaries, plan.batch, *writes)
     gaps = flag_coverage(plan.summaries, plan.regions)
     totals = plan.labelled(plan.totals())
+    _flag_idle_scenarios(plan, totals)
     if gaps:
         totals.attrs["poorly_covered"] = json.dumps(list(gaps))
     uncertainty = plan.labelled(by_region(plan.sampler.result())) if plan.sampler else None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -25,7 +24,8 @@ from gridrf.grid.mesh import Grid
 from gridrf.grid.polygons import Regions
 from gridrf.methods.catalogue import METHODS
 from gridrf.methods.job import Job
-from gridrf.methods.scenarios import Scenario, parse_scenarios
+from gridrf.methods.land_columns import resolve_columns
+from gridrf.methods.scenario_keys import parse_scenarios
 from gridrf.recipe.schema import Recipe
 from gridrf.regions.domains import load_domain
 from gridrf.sources.origin import on_land
@@ -41,6 +41,7 @@ class Opener:
         self.recipe, self.method, self.earth = recipe, METHODS[recipe.method], get_earth(recipe.earth)
         self.stated_domain = self.domain = load_domain(recipe.domain, regions)
         self.setting = Setting(self.domain, self.earth, annual=self.method.time_steps != "own")
+        self.sources = resolve_columns(recipe.inputs, parse_scenarios(recipe.scenario_keys), recipe.options)
 
     def open(self, source: Source, kind: str, where: str) -> Ensemble:
         with about(where):
@@ -64,21 +65,6 @@ class Opener:
             values = values.map(lambda field: with_final_steps(field, KINDS[kind], "drop", self.setting.annual))
         return values.map(lambda field: with_domain(field, self.domain))
 
-    def _open_change(self, scenario: str, gas: str, source: Source) -> Ensemble:
-        return self.open(source, gas, f"Scenario '{scenario}', input `{gas}`")
-
-    def _scenarios(self) -> dict[str, Scenario[Ensemble]]:
-        specs = {
-            name: {
-                "from": spec.start,
-                "ramp": spec.ramp,
-                "inputs": spec.inputs,
-                "phases": [dict(phase) for phase in spec.phases or ()],
-            }
-            for name, spec in self.recipe.scenario_specs.items()
-        }
-        return {name: each.map(partial(self._open_change, name)) for name, each in parse_scenarios(specs).items()}
-
     def _ground(self, fields: Sequence[xr.DataArray]) -> Grid:
         """The cells on which a value per m2 that is no map is laid out."""
         grid = common_grid(fields, keep_mesh=True)
@@ -97,11 +83,9 @@ class Opener:
         other.setting = replace(self.setting, doubled_factor=factor)
         return other.job().on_parcels()
 
-    def _open_input(self, name: str, source: Source) -> Ensemble:
-        owner = self.method.land_of.get(name)
-        if owner is None or owner not in self.recipe.inputs:
-            return self.open(source, name, f"Input `{name}`")
-        return self.open_for(owner, source, name, f"Input `{name}`")
+    def _open_input(self, kind: str, source: Source, where: str) -> Ensemble:
+        owner = self.method.land_of.get(kind)
+        return self.open(source, kind, where) if owner is None else self.open_for(owner, source, kind, where)
 
     def class_areas(self) -> dict[str, Ensemble]:
         """The land in each class of the first input that has classes."""
@@ -113,9 +97,7 @@ class Opener:
     def job(self) -> Job:
         """All inputs. Where they are maps of different extent, the domain becomes the extent of all."""
         recipe = self.recipe
-        inputs = {name: self._open_input(name, source) for name, source in recipe.inputs.items()}
-        job = Job(method=self.method, inputs=inputs, scenarios=self._scenarios(), options=recipe.options)
-        job = job.on_shared_land()
+        job = Job.opened(self.method, self.sources, recipe.options, self._open_input)
         grids = grids_of(job.fields)
         maps = [field for field in job.fields if is_map(field) and meaning_of(field).is_density]
         on_parcels = bool(maps) and all(map(is_on_parcels, maps))

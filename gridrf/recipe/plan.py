@@ -37,7 +37,7 @@ from gridrf.methods.job import Job
 from gridrf.methods.method import ReportedYears
 from gridrf.methods.response_comparison import ComparesResponses, ResponseComparison, whole_domain
 from gridrf.output.tidy import require_fit
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.recipe.files import dump, to_yaml
 from gridrf.recipe.input_summaries import InputSummary, summarise_inputs
 from gridrf.recipe.inputs import Opener
@@ -70,7 +70,7 @@ class Plan:
 
     @property
     def files(self) -> tuple[InputFile, ...]:
-        fields = [*self.job.fields, *(self.sampler.error_fields if self.sampler else [])]
+        fields = [*self.job.fields, *self.job.land_fields, *(self.sampler.error_fields if self.sampler else [])]
         return merge(provenance(fields), Meaning(files=tuple(self.regions.files))).files
 
     def labelled(self, data: xr.Dataset) -> xr.Dataset:
@@ -88,7 +88,7 @@ class Plan:
     def emissions(self) -> xr.Dataset:
         """The whole domain's fluxes in every year of the run."""
         table = whole_domain(self.reduced).run()
-        return table[[gas for gas in GASES if gas in table]]
+        return table[[gas for gas in FLUXES if gas in table]]
 
     def totals(self) -> xr.Dataset:
         table = self.reduced.run(self.years.totals if self.years else None)
@@ -226,11 +226,19 @@ def make_plan(recipe: Recipe) -> Plan:
     cells = job.in_cells(opener.stated_domain)
     job, years = replace(job, options=cells.options), job.method.reported_years(cells.options)
     if years:
+        job = job.with_years(int(years.totals[0]), int(years.totals[-1]))
         size = (years.totals[-1] + 1 - years.totals[0]) * len(regions.labels)
         limits.require_at_most(size, limits.SERIES_VALUES, "regions times years", "Use fewer of either.")
     can_map, reduced = _can_map(recipe, job, regions), cells.reduced(regions).map_fields(batch.add)
     plan = Plan(
-        recipe, _resolved(recipe, job, years), job, regions, summarise_inputs(job, regions), batch, reduced, years
+        recipe,
+        _resolved(recipe, job, years),
+        job,
+        regions,
+        summarise_inputs(job.by_region() if job.row_regions else job, regions),
+        batch,
+        reduced,
+        years,
     )
     plan.class_areas = {
         name: batch.add(ensemble_totals(area, regions, check=False)) for name, area in opener.class_areas().items()

@@ -11,7 +11,9 @@ from pydantic import AfterValidator, Field, ValidationInfo, create_model, field_
 
 from gridrf.errors import GridrfError, check_keys, listing, lookup
 from gridrf.methods.catalogue import METHODS
+from gridrf.methods.inputs import refuse_equivalents
 from gridrf.methods.job_inputs import Options
+from gridrf.methods.scenario_keys import names_a_source
 from gridrf.regions.vectors import VECTOR_SUFFIXES
 from gridrf.sources.catalogue import parse
 from gridrf.sources.source import Source
@@ -25,16 +27,32 @@ def _scale_or_source(given: object, info: ValidationInfo) -> object:
     )
 
 
+def _source_if_named(given: object, info: ValidationInfo) -> object:
+    if isinstance(given, str) and given.isdigit():
+        return int(given)
+    return Source.model_validate(given, context=info.context) if names_a_source(given) else given
+
+
+_ForEachPiece = Annotated[Any, AfterValidator(_source_if_named)]  # a number, a column or a map
+
+
+class CreditSpec(Strict):
+    years: _ForEachPiece
+    deductions: dict[str, Any] | None = None
+
+
 class PhaseSpec(Strict):
     years: int
     inputs: dict[str, Annotated[Any, AfterValidator(_scale_or_source)]]
 
 
 class ScenarioSpec(Strict):
-    start: int = Field(alias="from")
+    start: _ForEachPiece = Field(alias="from")
+    where: _ForEachPiece = None
     ramp: int = 0
     inputs: dict[str, Annotated[Any, AfterValidator(_scale_or_source)]]
     phases: list[PhaseSpec] | None = None
+    credit: CreditSpec | None = None
 
 
 class ErrorSpec(Strict):
@@ -93,8 +111,19 @@ class Recipe(Strict):
         return schema.model_construct(**{key: getattr(self, key) for key in schema.model_fields})
 
     @property
-    def scenario_specs(self) -> dict[str, ScenarioSpec]:
-        return getattr(self, "scenarios", None) or {}
+    def scenario_keys(self) -> dict[str, Any]:
+        """The scenarios as a function takes them."""
+        return {
+            name: {
+                "from": spec.start,
+                "where": spec.where,
+                "ramp": spec.ramp,
+                "inputs": spec.inputs,
+                "phases": [dict(phase) for phase in spec.phases or ()],
+                "credit": spec.credit and dict(spec.credit),
+            }
+            for name, spec in (getattr(self, "scenarios", None) or {}).items()
+        }
 
     @property
     def uncertainty_spec(self) -> UncertaintySpec | None:
@@ -135,6 +164,7 @@ def parse_recipe(given: object, base: Path | None) -> Recipe:
     inputs = given.get("inputs")
     if not isinstance(inputs, Mapping) or not inputs:
         raise GridrfError(f"The recipe needs `inputs`, a mapping with some of: {listing(kinds)}.")
+    refuse_equivalents(inputs, method, kinds)
     check_keys(inputs, kinds, f"the `inputs` of `method: {method}`")
     if empty := [key for key in ("domain", "regions", "scenarios") if key in given and given[key] is None]:
         raise GridrfError(f"`{empty[0]}` has no value. Check the indentation below it, or take it out.")

@@ -15,7 +15,7 @@ from gridrf.report.wording import typeset
 
 #: Okabe and Ito's palette, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
-TERM_COLOURS = {"stock": "#0072B2", "co2": "#56B4E9", "ch4": "#D55E00", "n2o": "#CC79A7"}
+TERM_COLOURS = {"stock": "#0072B2", "co2": "#56B4E9", "ch4": "#D55E00", "n2o": "#CC79A7", "co2eq": "#009E73"}
 SMALL = 0.875  # of the size of other type
 _LETTER = 0.545  # the mean width of a letter, as a share of the type's size
 

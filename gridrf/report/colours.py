@@ -22,6 +22,7 @@ class Scale:
     high: float
     colours: str
     label: str
+    unit: Unit
     is_year: bool = False
 
     @property
@@ -46,20 +47,20 @@ def _reach(sizes: np.ndarray) -> float:
 
 def _from_zero(array: xr.DataArray, known: np.ndarray, limit: float | None) -> Scale:
     reach = limit or _reach(np.abs(known[known != 0]))
-    unit, is_saving = unit_of(array, reach), str(array.name).endswith("_avoided")  # blue is the benefit
+    unit, is_saving = unit_of(array, reach), str(array.name).endswith(("_avoided", "_credited"))  # blue is the benefit
     negative, positive = ((sign * known > _TRACE * reach).any() for sign in (-1, 1))
     if "ratio_of" in array.attrs and array.attrs.get("units") == "1":
         unit = Unit(100, "%")
     end, values, label = reach * unit.factor or 1.0, array.values * unit.factor, unit.text
     if negative and positive:
         label = f"← cooling    {label}    warming →" if is_forcing(array) else label
-        return Scale(values, -end, end, "RdBu" if is_saving else "RdBu_r", label)
+        return Scale(values, -end, end, "RdBu" if is_saving else "RdBu_r", label, unit)
     if is_forcing(array) and reach:
         label = f"{'cooling' if negative else 'warming'}, {label}"
     if negative:
-        return Scale(values, -end, 0, "Reds_r" if is_saving else "Blues_r", label)
+        return Scale(values, -end, 0, "Reds_r" if is_saving else "Blues_r", label, unit)
     is_warm = is_forcing(array) or "CO2" in label
-    return Scale(values, 0, end, "Blues" if is_saving else "Reds" if is_warm else "YlOrBr", label)
+    return Scale(values, 0, end, "Blues" if is_saving else "Reds" if is_warm else "YlOrBr", label, unit)
 
 
 def colour_scale(array: xr.DataArray, limit: float | None) -> Scale:
@@ -75,4 +76,5 @@ def colour_scale(array: xr.DataArray, limit: float | None) -> Scale:
     low, high = np.quantile(known, 0.01, method="higher"), np.quantile(known, 0.99, method="lower")
     low, high = (low, high) if low < high else (known.min(), known.max())
     margin = float(low == high)
-    return Scale(values, low - margin, limit or high + margin, "viridis", "year" if is_year else label, is_year)
+    label = "year" if is_year else label
+    return Scale(values, low - margin, limit or high + margin, "viridis", label, Unit(1.0, label), is_year)

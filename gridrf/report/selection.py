@@ -37,7 +37,7 @@ def variable_of(data: xr.Dataset | xr.DataArray, name: str | None) -> xr.DataArr
 def parts_of(data: xr.Dataset) -> list[str]:
     """The terms that the main variable is the sum of."""
     prefix = main_variable(data).removesuffix("total")
-    return [prefix + term for term in ("stock", "co2", "ch4", "n2o") if prefix + term in data]
+    return [prefix + term for term in ("stock", "co2", "ch4", "n2o", "co2eq") if prefix + term in data]
 
 
 def focus(data: Data, select: Mapping[str, Any] | None = None, keep: tuple[str, ...] = ()) -> tuple[Data, list[str]]:
@@ -62,6 +62,8 @@ def focus(data: Data, select: Mapping[str, Any] | None = None, keep: tuple[str, 
 def _words(dim: str, label: Any, calendar: Calendar, data: Labelled) -> str:
     if dim == "year":
         return calendar.when(label)
+    if dim == "horizon" and "as given" in (data.attrs.get("metric"), str(data.attrs.get("long_name"))[-9:-1]):
+        return "weighted as given"
     if dim == "horizon":
         return _metric(data, label) or f"over {decimal(label)} years"
     return verbatim(label) if dim in ("scenario", "region") else f"{dim_title(dim)} {verbatim(label)}"

@@ -12,7 +12,14 @@ from gridrf.field.kinds import input_title
 from gridrf.grid.box import Box
 from gridrf.numerals import decimal
 
-TERM_NAMES = {"stock": "stored carbon", "co2": "CO2", "ch4": "CH4", "n2o": "N2O", "total": "net"}
+TERM_NAMES = {
+    "stock": "stored carbon",
+    "co2": "CO2",
+    "ch4": "CH4",
+    "n2o": "N2O",
+    "co2eq": "CO2-eq as given",
+    "total": "net",
+}
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MARK = "\ue000"  # around a user's text, which cannot hold it, since it is not printable
@@ -52,7 +59,7 @@ def joined(phrases: Sequence[str]) -> str:
 
 def title_of(array: xr.DataArray) -> str:
     name = str(array.attrs.get("long_name", array.name or "")).partition(":")[0].replace("calendar year", "year")
-    return capital(re.sub(r" \(.*, (tabulated in|computed from) .*\)$", "", name))
+    return capital(re.sub(r" \((.*, (tabulated in|computed from) .*|as given)\)$", "", name))
 
 
 def dim_title(dim: str) -> str:

@@ -37,7 +37,7 @@ def is_one_map(error: InputError, inputs: Collection[str]) -> bool:
     """Whether every result is one map times a number, so that the map can be reduced first."""
     job = error.job
     if job.inputs.keys() != set(inputs) or any(
-        error.name in dict(scenario.replacements) for scenario in job.scenarios.values()
+        error.name in dict(each.replacements) or each.parts or each.credit for each in job.scenarios.values()
     ):
         return False
     values = job.inputs[error.name]
@@ -86,7 +86,7 @@ class _Covariance:
 
 def _in_error_cells(error: InputError, choice: Choice) -> Job:
     """One member, on the grid that the error is stated for. The zeros beside it stay single numbers."""
-    job = error.job.map(lambda _, ensemble: ensemble.only(choice))
+    job = error.job.only(choice)
     cells = common_grid(error.cells_of.only(choice).fields, keep_mesh=True)
     target = cells if isinstance(cells, Parcels) else common_grid(job.fields, cells, keep_mesh=True)
     assert target is not None

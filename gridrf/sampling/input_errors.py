@@ -134,7 +134,7 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
             return ensemble.map(partial(_relative, share=spec["relative"]))
         return _zero(ensemble) if KINDS[key].adds_up else ensemble
 
-    pattern, cells_of = replace(job.map(one_sigma), checked=False), job.inputs[name]
+    pattern, cells_of = replace(job.map(one_sigma), checked=False, central=job), job.inputs[name]
     if "sd" in spec:
         sd = spec["sd"] if isinstance(spec["sd"], Ensemble) else Ensemble.of(as_field(spec["sd"], name))
         pattern = replace(pattern, inputs={**pattern.inputs, name: _standard_deviations(job.inputs[name], sd)})
@@ -166,7 +166,7 @@ def _factor_errors(job: Job, gas: str, spec: Mapping[str, Any], doubled: Doubled
         pattern = part_of_class(job, gas, name, doubled).map(
             lambda key, each: _zero(each) if key != gas and KINDS[key].adds_up else each
         )
-        cells = replace(pattern, checked=False).in_cells(None)
+        cells = replace(pattern, checked=False, central=job).in_cells(None)
         yield InputError(gas, cells, False, job.inputs[gas], partial(relative_draws, name, gas), tuple(held))
 
 

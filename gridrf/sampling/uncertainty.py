@@ -12,6 +12,7 @@ from gridrf.field.cells import shared_domain
 from gridrf.field.regrid import common_grid
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.catalogue import METHODS
+from gridrf.methods.inputs import refuse_equivalents
 from gridrf.methods.job import Job
 from gridrf.methods.method import Method
 from gridrf.read.arguments import FieldLike
@@ -71,6 +72,7 @@ def uncertainty(
         `probability_cooler` and `variance_share_difference`. ``attrs["left_out"]`` names what is not sampled.
     """
     chosen, sampling, areas = _sampled_method(method), Sampling.of(samples, seed, ranges), load_regions(regions)
+    refuse_equivalents(inputs, chosen.name, chosen.inputs)
     check_keys(inputs, chosen.inputs, "`inputs`")
     further = ("grid", "at", "scenarios") if chosen.has_scenarios else ("grid",)
     check_keys(options, (*chosen.options.model_fields, *further), f"the options of `{chosen.name}`")

@@ -51,8 +51,8 @@ def _covering_once(polygons: np.ndarray, owners: np.ndarray, cover: np.ndarray) 
     return parts[kept], owners[origin[kept]]
 
 
-def _shape_names(features: Features) -> list[str]:
-    """For messages: by the first column of text that tells them apart, or else by number."""
+def shape_names(features: Features) -> list[str]:
+    """The shapes' names for messages: by the first column of text that tells them apart, or else by number."""
     for values in features.columns.values():
         if holds_text(values) and len(set(map(str, values))) == len(values):
             return [f"'{shape_name(value)}'" for value in values]
@@ -83,7 +83,7 @@ def placed_polygons(features: Features, cover: np.ndarray | None = None) -> tupl
             f"{features.label} has no coordinate system, so its areas are not known. Give it one: a shapefile needs "
             "its .prj file, and others `ogr2ogr -a_srs EPSG:...`."
         )
-    names = _shape_names(features)
+    names = shape_names(features)
     polygons, owners = polygons_on_map(features, names)
     for number in np.flatnonzero(~shapely.is_valid(features.shapes)):
         if (own := owners == number).sum() > 1:

@@ -18,7 +18,7 @@ from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import attach, meaning_of, merge
 from gridrf.grid.parcels import Parcels
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.read.fetch.paths import one_file
 from gridrf.read.field import read_field
 from gridrf.read.options import ReadOptions
@@ -93,19 +93,19 @@ class Polygons(Origin, TableKeys):
     def _column_names_factors(self) -> bool:
         if self.variable is None or self.classes is not None or self.units is not None:
             return False
-        return holds_text(self._features.column(self.variable))
+        return holds_text(self.features.column(self.variable))
 
     @cached_property
     def _file(self) -> Path | None:
         return None if hasattr(self.path, "geometry") else one_file(self.path)
 
     @cached_property
-    def _features(self) -> Features:
+    def features(self) -> Features:
         features = features_of_frame(self.path) if self._file is None else read_features(self._file, self.layer)
         return features.selected(self.select or {})
 
     def _as_layer(self, cover: np.ndarray | None = None) -> _Layer:
-        features = self._features
+        features = self.features
         polygons, owners = placed_polygons(features, cover)
         invalid = int((~shapely.is_valid(features.shapes) & ~shapely.is_missing(features.shapes)).sum())
         notes = (f"{counted(invalid, 'invalid shape')} repaired",) if invalid else ()
@@ -114,6 +114,10 @@ class Polygons(Origin, TableKeys):
     @cached_property
     def _layer(self) -> _Layer:
         return self._as_layer()
+
+    def feature_of_parcel(self) -> xr.DataArray:
+        """A map of the parcels, which holds each one's row in the attribute table."""
+        return xr.DataArray(self._layer.owners[None], self._layer.parcels.coords(), Parcels.dims)
 
     def _reading(self, setting: Setting, units: str | None) -> ReadOptions:
         missing = None if self.missing is None else tuple(self.missing)
@@ -124,12 +128,12 @@ class Polygons(Origin, TableKeys):
     def _class_names(self) -> list[str]:
         if self.variable is None:
             if self.classes is not None or isinstance(self.factors, dict):
-                raise GridrfError(f"name the column of classes in `variable`: {listing(self._features.columns)}.")
-            return [str(self.factors)] * len(self._features.shapes)
-        return [shape_name(value) for value in self._features.column(self.variable)]
+                raise GridrfError(f"name the column of classes in `variable`: {listing(self.features.columns)}.")
+            return [str(self.factors)] * len(self.features.shapes)
+        return [shape_name(value) for value in self.features.column(self.variable)]
 
     def _numbers(self) -> np.ndarray:
-        column, label = self._features.column(str(self.variable)), self._features.label
+        column, label = self.features.column(str(self.variable)), self.features.label
         if column.dtype.kind in "iufbO" and not holds_text(column):
             return column.astype(float)
         table = Table(
@@ -158,13 +162,13 @@ class Polygons(Origin, TableKeys):
     def _flag_empty_cells(self, values: np.ndarray) -> None:
         if (empty := int(np.isnan(values).sum())) and self.blank is None:
             warn(
-                f"In {self._features.label}, '{self.variable}' is empty for {empty:,} of {values.size:,} shapes, which "
+                f"In {self.features.label}, '{self.variable}' is empty for {empty:,} of {values.size:,} shapes, which "
                 "count as nothing. Fill it in, or say that this is right with `blank: zero`."
             )
 
     def _values(self, kind: Kind) -> tuple[np.ndarray, str | None]:
         """A number for each feature, and their units."""
-        features = self._features
+        features = self.features
         if self.classes is not None:
             values = values_of_classes(self._class_names(), self._by_class(self.classes), "classes", features.label)
             return np.array(values, float), self.units or (None if kind.species else kind.units)
@@ -181,10 +185,10 @@ class Polygons(Origin, TableKeys):
         return numbers, self.units or in_name
 
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
-        if kind.name in GASES and self.gives_exchange():
+        if kind.name in FLUXES and self.gives_exchange():
             return Ensemble.of(self._from_factors(kind, setting))
         if self.factors is not None:
-            raise GridrfError(f"`factors` give fluxes of {listing(GASES)}, and cannot serve as {kind.name}.")
+            raise GridrfError(f"`factors` give fluxes of {listing(FLUXES)}, and cannot serve as {kind.name}.")
         values, units = self._values(kind)
         # Polygons that all give the same share of land are one cover, however many surveys drew them.
         is_cover = kind.name == "fraction" and np.unique(values[values > 0]).size == 1 and not area_factor(units)

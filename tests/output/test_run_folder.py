@@ -1,7 +1,6 @@
 import errno
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -32,7 +31,8 @@ def contents(folder):
     return {path.name: contents(path) if path.is_dir() else path.read_bytes() for path in entries}
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
+@pytest.mark.parametrize("how", [9, 15])  # SIGKILL, SIGTERM
 def test_a_run_killed_while_it_writes_leaves_the_earlier_one_whole(tmp_path, how):
     out, recipe = (
         tmp_path / "out",

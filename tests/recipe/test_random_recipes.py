@@ -22,11 +22,13 @@ KINDS = {
     "co2": ("kg CO2 m-2 yr-1", -0.4, 0.5),
     "ch4": ("kg CH4 m-2 yr-1", 0.002, 0.03),
     "carbon_input": ("kg C m-2 yr-1", 0.1, 0.9),
+    "co2eq": ("kg CO2 m-2 yr-1", -0.4, 0.5),
     "fraction": ("1", 0.05, 1),
     "peat": ("kg C m-2", 0.01, 0.4),
     "age": ("yr", 2000, 9000),
     "rate_modifier": ("1", 0.5, 2),
 }
+GWP = plain.integrated_pulse("ch4", 100) / plain.integrated_pulse("co2", 100)
 FIXED = dict.fromkeys(["co2_efficiency", "co2_response", "ch4_efficiency", "ch4_lifetime"], 0)
 
 
@@ -67,6 +69,13 @@ class Draw:
             array = array.sortby("lat", ascending=False).transpose(..., "lat")
         return Drawn({"path": array}, lambda choice: plain.on_lattice(values), step)
 
+    def whole_years(self, first, last):
+        step = self.one_of(0.5, 1, 2)
+        values = self.random.integers(first, last, [round(plain.SIDE / step)] * 2).astype(float)
+        values[self.random.random(values.shape) < 0.2] = np.nan
+        array = grid(values, "year", lat=(50, 56), lon=(0, 6), step=step)
+        return Drawn({"path": array}, lambda choice: plain.on_lattice(values), step)
+
     def members(self, kind, draw):
         first, second = draw(), draw()
         dim, by_name = f"{kind}_member", {"a": first, "b": second}
@@ -90,7 +99,7 @@ class Draw:
 
     def density(self, kind, timed=None, nested=False, members=True):
         """With ``nested``, its cells line up with those of anything that it is multiplied with."""
-        timed = kind in ("co2", "ch4") and self.chance(0.4) if timed is None else timed
+        timed = kind in ("co2", "ch4", "co2eq") and self.chance(0.4) if timed is None else timed
         land = self.state("fraction") if self.chance(0.4) else None
 
         def draw():
@@ -199,12 +208,77 @@ def depleting(draw):
     return {"method": "impulse", "years": [2000, 2007], "scenarios": {"changed": scenario}}, inputs, results
 
 
+def changing_land(draw):
+    """Each cell changes in its own year, or only some land does, with a ramp, phases, peat and credit."""
+    in_tonnes, exchange, ramp = draw.chance(0.65), draw.chance(0.5), draw.one_of(0, 3)
+    gases = ("co2", "ch4", "co2eq") if in_tonnes and draw.chance(0.4) else ("co2", "ch4")
+    inputs = {gas: draw.density(gas, nested=True) for gas in gases}
+    inputs["new co2"] = draw.density("co2", nested=True, members=False)
+    bases = [exchange, draw.chance(0.5)]
+    for name, is_exchange in zip(("co2", "new co2"), bases, strict=True):
+        inputs[name].source["basis"] = "exchange" if is_exchange else "balance"
+    scenario = {"from": 2002, "ramp": ramp, "inputs": {"co2": inputs["new co2"].source, "ch4": {"scale": 2}}}
+    if "co2eq" in gases:
+        scenario["inputs"]["co2eq"] = {"scale": 0.5}
+    if draw.chance(0.7):
+        inputs["from"] = draw.whole_years(2000, 2009)
+        scenario["from"] = inputs["from"].source
+    if "from" not in inputs or draw.chance(0.5):
+        inputs["where"] = draw.state("fraction")
+        scenario["where"] = inputs["where"].source
+    early = draw.one_of(0, 2)
+    if early:
+        scenario["phases"] = [{"years": early, "inputs": {"ch4": {"scale": 5}}}]
+    if draw.chance(0.4):
+        inputs["peat"] = draw.state("peat")
+        inputs["peat"].source["fraction"] = 1
+    credited = draw.one_of(1, 4) if in_tonnes else None
+    if credited:
+        scenario["credit"] = {"years": credited, "deductions": {"risk": 0.2, "leakage": 0.1}}
+
+    def state(values, since):
+        """The fluxes of land that changed so many years ago, and its carbon balance."""
+        old, changed = {gas: yearly(values[gas]) for gas in gases}, since >= 0
+        fluxes = {"co2": np.where(changed, yearly(values["new co2"]), old["co2"])}
+        fluxes["ch4"] = old["ch4"] * np.where(changed, np.where(since < early, 5, 2), 1)
+        fluxes["co2eq"] = old.get("co2eq", 0 * old["co2"]) * np.where(changed, 0.5, 1)
+        balance = fluxes["co2"] + plain.CO2_PER_CH4 * fluxes["ch4"] * np.where(changed, bases[1], bases[0])
+        return np.array([fluxes["co2"] + GWP * fluxes["ch4"] + fluxes["co2eq"], balance, fluxes["ch4"]])
+
+    def lasting(values, balance):
+        return plain.until_gone(balance / plain.CO2_PER_C, values["peat"][0]) if "peat" in values else 1
+
+    def results(values, central=None):
+        where = values.get("where", 1)
+        cohorts = plain.cohorts(YEARS, values.get("from", 2002), ramp)
+        old = state(values, np.array(-1))
+        new = sum(share * state(values, since) for share, since in cohorts)
+        old, new_lasting = old * lasting(values, old[1]), lasting(values, new[1])
+        both = np.array([old, old + where * (new * new_lasting - old)])
+        if not in_tonnes:
+            net = np.array([plain.forcing("co2", case[1]) + plain.forcing("ch4", case[2]) for case in both])
+            return {"rf_total": net, "rf_difference": net - net[0]}
+        net = both[:, :1] / 1e9
+        saving = sum(
+            share * where * (since >= 0) * (since < credited) * (old[0] - state(values, since)[0] * new_lasting)
+            for share, since in cohorts
+        ).cumsum(axis=0)
+        gains = saving > 0 if central is None else central["co2eq_credited"][1, 0] > 0
+        return {
+            "co2eq_total": net,
+            "co2eq_avoided": (net[0] - net).cumsum(axis=2),
+            "co2eq_credited": np.array([[0 * saving], [np.where(gains, 0.8 * 0.9, 1) * saving / 1e9]]),
+        }
+
+    method = "equivalents" if in_tonnes else "impulse"
+    return {"method": method, "years": [2000, 2007], "scenarios": {"changed": scenario}}, inputs, results
+
+
 def equivalents(draw):
     inputs = {"co2": draw.density("co2", timed=True), "ch4": draw.density("ch4")}
-    gwp = plain.integrated_pulse("ch4", 100) / plain.integrated_pulse("co2", 100)
 
     def results(values):
-        return {"co2eq_total": (yearly(values["co2"]) + gwp * yearly(values["ch4"]))[None] / 1e9}
+        return {"co2eq_total": (yearly(values["co2"]) + GWP * yearly(values["ch4"]))[None] / 1e9}
 
     return {"method": "equivalents"}, inputs, results
 
@@ -218,14 +292,14 @@ def sequestration(draw):
     return {"method": "sequestration", "model": "sweden", "horizons": [20]}, inputs, results
 
 
-KINDS_OF_RUN = (acme, impulse, acme, impulse, equivalents, sequestration, slow_acme, depleting)
+KINDS_OF_RUN = (acme, impulse, acme, impulse, equivalents, sequestration, slow_acme, depleting, *[changing_land] * 4)
 
 
 def stated_error(draw, inputs, results):
     """An error on one input: its keys, the results of one standard deviation, and its cells if it is independent."""
     name = draw.one_of(*(name for name in inputs if name in ("stock", "co2", "ch4")))
     values = {key: each.values({}) for key, each in inputs.items()}
-    pattern = {key: array if key == "age" else np.zeros_like(array) for key, array in values.items()}
+    pattern = {key: array if key in ("age", "from", "where") else np.zeros_like(array) for key, array in values.items()}
     if draw.chance(0.5):
         keys, step = {"relative": 0.3}, inputs[name].step
         pattern.update({key: 0.3 * values[key] for key in (name, f"new {name}") if key in values})
@@ -247,10 +321,10 @@ def assert_close(got, right, tolerance, scale):
     np.testing.assert_allclose(got, right, rtol=tolerance, atol=1e-9 * np.abs(scale).max())
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDRF_TEST_SEEDS", 64))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDRF_TEST_SEEDS", 72))))
 def test_a_random_recipe_gives_what_plain_numpy_gives(seed):
     draw = Draw(seed)
-    recipe, inputs, results = KINDS_OF_RUN[seed % 8](draw)
+    recipe, inputs, results = KINDS_OF_RUN[seed % len(KINDS_OF_RUN)](draw)
     recipe["inputs"] = {name: each.source for name, each in inputs.items() if name in KINDS}
     recipe["regions"] = {"boxes": {name: box for name, box in REGIONS.items() if box}}
     domain = draw.one_of({}, {"lat": [50.25, 55.75]}, {"lat": [51, 54.75], "lon": [0.75, 5.25]})
@@ -287,5 +361,5 @@ def test_a_random_recipe_gives_what_plain_numpy_gives(seed):
                     assert_close((high - low) / 2 / 1.6448536, sigma, 0.02, gross)
                     assert (np.abs(middle - right) <= 0.02 * sigma + 1e-9 * gross.max()).all()
             summed = in_order((maps[name].sel(own) * maps.cell_area).sum(["lat", "lon"]))
-            right = plain.total(cells, plain.inside(**domain)) * {"co2eq_total": 1e9, "cs": 1e12}.get(name, 1)
-            assert_close(summed, right[:, -1:] if "scenario" in maps.dims else right, 1e-8, gross)
+            right = plain.total(cells, plain.inside(**domain)) * {"co2eq": 1e9, "cs": 1e12}.get(name.split("_")[0], 1)
+            assert_close(summed, right[..., -1:] if "scenario" in maps.dims else right, 1e-8, gross)

@@ -16,7 +16,7 @@ from gridrf.methods.emissions.emission import Emission
 from gridrf.methods.emissions.period import Emissions, RunPeriod
 from gridrf.methods.inputs import Fields
 from gridrf.methods.scenarios import BASELINE, Scenario, Scenarios
-from gridrf.physics.gases import CO2_PER_CH4, GASES
+from gridrf.physics.gases import CO2_PER_CH4, FLUXES
 
 Effect = Callable[[str, Emission], xr.DataArray]
 _ROUNDING = 1e-7  # of the amounts that cancel in a difference: the same flux on two grids agrees this well
@@ -64,22 +64,27 @@ class Cases:
             for sign, stage in scenario.stages():
                 if stage.start > max(period.last, scenario.start):
                     break
+                old, land = period.changing(stage, self.given), {**fields, **(stage.before or {})}
                 with about(f"Scenario '{name}'"):
-                    given = period.changes(stage, self.given)
-                after = _carbon_in_methane({**fields, **stage.inputs}) if with_carbon else 0.0
+                    given = period.changes(stage, old)
+                before, after = (
+                    _carbon_in_methane(each) if with_carbon else 0.0 for each in (land, land | stage.inputs)
+                )
                 _extend(self.given_changes[name], given, sign)
-                _extend(self.changes[name], _with_carbon(given, self._carbon_change(stage, share, after)), sign)
-        self.gases = [gas for gas in GASES if any(gas in case for case in (self.baseline, *self.changes.values()))]
+                _extend(self.changes[name], _with_carbon(given, self._carbon_change(stage, old, before, after)), sign)
+        self.gases = [gas for gas in FLUXES if any(gas in case for case in (self.baseline, *self.changes.values()))]
 
-    def _carbon_change(self, scenario: Scenario[xr.DataArray], before: float, after: float) -> list[Emission]:
+    def _carbon_change(
+        self, scenario: Scenario[xr.DataArray], land: Emissions, before: float, after: float
+    ) -> list[Emission]:
         """The change of carbon in CH4: the old flux's on the old basis is lost, and the new one's gained."""
         replaced = "ch4" in scenario.inputs
         factor = -before if replaced else after * scenario.scales.get("ch4", 1.0) - before
-        old = [part.times(factor, scenario) for part in self.given.get("ch4", [])] if factor else []
+        old = [part.times(factor, scenario) for part in land.get("ch4", [])] if factor else []
         new = [self.period.new(scenario, "ch4").times(after)] if replaced and after else []
         return old + new
 
-    def total(self, effect: Effect, gases: Sequence[str] = GASES, as_given: bool = False) -> xr.DataArray:
+    def total(self, effect: Effect, gases: Sequence[str] = FLUXES, as_given: bool = False) -> xr.DataArray:
         """An effect summed over gases, by scenario if there are any."""
         baseline, changes = (self.given, self.given_changes) if as_given else (self.baseline, self.changes)
         own = _effects(effect, baseline, gases)
@@ -90,7 +95,7 @@ class Cases:
         scenarios = [sum_known([base, sum_known(parts)]) if parts else base for parts in added]
         return stack([base, *scenarios], "scenario", [BASELINE, *changes])
 
-    def difference(self, effect: Effect, gases: Sequence[str] = GASES, rounded: bool = False) -> xr.DataArray | None:
+    def difference(self, effect: Effect, gases: Sequence[str] = FLUXES, rounded: bool = False) -> xr.DataArray | None:
         """Each scenario's effect less the baseline's, or None if none changes these gases.
 
         With ``rounded`` it is zero where it is no more than rounding, so that its sign can be trusted.
@@ -112,7 +117,7 @@ def all_fields(fields: Fields, scenarios: Scenarios) -> list[xr.DataArray]:
 
 def yearly_fluxes(cases: Cases, fields: Sequence[xr.DataArray], years: np.ndarray) -> Fields:
     fluxes = {}
-    for gas in GASES:
+    for gas in FLUXES:
         if own := [field for field in fields if meaning_of(field).kind == gas]:
             fluxes[gas] = derived(cases.total(lambda _, emission: emission.yearly(years), [gas], as_given=True), *own)
     return fluxes

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,21 +11,23 @@ import xarray as xr
 
 from gridrf.errors import GridrfError, warn
 from gridrf.field.cells import is_map, is_on_parcels
-from gridrf.field.ensemble import Choice, Ensemble, added_on_finest, joint_labels, member_choices
+from gridrf.field.ensemble import Ensemble, added_on_finest, joint_labels, member_choices
+from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import Meaning, attach, derived, label_of, meaning_of, provenance
-from gridrf.field.product import on_finest
 from gridrf.field.steps import is_timed, with_steps
 from gridrf.lazy.blocks import apply, is_lazy, ordered, scaled, stack
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.missing import one_where_known
 from gridrf.methods.emissions.cases import Cases, all_fields, yearly_fluxes
+from gridrf.methods.emissions.local_changes import part_on, times_share, with_local_changes
 from gridrf.methods.emissions.period import RunPeriod
 from gridrf.methods.inputs import Fields, require_one_form
-from gridrf.methods.job_inputs import JobInputs, Own
+from gridrf.methods.job_inputs import Arguments, JobInputs, Own
 from gridrf.methods.results import per_unit
-from gridrf.methods.scenarios import BASELINE, Scenario, Scenarios
+from gridrf.methods.scenarios import BASELINE, Scenario
 from gridrf.physics.gases import CO2_PER_C
 
+_ROUNDING = 1e-12  # of the baseline's peat: what is left when a scenario's change is taken from it
 _LONG = 30  # years; a longer run on drained land is told that its peat never ends
 
 
@@ -84,14 +86,29 @@ def _flag_unlike_land(peat: xr.DataArray, co2: xr.DataArray) -> None:
         )
 
 
-def _one_member(job: JobInputs, choice: Choice, period: RunPeriod, years: np.ndarray) -> dict[str, xr.DataArray]:
-    """Each gas's yearly flux for as long as there is peat, and the peat at stake; by scenario if there are any."""
-    job = job.map(lambda _, ensemble: Ensemble.of(added_on_finest(ensemble.member(choice))))
+@dataclass(frozen=True)
+class PeatAtStake:
+    """The key under which the peat of cells that are losing it is handed to `apply`, year by year."""
+
+    scenario: str
+
+
+@dataclass(frozen=True)
+class Depleted:
+    """The baseline or a scenario, with peat that runs out."""
+
+    fluxes: dict[str, Ensemble]
+    at_stake: Ensemble
+    lasting: Ensemble  # the share of each year in which there still is peat
+
+
+def _one_member(job: JobInputs, period: RunPeriod, years: np.ndarray) -> tuple[Fields, xr.DataArray, xr.DataArray]:
+    """What `Depleted` holds, by scenario if there are any."""
     if job.checked:
-        _flag_unlike_land(job.inputs["peat"].fields[0], job.inputs["co2"].fields[0])
-    count = years.size * (len(job.scenarios) + 1)
-    moved = dict(zip(map(id, job.fields), on_finest(*job.fields), strict=True))
-    given = job.map_fields(lambda field: _in_small_blocks(moved[id(field)], count)).arguments()
+        _flag_unlike_land(*(added_on_finest(job.inputs[name].fields) for name in ("peat", "co2")))
+    given = (
+        job.on_finest().map_fields(partial(_in_small_blocks, layers=years.size * (len(job.scenarios) + 1))).arguments()
+    )
     fields, scenarios = given.fields, given.scenarios
     peat = fields.pop("peat")
     cases, used = Cases(fields, scenarios, period), all_fields(fields, scenarios)
@@ -114,7 +131,8 @@ def _one_member(job: JobInputs, choice: Choice, period: RunPeriod, years: np.nda
     at_stake = with_steps(
         attach(at_stake, Meaning(meaning_of(peat).units, confined=True)), np.append(after, after[-1] + 1)
     )
-    return {"peat": at_stake, **{gas: with_steps(flux, after) for gas, flux in results.items()}}
+    lasting = with_steps(attach(share.assign_coords(loss.coords), Meaning(KINDS["fraction"].units)), after)
+    return {gas: with_steps(flux, after) for gas, flux in results.items()}, at_stake, lasting
 
 
 def _require_fit(job: JobInputs, period: RunPeriod) -> None:
@@ -128,56 +146,80 @@ def _require_fit(job: JobInputs, period: RunPeriod) -> None:
             )
 
 
-def until_depleted(job: JobInputs[Own], period: RunPeriod) -> JobInputs[Own]:
-    """The job with yearly fluxes that stop in each cell, and with the peat at stake in each year for `peat`."""
-    _require_fit(job, period)
+def _depleted(job: JobInputs, period: RunPeriod) -> list[Depleted]:
+    """The baseline, and then each scenario."""
     years = np.arange(period.first - (0 if period.remembers else int(period.spinup)), period.last + 1)
     labels = joint_labels(job.ensembles)
-    members = {tuple(choice.values()): _one_member(job, choice, period, years) for choice in member_choices(labels)}
+    members = {tuple(each.values()): _one_member(job.only(each), period, years) for each in member_choices(labels)}
 
-    def case(number: int) -> dict[str, Ensemble]:
-        def part(array: xr.DataArray) -> list[xr.DataArray]:
-            return [array.isel(scenario=number, drop=True, missing_dims="ignore")]
+    def case(number: int) -> Depleted:
+        def ensemble(arrays: Iterable[xr.DataArray]) -> Ensemble:
+            own = ([array.isel(scenario=number, drop=True, missing_dims="ignore")] for array in arrays)
+            return Ensemble(labels, dict(zip(members, own, strict=True)))
 
-        names = next(iter(members.values()))
-        return {name: Ensemble(labels, {key: part(own[name]) for key, own in members.items()}) for name in names}
+        fluxes, at_stake, lasting = zip(*members.values(), strict=True)
+        by_gas = {gas: ensemble(each[gas] for each in fluxes) for gas in fluxes[0]}
+        return Depleted(by_gas, ensemble(at_stake), ensemble(lasting))
 
-    scenarios = {
-        name: Scenario(each.start, 0, case(number), {}) for number, (name, each) in enumerate(job.scenarios.items(), 1)
-    }
-    return replace(job, inputs=case(0), scenarios=scenarios)
+    return [case(number) for number in range(len(job.scenarios) + 1)]
 
 
-def _year_of_last(at_stake: np.ndarray, years: np.ndarray) -> np.ndarray:
+def baseline_and_scenario(job: JobInputs, name: str, period: RunPeriod) -> list[Depleted]:
+    """Both on the scenario's grid, as if all the land changed. What `where` leaves out has its own peat."""
+    everywhere = replace(job, scenarios={name: replace(job.scenarios[name], where=None)})
+    return _depleted(with_local_changes(everywhere, period), period)
+
+
+def until_depleted(job: JobInputs[Own], period: RunPeriod) -> JobInputs[Own]:
+    """The job with yearly fluxes that stop in each cell, and with the peat at stake in each year."""
+    _require_fit(job, period)
+    plain = {name: each for name, each in job.scenarios.items() if not each.is_local}
+    baseline, *others = _depleted(replace(job, scenarios=plain), period)
+    cases, scenarios = dict(zip(plain, others, strict=True)), {}
+    at_stake = {BASELINE: baseline.at_stake}
+    for name, each in job.scenarios.items():
+        if name in plain:
+            scenarios[name] = Scenario(each.start, 0, cases[name].fluxes, {}, credit=each.credit)
+            at_stake[name] = cases[name].at_stake
+            continue
+        old, new = baseline_and_scenario(job, name, period)
+        part = part_on(Scenario(each.start, 0, new.fluxes, {}), old.fluxes, each.where)
+        scenarios[name] = Scenario(each.start, 0, {}, {}, credit=each.credit, parts=((1, part),))
+        change = Ensemble.of_sum([new.at_stake, old.at_stake.map(partial(scaled, factor=-1))])
+        at_stake[name] = Ensemble.of_sum([baseline.at_stake, times_share(change, each.where)])
+    prepared: dict[Hashable, Ensemble] = {PeatAtStake(name): each for name, each in at_stake.items()}
+    return replace(job, inputs=baseline.fluxes, scenarios=scenarios, prepared=prepared)
+
+
+def _year_of_last(at_stake: np.ndarray, baseline: np.ndarray, years: np.ndarray) -> np.ndarray:
     """The last year that begins with peat, or NaN if that is the last step, which lies after the run."""
-    count = (at_stake > 0).sum(axis=-1)
+    count = (at_stake > _ROUNDING * np.nan_to_num(baseline[..., :1])).sum(axis=-1)
     return np.where((count > 0) & (count < years.size), years[count - 1], np.nan)
 
 
-def _gases(fields: Fields) -> Fields:
-    return {name: field for name, field in fields.items() if name != "peat"}
-
-
-def split_peat(fields: Fields, scenarios: Scenarios) -> tuple[Fields, Scenarios, Fields]:
-    """The gases alone, and `depleted_year` if `until_depleted` has left the peat at stake among them."""
-    if "peat" not in fields:
-        return fields, scenarios, {}
-    at_stake = fields["peat"]
-    if scenarios:
-        at_stake = stack(
-            [at_stake, *(each.inputs["peat"] for each in scenarios.values())], "scenario", [BASELINE, *scenarios]
-        )
-    at_stake = at_stake.drop_vars(["year_start", "year_end"])
+def depleted_year(given: Arguments) -> Fields:
+    """`depleted_year`, if `until_depleted` has handed over the peat at stake."""
+    if PeatAtStake(BASELINE) not in given.prepared:
+        return {}
+    names = [BASELINE, *given.scenarios]
+    cases = [given.prepared[PeatAtStake(name)].drop_vars(["year_start", "year_end"]) for name in names]
+    at_stake = stack(cases, "scenario", names)
+    at_stake = at_stake.chunk(year=-1) if is_lazy(at_stake) else at_stake
     year = xr.apply_ufunc(
         partial(_year_of_last, years=at_stake["year"].values),
-        at_stake.chunk(year=-1) if is_lazy(at_stake) else at_stake,
-        input_core_dims=[["year"]],
+        at_stake if given.scenarios else at_stake.isel(scenario=0, drop=True),
+        at_stake.isel(scenario=0, drop=True).variable,
+        input_core_dims=[["year"], ["year"]],
         dask="parallelized",
         output_dtypes=[np.float64],
     )
     attrs = {"units": "1", "long_name": "year in which the last of the peat that is being lost is gone"}
-    changes = {name: replace(each, inputs=_gases(each.inputs)) for name, each in scenarios.items()}
-    return _gases(fields), changes, {"depleted_year": year.drop_attrs(deep=False).assign_attrs(attrs)}
+    return {"depleted_year": year.drop_attrs(deep=False).assign_attrs(attrs)}
+
+
+def in_each_cell(job: JobInputs[Own], period: RunPeriod) -> JobInputs[Own]:
+    """The job after all that differs from cell to cell: when and where land changes, and when its peat is gone."""
+    return until_depleted(job, period) if "peat" in job.inputs else with_local_changes(job, period)
 
 
 def endless_peat(job: JobInputs, years: Sequence[int] | None) -> list[str]:

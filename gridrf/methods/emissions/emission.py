@@ -18,7 +18,7 @@ from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.lazy.tasks import tokenize
 from gridrf.methods.results import per_unit
-from gridrf.methods.scenarios import Scenario
+from gridrf.methods.scenarios import Scenario, progress
 from gridrf.physics.impulse import Schedule, respond
 from gridrf.physics.response import Response
 
@@ -60,8 +60,8 @@ class Emission:
         """The emission weighted by a factor, and by a scenario's progress from 0 to 1."""
         edges = self.edges if scenario is None else np.union1d(self.edges, scenario.edges.clip(*self.edges[[0, -1]]))
         middles = (edges[:-1] + edges[1:]) / 2
-        progress = 1.0 if scenario is None else scenario.progress(middles)
-        return replace(self, edges=edges, weights=self._weight_at(middles) * factor * progress)
+        changed = 1.0 if scenario is None else progress(np.floor(middles), scenario.start, scenario.ramp)
+        return replace(self, edges=edges, weights=self._weight_at(middles) * factor * changed)
 
     def _steps(self, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Edges up to the last cut between which the flux is constant, and each step's row and weight."""

@@ -1,8 +1,8 @@
-"""When an impulse run begins and ends, and what is emitted in it."""
+"""When a run through years begins and ends, and what is emitted in it."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,11 +25,16 @@ def _begins(field: xr.DataArray) -> float:
     return start if made_for is None else max(start, made_for)
 
 
-def run_years(fields: Sequence[xr.DataArray], years: Sequence[int] | None) -> tuple[int, int]:
-    """The first and last year: as given, or else the span of the inputs."""
+def run_years(
+    fields: Sequence[xr.DataArray], years: Sequence[int] | None, scenarios: Collection[Scenario] = ()
+) -> tuple[int, int]:
+    """The first and last year: as given, or else the span of the inputs, or else that of the crediting periods."""
     if years is not None:
         return as_years(years)
     timed = list(filter(is_timed, fields))
+    ends = [each.credit.ends for each in scenarios if each.credit and each.credit.ends]
+    if not timed and ends and len(ends) == len(scenarios):
+        return as_years((min(each.start for each in scenarios), max(ends) - 1))
     if not timed:
         raise GridrfError("The inputs are constant in time, so the run needs `years`, such as [2020, 2120].")
     start, end = min(map(_begins, timed)), max(field["year_end"].values[-1] for field in timed)
@@ -86,12 +91,21 @@ class RunPeriod:
     def baseline(self, fields: Fields) -> Emissions:
         return {gas: self._own(field) for gas, field in fields.items()}
 
-    def changes(self, scenario: Scenario[xr.DataArray], baseline: Emissions) -> Emissions:
-        """What a scenario emits beyond the baseline."""
+    def require_start(self, scenario: Scenario) -> None:
         if not self.first <= scenario.start <= self.last:
             raise GridrfError(
                 f"`from: {scenario.start}` lies outside the run ({self.first} to {self.last}). Change it or `years`."
             )
+
+    def changing(self, scenario: Scenario[xr.DataArray], baseline: Emissions) -> Emissions:
+        """The baseline of the land that a scenario changes."""
+        if scenario.before is None:
+            return baseline
+        return {gas: [Emission.between(old, scenario.start, self.last + 1)] for gas, old in scenario.before.items()}
+
+    def changes(self, scenario: Scenario[xr.DataArray], baseline: Emissions) -> Emissions:
+        """What a scenario emits beyond the baseline."""
+        self.require_start(scenario)
         if lacking := scenario.scales.keys() - baseline.keys():
             raise GridrfError(
                 f"it scales {min(lacking)}, which is not among the inputs. Give it a value in place of `scale`."

@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, lookup
+from gridrf.errors import GridrfError, listing, warn
 from gridrf.field.meaning import derived, label_of, meaning_of
 from gridrf.field.steps import edges_of, is_timed, on_common_steps, on_steps
-from gridrf.lazy.blocks import apply, scaled, sum_known
+from gridrf.lazy.blocks import apply, scaled, stack, sum_known
 from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
-from gridrf.methods.emissions.depletion import split_peat, until_depleted
+from gridrf.methods.emissions.depletion import depleted_year, in_each_cell
 from gridrf.methods.emissions.emission import Emission
 from gridrf.methods.emissions.period import run_years
-from gridrf.methods.equivalents.factors import METRICS, emission_metric
+from gridrf.methods.equivalents.credit import Credited, credits
+from gridrf.methods.equivalents.factors import METRICS
 from gridrf.methods.equivalents.options import EquivalentsOptions
 from gridrf.methods.equivalents.report import EquivalentsReport
+from gridrf.methods.equivalents.weights import Weights, saved
 from gridrf.methods.inputs import Fields, YearsLike, as_horizons, require_any, years_within
 from gridrf.methods.job_inputs import Arguments, JobInputs
 from gridrf.methods.method import ReportedYears
 from gridrf.methods.results import Output, per_unit
-from gridrf.methods.scenarios import Scenarios
+from gridrf.methods.scenarios import BASELINE, Scenario, Scenarios
 from gridrf.physics import metrics
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES, GASES
 
 Weigh = Callable[[str, xr.DataArray], xr.DataArray]  # a gas's flux as CO2
 
@@ -59,7 +62,7 @@ def _with_total(terms: Fields) -> Fields:
 
 def _as_they_are(fields: Fields, options: EquivalentsOptions, weighed: Weigh) -> tuple[Fields, Fields]:
     """The results in the years that the inputs have, if any, and those inputs."""
-    gases = [gas for gas in GASES if gas in fields]
+    gases = [gas for gas in FLUXES if gas in fields]
     counted = fields = dict(zip(gases, on_common_steps([_yearly(fields[gas]) for gas in gases]), strict=True))
     if options.metric == "gwp_star" and "ch4" in fields:
         fields, methane = _starred(fields)
@@ -85,9 +88,6 @@ def _through_years(
 
         return counted
 
-    def saved(emission: Emission, until: np.ndarray) -> xr.DataArray:
-        return scaled(emission.emitted(until), -1 / per_unit(emission.field))
-
     results = _with_total({f"co2eq_{gas}": cases.total(effect(Emission.yearly), [gas]) for gas in cases.gases})
     for name, amount in (("co2eq_difference", Emission.yearly), ("co2eq_avoided", saved)):
         if (difference := cases.difference(effect(amount))) is not None:
@@ -95,27 +95,61 @@ def _through_years(
     return results, yearly_fluxes(cases, all_fields(fields, scenarios), years)
 
 
+def _fluxes(inputs: Collection[str], scenarios: Mapping[str, Scenario]) -> set[str]:
+    return {*inputs, *(gas for scenario in scenarios.values() for gas in scenario.gases)} & set(FLUXES)
+
+
+def _credited(given: Arguments[EquivalentsOptions], weights: Weights, years: np.ndarray) -> Fields:
+    """`co2eq_credited`, if any scenario has `credit`. For the others it is NaN."""
+    own = {
+        name: given.prepared[Credited(name, weights)].drop_vars(["year_start", "year_end"]).sel(year=years)
+        for name, scenario in given.scenarios.items()
+        if scenario.credit
+    }
+    if not own:
+        return {}
+    nothing = scaled(apply(np.abs, next(iter(own.values()))), 0)
+    cases = [nothing, *(own.get(name, scaled(nothing, np.nan)) for name in given.scenarios)]
+    return {"co2eq_credited": stack(cases, "scenario", [BASELINE, *given.scenarios])}
+
+
+def _flag_counted_twice(job: JobInputs[EquivalentsOptions]) -> None:
+    """Warn about a scenario that gives gases for a baseline in CO2 equivalents, or the reverse, and keeps the old."""
+    old = job.inputs.keys() & set(FLUXES)
+    for name, scenario in job.scenarios.items():
+        if "co2eq" in old | set(scenario.gases) and not old & set(scenario.gases):
+            warn(
+                f"Scenario '{name}' adds {listing(scenario.gases)} to the baseline's {listing(sorted(old))}, which "
+                f"stays. To replace that, give it `{min(old)}: {{scale: 0}}`; to keep it, a scale of 1."
+            )
+
+
 class Equivalents(EquivalentsReport):
     name = function_name = "equivalents"
-    inputs = (*GASES, "peat")
+    inputs = (*FLUXES, "peat")
     also_totalled = ("peat",)
     land_of: ClassVar = {"peat": "co2"}
     options = EquivalentsOptions
     outputs: ClassVar = {
         "co2eq_total": Output("kg CO2 m-2 yr-1", "CO2-equivalent emission"),
         **{f"co2eq_{gas}": Output("kg CO2 m-2 yr-1", f"CO2-equivalent emission of {gas.upper()}") for gas in GASES},
+        "co2eq_co2eq": Output("kg CO2 m-2 yr-1", "CO2-equivalent emission that was given as such"),
         "co2eq_difference": Output("kg CO2 m-2 yr-1", "CO2-equivalent emission less the baseline's"),
         "co2eq_avoided": Output("kg CO2 m-2", "CO2-equivalent emission avoided so far"),
+        "co2eq_credited": Output("kg CO2 m-2", "CO2-equivalent emission credited so far"),
+        "co2eq_trend": Output("kg CO2 m-2 yr-1", "CO2-equivalent emission in the last year less the first"),
         "rf_gwp": Output("W m-4", "radiative forcing implied by the GWP"),
     }
     has_scenarios = True
     time_steps = "years"
 
     def per_cell(self, job: JobInputs[EquivalentsOptions]) -> JobInputs[EquivalentsOptions]:
-        require_any(job.inputs, GASES, self.name)
+        require_any(job.inputs, FLUXES, self.name)
+        if job.checked:
+            _flag_counted_twice(job)
         if job.options.years is None and not job.scenarios and "peat" not in job.inputs:
             return job
-        first, last = run_years(job.fields, job.options.years)
+        first, last = run_years(job.fields, job.options.years, job.scenarios.values())
         series = [field for field in job.fields if is_timed(field) and meaning_of(field).kind == "ch4"]
         if job.options.metric == "gwp_star" and "ch4" in job.inputs and is_timed(job.inputs["ch4"].fields[0]):
             earliest = int(series[0]["year_start"].values[0]) + metrics.STAR_LAG
@@ -124,35 +158,31 @@ class Equivalents(EquivalentsReport):
                     f"GWP* looks back {metrics.STAR_LAG} years, so `years` can begin in {earliest} at the earliest."
                 )
             first = max(first, earliest)
-        job = job.with_options(years=(first, last))
-        return until_depleted(job, job.options.period) if "peat" in job.inputs else job
+        job = job.with_years(first, last)
+        fluxes = _fluxes(job.inputs, job.scenarios)
+        weights = [Weights.of(fluxes, job.options, each) for each in self.parameter_sets(job.options)]
+        credited, job = credits(job, weights), in_each_cell(job, job.options.period)
+        return replace(job, prepared={**job.prepared, **credited})
 
     def apply(self, given: Arguments[EquivalentsOptions], at: YearsLike) -> xr.Dataset:
         fields, scenarios, options = given.fields, given.scenarios, given.options
-        title, constants = lookup(METRICS, options.metric, "`metric`"), self.parameters(options)
-        horizons, table = as_horizons(options.horizons), options.table
-        if options.metric == "gwp_star" and horizons.tolist() != [100]:
-            raise GridrfError("GWP* is defined for 100 years only. Set `horizons: [100]`.")
-
-        def weighed(gas: str, flux: xr.DataArray) -> xr.DataArray:
-            metric = options.metric.removesuffix("_star")
-            return apply(
-                np.multiply, flux, emission_metric(gas, metric, horizons.tolist(), table=table, parameters=constants)
-            )
-
-        fields, scenarios, depletion = split_peat(fields, scenarios)
+        constants, table = self.parameters(options), options.table
+        weights = Weights.of(_fluxes(fields, scenarios), options, constants)
+        title, weighed, horizons = METRICS[options.metric], weights.applied, as_horizons(options.horizons)
         used = all_fields(fields, scenarios)
         if options.years is None:
             results, fluxes = _as_they_are(fields, options, weighed)
             used = list(fluxes.values())
         else:
             results, fluxes = _through_years(fields, scenarios, options, at, weighed)
+            results.update(_credited(given, weights, results["co2eq_total"]["year"].values))
         if options.metric == "gwp":
             per_kg = metrics.agwp(constants.response("co2"), horizons) * per_unit(used[0])
             results["rf_gwp"] = apply(np.multiply, results["co2eq_total"], xr.DataArray(per_kg, {"horizon": horizons}))
 
         origin = f"{title}, tabulated in {table.upper()}" if table else f"{title}, computed from {constants.name}"
-        result = self.result({**results, **depletion, **fluxes}, used, options, metric=origin)
+        origin = origin if weights.weighs_gases else "as given"
+        result = self.result({**results, **depleted_year(given), **fluxes}, used, options, metric=origin)
         for name in results.keys() - {"rf_gwp"}:
             result[name].attrs["long_name"] += f" ({origin})"
         return result

@@ -14,7 +14,7 @@ from gridrf.field.steps import as_years, is_timed
 from gridrf.lazy.blocks import sum_known
 from gridrf.methods.ages import stock_and_age, with_ages
 from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
-from gridrf.methods.emissions.depletion import split_peat, until_depleted
+from gridrf.methods.emissions.depletion import depleted_year, in_each_cell
 from gridrf.methods.emissions.period import run_years
 from gridrf.methods.impulse.acme_error import acme_error
 from gridrf.methods.impulse.history import DEFAULT_YEARS, UNDATED, History, accumulation, lacking_past, since_initiation
@@ -83,19 +83,20 @@ class Impulse(ImpulseReport):
 
     def per_cell(self, job: JobInputs[ImpulseOptions]) -> JobInputs[ImpulseOptions]:
         require_any(job.inputs, (*GASES, "stock"), self.name)
+        if credited := [name for name, scenario in job.scenarios.items() if scenario.credit]:
+            raise GridrfError(f"Scenario '{credited[0]}': `credit` counts tonnes, and needs `method: equivalents`.")
         if job.options.years is not None:
             job = job.with_options(years=as_years(job.options.years))
         if job.inputs.keys() & {"stock", "age"}:
             if "peat" in job.inputs:
                 raise GridrfError("`peat` runs out by the flux `co2`. Give that, and not `stock` and `age`.")
-            return _with_history(job)
-        job = job.with_options(years=run_years(job.fields, job.options.years))
-        return until_depleted(job, job.options.period) if "peat" in job.inputs else job
+            job = _with_history(job)
+        job = job.with_years(*run_years(job.fields, job.options.years))
+        return in_each_cell(job, job.options.period)
 
     def apply(self, given: Arguments[ImpulseOptions], at: YearsLike) -> xr.Dataset:
         fields, scenarios, options = given.fields, given.scenarios, given.options
         constants, period = self.parameters(options), options.period
-        fields, scenarios, depletion = split_peat(fields, scenarios)
         cases = Cases(fields, scenarios, period)
         years, every = years_within(at, period.first, period.last, "at"), np.arange(period.first, period.last + 1)
         results = _terms(cases, _forcing(constants, years))
@@ -116,11 +117,11 @@ class Impulse(ImpulseReport):
         if options.acme_error:
             results.update(acme_error(cases, results["rf_total"], years, constants))
         used = all_fields(fields, scenarios)
-        return self.result({**results, **depletion, **yearly_fluxes(cases, used, years)}, used, options)
+        return self.result({**results, **depleted_year(given), **yearly_fluxes(cases, used, years)}, used, options)
 
     def sampled_results(self, given: Arguments[ImpulseOptions], at: YearsLike) -> xr.Dataset:
         fields, scenarios, options = given.fields, given.scenarios, given.options
-        period, (fields, scenarios, _) = options.period, split_peat(fields, scenarios)
+        period = options.period
         cases = Cases(fields, scenarios, period)
         effect = _forcing(self.parameters(options), years_within(at, period.first, period.last, "at"))
         results = _terms(cases, effect)

@@ -58,6 +58,9 @@ def impulse_response(
     scenarios : dict, optional
         ``{name: {"from": year, "ramp": years, "inputs": {gas: input or {"scale": factor}}}}``. With
         ``"phases": [{"years": 5, "inputs": {...}}]``, those inputs hold first on land that has changed.
+        ``"from"`` may be a map of years, and ``"where"`` a map of the share that changes. If the inputs are given as
+        the keys of a source, such as ``{"areas": file, ...}``, they may also be ``{"column": name}`` and
+        ``{column: value}``.
     at : sequence of int, optional
         The years to return; by default all.
     cumulative, temperature : bool
