@@ -9,10 +9,13 @@ import numpy as np
 
 from gridrf.errors import listing, quoted, warn
 from gridrf.read.tables.cells import key_of
+from gridrf.read.tables.headings import YEAR_NUMBER
 from gridrf.read.tables.sums import label_matrix
 from gridrf.read.tables.table import Table
 from gridrf.read.tables.time_columns import time_keys
 
+_MOST_LABELS = 12
+_EVENT = re.compile(r"(?i)start|begin|from|since|end|until|restor|rewet|drain|plant|establish|regist|valid|complet")
 _ALTERNATIVES = re.compile(
     r"s[ckz]?[ez]*en{1,2}a{1,2}ri\w*|scénario|escenario|scen|models?|modell|malli|submissions?|versions?|editions?|"
     r"release|revision|vintage|estimates?|methods?|methodology|approach|tier|sources?|quelle|dataset|variant\w*|runs?|"
@@ -21,7 +24,7 @@ _ALTERNATIVES = re.compile(
 )
 _PARTS = re.compile(
     r"soils?|peat|nutrients?|fertility|trophy|drainage|intensity|depth|thickness|elevation|altitude|water|"
-    r"owner(ship)?|tenure|sites?|parcels?|projects?|farms?|fields?|plots?|name|id|zone|climate|priority|risk|quality"
+    r"owner(ship)?|tenure|sites?|parcels?|projects?|farms?|fields?|plots?|names?|zone|climate|priority|risk|quality"
 )
 _ALTERNATIVE_LABEL = re.compile(
     r"(?:^|_)(low(er)?|high(er)?|upper|min(imum)?|max(imum)?|mean|median|sd|central|best|optimistic|pessimistic|"
@@ -43,26 +46,49 @@ def _nearly_repeat(matrix: np.ndarray) -> bool:
     return False
 
 
-def _reason(table: Table, values: np.ndarray, key: str, others: Sequence[str]) -> str | None:
-    words, labels = key_of(table.names[key]).split("_"), table.labels(key)[1]
-    if any(map(_ALTERNATIVES.fullmatch, words)) and "id" not in words[2:]:
+def is_named_for_parts(name: str) -> bool:
+    """Whether a column's name says that it tells pieces of land apart, as "soil type" and "project" do."""
+    words = key_of(name).split("_")
+    return any(map(_PARTS.fullmatch, words)) and not any(map(_ALTERNATIVES.fullmatch, words))
+
+
+def reason_in_words(name: str, labels: Sequence[str]) -> str | None:
+    """What in a column's name or labels speaks for alternatives, if anything does."""
+    if any(map(_ALTERNATIVES.fullmatch, key_of(name).split("_"))):
         return "by its name"
-    if any(map(_PARTS.fullmatch, words)) or len(labels) > 12:
+    if is_named_for_parts(name) or len(labels) > _MOST_LABELS:
         return None
     like = [label for label in labels if _ALTERNATIVE_LABEL.search(key_of(label))]
-    if 2 * len(like) >= len(labels) and (len(like) > 1 or re.search("(?i)baseline|bau|reference|revised", like[0])):
-        return "by its labels"
-    timeless = [other for other in others if other not in time_keys(table)]
-    return "since its values nearly repeat" if _nearly_repeat(label_matrix(table, values, key, timeless)) else None
+    is_telling = len(like) > 1 or any(re.search("(?i)baseline|bau|reference|revised", label) for label in like)
+    return "by its labels" if is_telling and 2 * len(like) >= len(labels) else None
 
 
-def flag_alternatives(table: Table, values: np.ndarray, further: Sequence[str], keys: Sequence[str]) -> None:
-    """Warn of each ``further`` column that is added up, but seems to give the same land several times."""
-    for key in further:
-        if reason := _reason(table, values, key, [other for other in keys if other != key]):
-            name, labels = quoted(table.names[key] or key), table.labels(key)[1]
-            warn(
-                f"{table.label}: the rows of the column '{table.names[key]}' ({listing(labels, 6)}) are added up, but "
-                f"{reason} they may be alternatives. Pick one with `select: {{{name}: {quoted(labels[0])}}}`, keep all "
-                f"as an ensemble with `member_dim: {name}`, or if they are parts of one whole set `sum_over: {name}`."
-            )
+def _may_be_times(name: str, labels: Sequence[str]) -> bool:
+    """Whether the labels are years or periods, and the name does not make them a property of the land."""
+    if _EVENT.search(name) or (is_named_for_parts(name) and not re.search("(?i)year|date", name)):
+        return False
+    return all(re.search(rf"(?<!\d){YEAR_NUMBER}(?!\d)", label) for label in labels if label)
+
+
+def flag_alternatives(table: Table, values: np.ndarray | None, key: str, keys: Sequence[str]) -> None:
+    """Warn if a column that is added up seems to give the same land several times. Only words count without values."""
+    name, labels = table.names[key], table.labels(key)[1]
+    column, reason = quoted(name or key), reason_in_words(name, labels)
+    problem = f"{table.label}: the rows of the column '{name}' ({listing(labels, 6)}) are added up"
+    pick, add = (
+        f"`select: {{{column}: {quoted(labels[0])}}}`",
+        f"if they are parts of one whole set `sum_over: {column}`",
+    )
+    if len(labels) < 2:
+        return
+    if not reason and _may_be_times(name, labels):
+        warn(f"{problem}, but may be times. If so, set `columns: {{year: {column}}}` or pick one with {pick}; {add}.")
+        return
+    if not reason and values is not None and len(labels) <= _MOST_LABELS and not is_named_for_parts(name):
+        across = [other for other in keys if other not in (key, *time_keys(table))]
+        reason = "since its values nearly repeat" if _nearly_repeat(label_matrix(table, values, key, across)) else None
+    if reason:
+        warn(
+            f"{problem}, but {reason} they may be alternatives. Pick one with {pick}, keep all as an ensemble with "
+            f"`member_dim: {column}`, or {add}."
+        )

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridrf.errors import listing, quoted, warn
 from gridrf.read.tables.cells import key_of
+from gridrf.read.tables.headings import is_units
 from gridrf.read.tables.roles import area_units, value_keys
 from gridrf.read.tables.spelling import is_misspelling
 from gridrf.read.tables.sum_names import Named, named_as
@@ -45,7 +46,7 @@ def _area_keys(wide: Table, long: Table) -> list[str]:
     (used, left), order = _used_and_left(wide, long), list(wide.cells)
     if any(area_units(wide, key) for key in used):
         return [key for key in left if area_units(wide, key)]
-    beside = [key for key in left if order.index(key) >= order.index(used[0]) - 1 and not wide.units[key]]
+    beside = [key for key in left if order.index(key) >= order.index(used[0]) - 1 and not is_units(wide.units[key])]
     return [key for key in beside if not _NO_CLASS.search(key)]
 
 

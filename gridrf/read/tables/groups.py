@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 
 import numpy as np
 
 from gridrf.errors import warn
+from gridrf.read.tables.alternatives import reason_in_words
+from gridrf.read.tables.headings import YEAR_NUMBER
 from gridrf.read.tables.roles import CLASS, REGION, label_keys, value_keys
 from gridrf.read.tables.sum_search import slack
 from gridrf.read.tables.table import Table
@@ -26,12 +29,12 @@ def with_group_labels(table: Table, named: Collection[str]) -> Table:
         if key not in wanted or not (blank := table.is_blank(key)).any() or blank[0]:
             continue
         inner = keys[place + 1 :]
-        gaps = blank & ~np.all([table.is_blank(other) for other in inner], axis=0)
-        if not gaps.any() or _repeats(table.groups(keys[: place + 1])[~blank]):
+        has_inner = ~np.all([table.is_blank(other) for other in inner], axis=0)  # which a subtotal has not
+        gaps = blank & has_inner
+        if not gaps.any() or _repeats(table.groups(keys[: place + 1])[~blank & has_inner]):
             continue
         above = np.maximum.accumulate(np.where(blank, 0, np.arange(blank.size)))
         filled = table.with_column(key, np.where(gaps, table.cells[key][above], table.cells[key]))
-        has_inner = gaps | ~blank
         without = _repeats(table.groups([other for other in keys if other != key])[has_inner])
         if without > _repeats(filled.groups(keys)[has_inner]):  # the rows need it to be told apart
             table = filled.noting(f"an empty '{table.names[key]}' is that of the row above")
@@ -64,7 +67,7 @@ def _heading_rows(values: np.ndarray) -> np.ndarray | None:
 
 
 def with_headings_as_column(table: Table) -> Table:
-    """The table with a column of regions, where these stand as rows of their own above repeated labels."""
+    """The table with a column for the names, such as of regions, that stand in rows above repeated labels."""
     keys = label_keys(table)
     if len(keys) != 1 or time_keys(table) or not _repeats(codes := table.labels(keys[0])[0]) or not value_keys(table):
         return table
@@ -77,6 +80,10 @@ def with_headings_as_column(table: Table) -> Table:
     above = np.maximum.accumulate(np.where(headings, np.arange(codes.size), 0))
     if _repeats(above * codes.size + codes):
         return table
-    table = table.with_column("group", table.cells[keys[0]][above])
-    table = table.with_roles({"region": "group", "class": keys[0]})
-    return table.rows(~headings).noting("the rows that head groups of rows name their regions")
+    table = table.with_column("heading", table.cells[keys[0]][above]).rows(~headings)
+    labels, roles = table.labels("heading")[1], {"class": keys[0]}
+    if all(re.fullmatch(YEAR_NUMBER, label) for label in labels):
+        roles["year"] = "heading"
+    elif not reason_in_words("", labels):
+        roles["region"] = "heading"
+    return table.with_roles(roles).noting("the rows that head groups of rows are read as the column 'heading'")

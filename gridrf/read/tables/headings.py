@@ -18,6 +18,7 @@ _MASS = re.compile(
     r"\w?(?:g|t|mol)(?:onnes?|ons?|rams?|e?s|m-?2|ha|(?-i:[CN])\w*)?(?:[ /_+^].*)?",
     re.IGNORECASE,
 )
+_INDEX_NAME = re.compile("(?i)region|country|class")  # which pandas writes in a row of its own
 _OTHER_UNITS = re.compile(r"(?i)yr( BP)?|years|ka|%|deg ?C|cm( \w+ surface)?|yyyy-mm-dd")
 
 
@@ -42,14 +43,15 @@ def is_mass_or_area(units: str) -> bool:
     return bool(_MASS.fullmatch(tidy(units[:200])) or area_factor(units))
 
 
-def _is_units(cell: object) -> bool:
+def is_units(cell: object) -> bool:
+    """Whether a text looks like units that gridrf uses."""
     text = text_of(cell).strip("[]()")
     return is_mass_or_area(text) or bool(_OTHER_UNITS.fullmatch(text))
 
 
 def are_units(row: Row) -> bool:
     """Whether a row holds units and no values, or only dashes."""
-    return not any(key_of(text_of(cell)) for cell in row) or (not any(map(is_value, row)) and any(map(_is_units, row)))
+    return not any(key_of(text_of(cell)) for cell in row) or (not any(map(is_value, row)) and any(map(is_units, row)))
 
 
 def is_heading(row: Row) -> bool:
@@ -87,7 +89,7 @@ def column_headings(header: Sequence[Row]) -> list[Heading]:
         parts = [name_and_units(text) for text in dict.fromkeys(row[place] for row in grid) if text]
         below = [row[place].strip("[]()") for row in unit_rows if row[place] != grid[-1][place]]
         units = [own for own in (*(own for _, own in reversed(parts)), *below) if own.strip("-–")]
-        columns.append((tuple(name for name, _ in parts) or ("",), next(filter(_is_units, units), [*units, ""][0])))
+        columns.append((tuple(name for name, _ in parts) or ("",), next(filter(is_units, units), [*units, ""][0])))
     lowest = Counter(key_of(levels[-1]) for levels, _ in columns)
     return [
         Heading(levels[-1] if lowest[key_of(levels[-1])] == 1 else " ".join(levels), units, levels)
@@ -102,12 +104,22 @@ def _is_complete(rows: Rows, first: int, end: int, with_corner: bool) -> bool:
     names = [(with_signs(heading.name), heading.units) for heading in headings if heading.name]
     used = {place for _, row in rows[end : end + 5] for place, cell in enumerate(row) if text_of(cell)}
     named = {place for place, heading in enumerate(headings) if heading.name} | (set() if with_corner else {0})
-    only_units = 2 * sum(map(_is_units, header[0])) > filled(header[0])
+    only_units = 2 * sum(map(is_units, header[0])) > filled(header[0])
     return bool(used) and used <= named and len(set(names)) == len(names) and not only_units
 
 
 def _past_units(rows: Rows, end: int) -> int:
     return end + (end + 1 < len(rows) and are_units(rows[end][1]))
+
+
+def _may_be_header(rows: Rows, first: int, top: int, end: int) -> bool:
+    """Whether the rows around ``top`` could belong to its header, and are neither a title nor data."""
+    if first < 0 or end >= len(rows) or not all(is_heading(rows[k][1]) for k in range(first, end) if k != top):
+        return False
+    if first < top and filled(rows[first][1]) == 1 and text_of(rows[first][1][0]):
+        return False
+    takes_years = end > top + 1 and any(map(is_value, rows[top + 1][1]))
+    return not (takes_years and _is_complete(rows, first, top + 1, with_corner=False))
 
 
 def header_extent(rows: Rows, top: int) -> tuple[int, int]:
@@ -117,23 +129,7 @@ def header_extent(rows: Rows, top: int) -> tuple[int, int]:
     """
     for with_corner, (above, below) in product((True, False), sorted(product(range(3), repeat=2), key=sum)):
         first, end = top - above, top + 1 + below
-        if (
-            first < 0
-            or end >= len(rows)
-            or not all(is_heading(row) for _, row in (*rows[first:top], *rows[top + 1 : end]))
-        ):
-            continue
-        is_title = above and filled(rows[first][1]) == 1 and text_of(rows[first][1][0])
-        is_data = (
-            below
-            and with_corner
-            and _is_complete(rows, first, _past_units(rows, top + 1), False)
-            and any(map(is_value, rows[top + 1][1]))
-        )
-        if not (is_title or is_data) and _is_complete(rows, first, _past_units(rows, end), with_corner):
-            # pandas writes the name of its index in a row of its own
-            names_index = end - first > 1 and re.fullmatch(
-                "(?i)region|country|class", "".join(map(text_of, rows[end][1]))
-            )
-            return first, _past_units(rows, end) + bool(names_index)
+        if _may_be_header(rows, first, top, end) and _is_complete(rows, first, _past_units(rows, end), with_corner):
+            has_index_name = end - first > 1 and _INDEX_NAME.fullmatch("".join(map(text_of, rows[end][1])))
+            return first, _past_units(rows, end) + bool(has_index_name)
     return top, _past_units(rows, top + 1)

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrf.errors import GridrfError, listing, quoted, warn
+from gridrf.physics.gases import FLUXES
 from gridrf.read.options import ReadOptions
-from gridrf.read.tables.alternatives import flag_alternatives
+from gridrf.read.tables.alternatives import flag_alternatives, is_named_for_parts, reason_in_words
 from gridrf.read.tables.axes import Axes
-from gridrf.read.tables.cells import folded, notation_keys
+from gridrf.read.tables.cells import notation_keys, with_signs
 from gridrf.read.tables.class_columns import flag_unused_classes, unused_classes
 from gridrf.read.tables.headings import name_and_units
 from gridrf.read.tables.roles import (
@@ -31,7 +32,7 @@ from gridrf.read.tables.spelling import flag_spellings
 from gridrf.read.tables.sums import without_sums
 from gridrf.read.tables.table import Table
 from gridrf.read.tables.tidy import tidy_table
-from gridrf.read.tables.time_columns import time_keys
+from gridrf.read.tables.time_columns import time_keys, time_of_rows
 from gridrf.read.tables.total_rows import without_total_rows
 from gridrf.read.tables.years import flag_absent_rows, flag_surveys
 from gridrf.read.units.parsing import area_factor
@@ -103,17 +104,19 @@ def _area_key(table: Table, variable: str | None, units: str | None, classes: Co
     )
 
 
+def _has_factors(table: Table, key: str, classes: Collection[str]) -> bool:
+    return bool(set(map(with_signs, classes)).intersection(map(with_signs, table.labels(key)[1][:1000])))
+
+
 def _class_key(table: Table, classes: Collection[str], named: Collection[str]) -> str | None:
     """The column that is named for classes, or else the first of labels. One whose labels have factors wins."""
     if "class" in table.roles or not classes:
         return table.find(*CLASS)
     keys = [key for key in label_keys(table) if key not in (table.find(*REGION), *named)]
-    keys, known = list(dict.fromkeys(filter(None, [table.find(*CLASS), *keys]))), set(map(folded, classes))
-    has_own_factors = any(table.find_quantity(gas) for gas in ("co2", "ch4", "n2o", "co2eq"))
-    with_factors = (
-        key for key in keys if not has_own_factors and known.intersection(map(folded, table.labels(key)[1]))
-    )
-    return next(with_factors, None) or next(iter(keys), None)
+    keys = list(dict.fromkeys(filter(None, [table.find(*CLASS), *keys])))
+    with_factors = [] if any(map(table.find_quantity, FLUXES)) else [k for k in keys if _has_factors(table, k, classes)]
+    plain = [key for key in keys if not reason_in_words(table.names[key], table.labels(key)[1])]
+    return next(iter(with_factors or plain or keys), None)
 
 
 def _square_metres(table: Table, key: str, units: str | None) -> np.ndarray:
@@ -132,12 +135,37 @@ def _square_metres(table: Table, key: str, units: str | None) -> np.ndarray:
 
 
 def _keys(table: Table, area: str, first: Sequence[str | None]) -> list[str]:
-    """The columns that tell rows apart. Those of numbers, such as a parcel's, do so only where names do not."""
-    numbered = [key for key in value_keys(replace(table, roles={})) if key != area and not table.units[key]]
-    whole = (key for key in numbered if not (np.nan_to_num(table.parsed(key).values) % 1).any())
-    units = [table.find(*UNITS)]
-    keys = telling_keys(table, [*time_keys(table), *first], [key for key in label_keys(table) if key not in units])
-    return telling_keys(table, keys, whole)
+    """The columns that tell rows apart. Serial numbers and other numbers do so only where nothing else does."""
+
+    def rank(key: str) -> int:
+        name, labels = table.names[key], table.labels(key)[1]
+        is_serial = len(labels) == lines and not reason_in_words(name, labels)
+        return 0 if is_named_for_parts(name) else 3 if is_serial else 1 if key in named else 2
+
+    lines, named = np.unique(table.lines).size, label_keys(table)
+    keys = telling_keys(table, [*time_keys(table), *first], ())
+    if table.groups(keys).max() + 1 == len(table.lines):
+        return keys
+    others = [key for key in table.cells if key not in (*keys, area, table.find(*UNITS)) and table.names[key]]
+    whole = (key for key in others if not table.units[key] and not (np.nan_to_num(table.parsed(key).values) % 1).any())
+    return telling_keys(
+        table, keys, sorted({*named, *whole}, key=lambda key: (rank(key), list(table.cells).index(key)))
+    )
+
+
+def _flag_further_columns(found: AreaTable, keys: Sequence[str], settled: Collection[str | None], known: bool) -> None:
+    """Warn of columns that are added up but may hold alternatives. ``known`` if the classes have factors."""
+    table = found.table
+    unused_times = time_keys(table) if time_of_rows(table) is None else []
+    further = [key for key in found.series_keys if key not in (*settled, found.class_key)]
+    for key in [*further, *unused_times]:
+        count = len(table.labels(key)[1])
+        finer = (other for other in further if len(table.labels(other)[1]) > count)
+        is_property = any(table.groups([key, other]).max() == table.groups([other]).max() for other in finer)
+        if not is_property and key not in settled and table.groups(set(keys) - {key}).max() < table.groups(keys).max():
+            flag_alternatives(table, found.square_metres, key, keys)
+    if found.class_key and not known and found.class_key not in settled:
+        flag_alternatives(table, None, found.class_key, keys)
 
 
 def _flag_rows(table: Table, area: str, areas: np.ndarray, keys: Sequence[str], options: ReadOptions) -> None:
@@ -203,7 +231,6 @@ def read_areas(
         table = without_sums(table, area, keys, [key for key in labelled if key != member])
     areas = _square_metres(table, area, options.units)
     _flag_rows(table, area, areas, keys, options)
-    flag_alternatives(table, areas, [key for key in labelled if key not in first], keys)
     if region:
         flag_spellings(table, region, keys)
 
@@ -212,4 +239,8 @@ def read_areas(
     table = table.noting(describe_columns(table, roles), *table.notation_notes(area))
     if how := options.table.between_years:
         table = table.noting(f"absent years are filled by `between_years: {how}`")
-    return AreaTable(table, areas, class_key, member, labelled, how)
+    found = AreaTable(table, areas, class_key, member, labelled, how)
+    _flag_further_columns(
+        found, keys, [region, member, *summed], bool(class_key and _has_factors(table, class_key, classes))
+    )
+    return found

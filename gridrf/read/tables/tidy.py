@@ -10,9 +10,10 @@ from gridrf.errors import GridrfError, listing
 from gridrf.read.options import TableFormat
 from gridrf.read.tables.cells import key_of, text_of
 from gridrf.read.tables.groups import with_group_labels, with_headings_as_column
+from gridrf.read.tables.quantity_rows import with_quantities_as_columns
 from gridrf.read.tables.roles import UNITS, column_units, value_keys, with_stated_roles
 from gridrf.read.tables.table import Table, quantity_names
-from gridrf.read.tables.wide import as_long, with_quantities_as_columns
+from gridrf.read.tables.wide import as_long
 
 
 def selected_rows(

@@ -7,14 +7,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from gridrf.errors import listing
 from gridrf.field.month_names import MONTH_NAME, month_named
-from gridrf.read.tables.cells import key_of, text_of, with_signs
-from gridrf.read.tables.headings import YEAR_NUMBER, is_mass_or_area, name_and_units
+from gridrf.read.tables.cells import is_placeholder, key_of, text_of, with_signs
+from gridrf.read.tables.headings import YEAR_NUMBER, is_mass_or_area
 from gridrf.read.tables.roles import (
     AREA_WORDS,
-    CLASS,
     LON,
     UNITS,
     VALUE,
@@ -55,7 +55,7 @@ def without_area_words(name: str) -> str:
 
 def _class_named(text: str, classes: Collection[str]) -> str:
     """The class that a heading names, in the spelling of the factors."""
-    spellings = {with_signs(name): name for name in classes}
+    spellings = {with_signs(name): name for name in classes if name != "other"} if text else {}
     plain = without_area_words(text) if not re.search("[<>≤≥+]", text) else re.sub(r"(?i)[ _]ha$", "", text)
     return text if text in classes else spellings.get(with_signs(text)) or spellings.get(with_signs(plain), "")
 
@@ -96,65 +96,63 @@ def _years_in_names(table: Table, classes: Collection[str] | None) -> dict[str, 
     return found if len({across.year for across in found.values()}) > 1 and not has_rival else {}
 
 
+def _class_column(table: Table, key: str, classes: Collection[str]) -> _Across | None:
+    """The class that a column of areas is named for, by its whole heading, its name, or one row of its name."""
+    name, said, units, levels = table.names[key], table.units[key], area_units(table, key), _levels(table, key)
+    spellings = [name if name.endswith(f"({said})") else f"{name} ({said})"] if said else []
+    spellings += [name, *levels[::-1]] if units or not said else []
+    for spelling in spellings:
+        if land_class := _class_named(spelling, classes):
+            rest = " ".join(level for level in levels if level != spelling) if spelling in levels else ""
+            return _Across(land_class=land_class, rest=rest, units=units)
+    return None
+
+
 def _classes_across(table: Table, classes: Collection[str]) -> dict[str, _Across]:
-    """The columns of areas that are named for classes, unless a column of names holds the classes."""
-    labelled, found = label_keys(table), {}
-    for key in (key for key in table.cells if key not in table.roles.values()):
-        if key in labelled and any(
-            len(label) > 8 or not label.isupper() for label in table.labels(key)[1][:1] if label
-        ):
-            continue  # it holds words, and not only notation keys
-        levels, units = _levels(table, key), area_units(table, key)
-        names = [f"{table.names[key]} ({table.units[key]})"] if table.units[key] else []
-        names += [table.names[key], *levels[::-1]] if units or not table.units[key] else []
-        if name := next((name for name in names if _class_named(name, classes)), None):
-            rest = " ".join(level for level in levels if level != name) if name in levels else ""
-            found[key] = _Across(land_class=_class_named(name, classes), rest=rest, units=units)
-    column = table.find(*CLASS)
-    is_long = column and any(_class_named(label, classes) for label in table.labels(column)[1][:200])
-    return {} if is_long and any(map(is_named_area, table.names.values())) else found
+    """The columns of areas that are named for classes, unless the table has a column of classes and one of areas."""
+    named = [key for key in label_keys(table) if not all(map(is_placeholder, table.labels(key)[1][:200]))]
+    free = [key for key in table.cells if key not in (*named, *table.roles.values())]
+    found = {key: across for key in free if (across := _class_column(table, key, classes))}
+    if len(found) == 1 and any(is_named_area(table.names[key]) for key in free if key not in found):
+        known = set(map(with_signs, classes))
+        if any(known.intersection(map(with_signs, table.labels(key)[1][:200])) for key in named):
+            return {}
+    return found
 
 
 def _melted(table: Table, columns: Mapping[str, _Across], classes: Collection[str] | None) -> Table:
     """The table with a row for each cell of these columns. Every other column, and each row's line, are kept."""
-    rows, headings = len(table.lines), list(columns.values())
-    kept = [key for key in table.cells if key not in columns]
+    headings, kept = list(columns.values()), [key for key in table.cells if key not in columns]
     long = replace(
         table,
-        cells={key: np.tile(table.cells[key], len(columns)) for key in kept},
+        cells={key: table.cells[key].repeat(len(columns)) for key in kept},
         names={key: table.names[key] for key in kept},
-        lines=np.tile(table.lines, len(columns)),
+        lines=table.lines.repeat(len(columns)),
     )
     corner = table.units[kept[0]] if kept and (classes is None or is_mass_or_area(table.units[kept[0]])) else ""
     units = [each.units or corner for each in headings]
-    rests = [(_class_named(each.rest, classes) if classes else "") or each.rest for each in headings]
-    added: dict[str, list] = {
+    labels: dict[str, list] = {
         "year": [each.year for each in headings],
         "month": [each.month for each in headings],
         "class": [each.land_class for each in headings],
-        HEADING: rests,
+        HEADING: [_class_named(each.rest, classes or ()) or each.rest for each in headings],
         UNITS[0]: units if len(set(units)) > 1 else [],
     }
-    for role, labels in (*added.items(), (VALUE, [])):
-        if any(labels) or role == VALUE:
-            key = f"{role}_across" if role in long.cells else role
-            cells = (
-                np.repeat(np.array(labels, object), rows)
-                if labels
-                else np.concatenate([table.cells[k] for k in columns])
-            )
-            long = long.with_column(key, cells, key, units[0] if role == VALUE and len(set(units)) == 1 else "")
-            long = long.with_roles({role: key}) if role != HEADING else long
-    what = [
-        plural for role, plural in (("year", "years"), ("month", "months"), ("class", "classes")) if any(added[role])
-    ]
-    return long.noting(f"{' and '.join(what)} across the columns: {listing((table.names[key] for key in columns), 6)}")
+    added = {role: np.tile(np.array(own, object), len(table.lines)) for role, own in labels.items() if any(own)}
+    added[VALUE] = np.column_stack([table.cells[key] for key in columns]).ravel()
+    for role, cells in added.items():
+        key = f"{role}_across" if role in long.cells else role
+        long = long.with_column(key, cells, units=units[0] if role == VALUE and UNITS[0] not in added else "")
+        long = long.with_roles({} if role == HEADING else {role: key})
+    what = "classes" if "class" in added else "months" if "month" in added else "years"
+    return long.noting(f"{what} across the columns: {listing((table.names[key] for key in columns), 6)}")
 
 
 def _without_empty_cells(table: Table) -> Table:
     """The table without the rows of classes that a line lacks. A line that lacks all keeps one row."""
-    blank = np.array([not text_of(cell).strip("-–") for cell in table.cells[table.roles[VALUE]]])
-    is_first = np.arange(blank.size) < np.unique(table.lines).size
+    codes, cells = pd.factorize(table.cells[table.roles[VALUE]], use_na_sentinel=False)
+    blank = np.array([not text_of(cell).strip("-–") for cell in cells])[codes]
+    is_first = np.diff(table.lines, prepend=-1) > 0
     return table.rows(~blank | (is_first & ~np.isin(table.lines, table.lines[~blank])))
 
 
@@ -168,37 +166,3 @@ def as_long(table: Table, classes: Collection[str] | None = None, variable: str 
     if not times and classes and (columns := _classes_across(table, classes)):
         return _without_empty_cells(_melted(table, columns, classes))
     return _melted(table, times, classes) if times else table
-
-
-def with_quantities_as_columns(table: Table, spellings: Collection[str], row_name: str) -> Table:
-    """The table with a column for each quantity, where rows name those instead.
-
-    ``spellings`` are the quantities' names. Where several columns hold values, their names go into ``row_name``.
-    """
-    known, values = set(map(key_of, spellings)), value_keys(table)
-    named = (k for k in label_keys(table) if any(key_of(name_and_units(x)[0]) in known for x in table.labels(k)[1]))
-    column = None if known & {*table.cells, *table.roles} or not values else next(named, None)
-    if column is None:
-        return table
-    units, others = table.find(*UNITS), [key for key in label_keys(table) if key != column]
-    groups = table.groups(others)
-    if len(values) > 1 or not (others or len(table.cells) > len(values) + 1 + bool(units)):
-        sides = {key: (np.zeros_like(groups) + place) for place, key in enumerate(values)}
-        stubs = {row_name: [table.names[key] for key in values]}
-        lines = np.full(len(values), table.lines[0])
-    else:
-        first = np.unique(groups, return_index=True)[1]
-        sides, stubs, lines = {values[0]: groups}, {key: table.cells[key][first] for key in others}, table.lines[first]
-    names = {key: table.names.get(key, key) for key in stubs}
-    wide = replace(table, cells=stubs, names=names, units=dict.fromkeys(stubs, ""), lines=lines, levels={})
-    codes, labels = table.labels(column)
-    for code, label in enumerate(labels):
-        rows, cells = np.flatnonzero(codes == code), np.full(len(lines), "", object)
-        stated = {text_of(cell) for cell in table.cells[units][rows]} if units else {table.units[values[0]]}
-        if len(stated) > 1 or np.unique(sides[values[0]][rows]).size < rows.size:
-            raise table.error(int(rows[-1]), column, "occurs twice, or in other units than above. Give it once.")
-        for key, places in sides.items():
-            cells[places[rows]] = table.cells[key][rows]
-        name, own = name_and_units(label)
-        wide = wide.with_column(key_of(name), cells, name, own or stated.pop())
-    return wide.noting(f"the rows of '{table.names[column]}' name the quantities")
