@@ -30,7 +30,7 @@ def _without_collecting(for_good: bool) -> Iterator[None]:
 @click.command(epilog="\b\nShipped recipes:\n" + "\n".join(f"  {name}" for name in shipped_recipes()))
 @click.argument("recipe")
 @click.option(
-    "-o", "--output", metavar="DIR", help="The folder for the results. Without it, only the summary is printed."
+    "-o", "--output", metavar="DIR", help="The folder for the results. Without it, only the answer is printed."
 )
 @click.option("--overwrite", is_flag=True, help="Replace an earlier run's results.")
 @click.option(
@@ -41,8 +41,9 @@ def _without_collecting(for_good: bool) -> Iterator[None]:
 )
 @click.option("--workers", type=int, help="How many threads or processes.  [default: one for each core]")
 @click.option("--memory-limit", metavar="SIZE", help="For each worker, such as 4GB.")
+@click.option("-v", "--verbose", is_flag=True, help="Also print the tables, and how each input was read.")
 @strict_option
-def run(recipe: str, output: str | None, **options: Any) -> None:
+def run(recipe: str, output: str | None, verbose: bool, **options: Any) -> None:
     """Run a recipe file, or a shipped recipe by name."""
     context = click.get_current_context()
     if output and context.obj == PROGRAM and options["workers"] != 1 and not options["memory_limit"]:
@@ -52,14 +53,18 @@ def run(recipe: str, output: str | None, **options: Any) -> None:
         context.call_on_close(figure_process.dismiss)
     with _without_collecting(context.obj == PROGRAM):
         from gridrf import runner
-        from gridrf.report.terminal import say, show_summary
+        from gridrf.report.terminal import say, show_answer, show_details
 
     result = runner.run(recipe, output, progress=True, **options)
-    show_summary(result)
+    show_answer(result)
+    if verbose:
+        show_details(result)
     say()
-    if not output:
+    if output:
+        folder = Path(output).expanduser().absolute()
+        names = dict.fromkeys(path.name if path.parent == folder else f"{path.parent.name}/" for path in result.files)
+        say(f"Wrote to {output}: {', '.join(names)}")
+    else:
         say("Nothing was written. Add -o DIR for maps, tables and a report.")
-        return
-    folder = Path(output).expanduser().absolute()
-    names = dict.fromkeys(path.name if path.parent == folder else f"{path.parent.name}/" for path in result.files)
-    say(f"Wrote to {output}: {', '.join(names)}")
+    if not verbose:
+        say("Add --verbose for the tables, and how each input was read.")

@@ -55,7 +55,8 @@ def show_inputs(summaries: Iterable[InputSummary]) -> None:
             say(f"  {note}")
 
 
-def _show_answer(run: ComputedRun) -> None:
+def show_answer(run: ComputedRun) -> None:
+    """The question, the answer, how sure it is, and what a reader must know before using it."""
     answer = answer_of(run)
     if "title" in run.recipe:
         say(run.recipe["title"], "bold")
@@ -75,8 +76,8 @@ def _show_answer(run: ComputedRun) -> None:
         say(f"This run gave {counted(len(run.warnings), 'warning')}. Read before you use its numbers.", "bold")
 
 
-def show_summary(run: ComputedRun) -> None:
-    _show_answer(run)
+def show_details(run: ComputedRun) -> None:
+    """The tables, and how each input was read."""
     for table in tables(run, most_regions=8).values():
         show_table(table)
     say()
