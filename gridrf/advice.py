@@ -12,7 +12,7 @@ _KEY = re.compile(r"`(\w+): ([^`\n]{1,1000})`")
 #: The keys that only `open_field` takes, so that a caller of anything else must be sent there.
 _OF_SOURCES = {
     *("units", "sign", "fraction", "period", "partial_years", "select", "member_dim", "variable", "missing"),
-    *("valid_range", "time", "sum_over", "cell_areas"),
+    *("valid_range", "time", "sum_over", "cell_areas", "columns", "leave_out", "between_years"),
 }
 _NO_ARGUMENTS = {"method", "format_version", "other", "from", "value", "cell_methods", "positive"}
 
