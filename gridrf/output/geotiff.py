@@ -97,7 +97,9 @@ def geotiff(dataset: xr.Dataset, path: Path) -> Pending:
         import rasterio
         import rasterio.shutil
 
-        layout = {"tiled": True, "interleave": "band", "bigtiff": "if_safer", "nodata": np.nan}
+        side = 16 * min(-(-max(height, width) // 16), 32)  # a small map in large tiles would mostly be padding
+        tiles = {"tiled": True, "blockxsize": min(side, 256), "blockysize": min(side, 256)}
+        layout = {**tiles, "interleave": "band", "bigtiff": "if_safer", "nodata": np.nan}
         with rasterio.open(
             spool / "plain.tif",
             "w",
@@ -116,7 +118,7 @@ def geotiff(dataset: xr.Dataset, path: Path) -> Pending:
                 fill(file, name, first)
                 first += array.size // (height * width)
         options = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest", "bigtiff": "if_safer"}
-        rasterio.shutil.copy(spool / "plain.tif", path, driver="COG", **options)
+        rasterio.shutil.copy(spool / "plain.tif", path, driver="COG", blocksize=max(side, 128), **options)
         shutil.rmtree(spool, ignore_errors=True)
 
     return Pending(
