@@ -48,10 +48,10 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for name in options.cases or CASES:
             for row in CASES[name](folder, options.quick):
-                finding = (
+                outcome = (
                     "" if options.quick or row.met is None else f"{row.target}: {'met' if row.met else '**missed**'}"
                 )
-                print(f"| {row.work} | {row.result} | {finding} | {row.detail} |", flush=True)
+                print(f"| {row.work} | {row.result} | {outcome} | {row.detail} |", flush=True)
 
 
 if __name__ == "__main__":

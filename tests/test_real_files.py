@@ -179,8 +179,11 @@ def test_inspect_lists_the_codes_of_a_class_raster_and_gives_it_no_total(data):
 def test_the_german_organic_soils_have_their_known_areas(data):
     path = data / "extent/germany_organic_soils_simplified.geojson"
     assert total(open_field(path, kind="fraction", select={"class": "NH"})) == approx(7348, abs=1)
-    with warned("polygons overlap"):  # the simplified classes do
-        assert total(open_field(path, kind="fraction")) == approx(14_793, abs=1)
+    with warned("polygons overlap"):  # the simplified classes do, so their areas add up to more than their union
+        assert total(
+            open_field(path, kind="stock", variable="class", classes={"other": 1}, units=STOCK)
+        ) * 1e6 == approx(14_793, abs=1)
+    assert total(open_field(path, kind="fraction")) == approx(14_341.4, abs=1)  # by GEOS, in EPSG:3035
 
 
 def test_faostat_s_drained_soils_by_country(data):
@@ -198,7 +201,7 @@ def test_faostat_s_drained_soils_by_country(data):
 def test_the_usa_is_marked_where_the_stock_covers_little_of_it(data, tmp_path):
     inputs = {"stock": data / "stock/NCSCDV22_soilc_0.5x0.5.nc", "ch4": data / "methane/nesser_wetlands_2019.nc"}
     keys = {"domain": {"lat": [45, 58], "lon": [-125, -62.5]}, "regions": "countries"}
-    said = cli("run", recipe_file(tmp_path, inputs=inputs, **keys), "-o", tmp_path / "out")
+    said = cli("run", "--verbose", recipe_file(tmp_path, inputs=inputs, **keys), "-o", tmp_path / "out")
     assert "United States of America (the carbon stock covers 3% of it and the CH4 emission 95%)" in said.stderr
     for text in (said.stdout, (tmp_path / "out/report.html").read_text("utf-8")):
         assert "United States of America (14% of it) *" in text

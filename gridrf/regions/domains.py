@@ -13,9 +13,8 @@ from gridrf.errors import GridrfError, about, check_keys, listing
 from gridrf.grid.box import Box, Outline
 from gridrf.grid.polygons import Regions, countries
 from gridrf.grid.rings import without_overlaps
-from gridrf.read.fetch.paths import one_file
 from gridrf.regions.shapes import polygons_on_map
-from gridrf.regions.vectors import Features, features_of_frame, holds_polygons, read_features
+from gridrf.regions.vectors import Features, features_of_frame, holds_polygons, open_features
 
 _ALIASES = {
     **dict.fromkeys(["usa", "us", "united states"], "United States of America"),
@@ -70,11 +69,11 @@ def load_domain(spec: object, regions: Regions | None = None) -> Box | None:
     if isinstance(spec, Mapping) and "path" in spec:
         check_keys(spec, ("path", "layer", "select"), "`domain` from a file")
         with about("`domain`"):
-            path, select = one_file(spec["path"]), spec.get("select") or {}
+            select = spec.get("select") or {}
             if not isinstance(select, Mapping):
                 raise GridrfError("`select` must look like {COLUMN: value}.")
-            features = read_features(path, spec.get("layer")).selected(select)
-            return _of_features(features, " ".join([path.name, *map(str, select.values())]))
+            features = open_features(spec["path"], spec.get("layer")).selected(select)
+            return _of_features(features, " ".join([features.label, *map(str, select.values())]))
     if hasattr(spec, "geometry") and hasattr(spec, "crs"):
         return _of_features(features_of_frame(spec), "the GeoDataFrame")
     return Box.parse(spec)

@@ -20,7 +20,7 @@ from gridrf.read.options import ReadOptions
 from gridrf.read.raw_variable import RawVariable
 from gridrf.regions.rasters import from_labels, from_masks
 from gridrf.regions.shapes import polygons_on_map
-from gridrf.regions.vectors import Features, features_of_frame, read_features, shape_name
+from gridrf.regions.vectors import Features, features_of_frame, open_features, shape_name
 
 _RASTERS = (".nc", ".nc4", ".zarr", ".tif", ".tiff", ".vrt", ".asc", ".img")
 _REGIONMASK = {"srex": "srex", "ar6": "ar6.all", "giorgi": "giorgi", "prudence": "prudence"}
@@ -42,7 +42,18 @@ def _name_column(columns: list[str], label: str) -> str:
     return found[0]
 
 
+def _from_vectors(spec: Mapping[str, Any]) -> Regions:
+    check_keys(spec, ("path", "name", "layer", "variable", "select"), "`regions` from a vector file")
+    features = open_features(spec["path"], spec.get("layer")).selected(spec.get("select") or {})
+    column = spec.get("name") or _name_column(list(features.columns or features.primary_key), features.label)
+    with about("`name`"):
+        names = features.column(str(column))
+    return _from_features(features, names)
+
+
 def _from_file(spec: Mapping[str, Any], reach: Box | None) -> Regions:
+    if hasattr(spec["path"], "geometry"):
+        return _from_vectors(spec)
     paths = expand(spec["path"])
     if len(paths) > 1:
         raise GridrfError(f"`regions` must be one file, but {len(paths)} match {spec['path']}.")
@@ -51,12 +62,7 @@ def _from_file(spec: Mapping[str, Any], reach: Box | None) -> Regions:
         raw = open_raw(paths[0], spec.get("variable"), spec.get("select") or {}, ReadOptions(domain=reach))
         regions: Regions = from_labels(raw, spec.get("names") or {}, reach)
     else:
-        check_keys(spec, ("path", "name", "layer", "variable", "select"), "`regions` from a vector file")
-        features = read_features(paths[0], spec.get("layer")).selected(spec.get("select") or {})
-        column = spec.get("name") or _name_column(list(features.columns or features.primary_key), features.label)
-        with about("`name`"):
-            names = features.column(str(column))
-        regions = _from_features(features, names)
+        regions = _from_vectors(spec)
     regions.files.append(describe_file(paths[0]))
     return regions
 

@@ -18,7 +18,7 @@ import pyproj
 import shapely
 
 from gridrf.errors import GridrfError, choices, listing, warn
-from gridrf.read.fetch.paths import path_with_format
+from gridrf.read.fetch.paths import one_file, path_with_format
 from gridrf.read.formats.stored import naming_failures
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gdb")
@@ -198,6 +198,11 @@ def read_features(path: Path, layer: str | None = None) -> Features:
     if layer not in layers and (layer is not None or len(layers) != 1):
         raise GridrfError(f"{path.name} needs `layer` to name one of its layers: {listing(layers)}.")
     return _read_layer(path, layer or layers[0])
+
+
+def open_features(given: Any, layer: str | None = None) -> Features:
+    """From a path, an address or a GeoDataFrame."""
+    return features_of_frame(given) if hasattr(given, "geometry") else read_features(one_file(given), layer)
 
 
 def holds_polygons(path: object) -> bool:

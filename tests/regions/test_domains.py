@@ -59,7 +59,7 @@ def test_the_regions_as_the_domain_leave_nothing_unassigned():
 def test_a_cut_region_is_marked_and_empty_ones_can_be_dropped(tmp_path):
     stock = str(saved(grid(100.0, lat=(59, 71), lon=(19, 33), step=0.5), tmp_path / "s.nc"))
     keys = {"domain": {"lat": [59, 65], "lon": [19, 33]}, "regions": "countries", "empty_regions": "drop"}
-    said = cli("run", recipe_file(tmp_path, inputs={"stock": stock}, **keys), "-o", tmp_path / "out")
+    said = cli("run", "--verbose", recipe_file(tmp_path, inputs={"stock": stock}, **keys), "-o", tmp_path / "out")
     for text in (said.stdout, (tmp_path / "out/report.html").read_text("utf-8")):
         assert "Finland (64% of it)" in text
     table = table_of(tmp_path / "out").set_index(["region", "variable"]).value

@@ -172,3 +172,10 @@ def test_a_small_island_is_quiet(place):
     """Helgoland, North Rona, Lampedusa and one in Hudson Bay (both on land if swapped), and one that is made up."""
     island = shapely.box(*place, *np.add(place, 0.01))
     assert covered(frame([island])) == near(m2(island), 1e-6)
+
+
+def test_a_geodataframe_may_stand_in_for_the_path_of_regions_and_of_a_domain():
+    parcels, ones = frame(site=["a", "b", "c"], use=["x", "x", "y"]), grid(1.0, lon=(5, 15))
+    field = open_field(ones, kind="stock", earth="wgs84", domain={"path": parcels, "select": {"use": "x"}})
+    assert total(field) * 1e12 == near(AREAS[:2].sum(), 1e-6)
+    assert total(field, {"path": parcels, "name": "site"}, "b") * 1e12 == near(AREAS[1], 1e-6)
