@@ -21,7 +21,8 @@ from gridrf.read.decode.classes import class_key
 from gridrf.read.fetch.paths import expand
 from gridrf.read.field import read_field
 from gridrf.read.formats.choose_variable import open_raws, pick
-from gridrf.read.options import ReadOptions
+from gridrf.read.formats.opening import format_of
+from gridrf.read.options import ReadOptions, TableFormat
 from gridrf.read.raw_variable import RawVariable
 from gridrf.read.units.parsing import split_quantity
 from gridrf.regions.vectors import holds_polygons
@@ -29,7 +30,7 @@ from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.made_up_maps import illustrative_raw
 from gridrf.sources.origin import Origin
 from gridrf.sources.source import Setting
-from gridrf.sources.strict import Located, Strict, TableKeys, as_list
+from gridrf.sources.strict import Located, Strict, TableKeys, TidyKeys, as_list
 
 _AnyNumber = Annotated[float, AllowInfNan()]
 
@@ -142,7 +143,9 @@ class _Variable(_Numbers, TableKeys):
         options = self.options(kind, setting)
         if self.factors is None:
             return Ensemble.of(read_field(self.raws(kind, options), kind, options))
-        table = FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor)
+        table = FactorTable.of(
+            self.factor_table, TableFormat(self.sheet, self.encoding, self.decimal), setting.doubled_factor
+        )
         named = {code: name for code, name in self.factors.items() if name not in (None, "none")}
         fluxes = {code: table.flux(named[code], kind) if code in named else 0.0 for code in self.factors}
         options = replace(options, units=kind.units, classes=_class_table(fluxes))
@@ -151,7 +154,7 @@ class _Variable(_Numbers, TableKeys):
         return Ensemble.of(attach(field, merge(meaning_of(field), table.provenance(named.values(), note))))
 
 
-class File(_Variable):
+class File(_Variable, TidyKeys):
     key = "path"
 
     path: Located
@@ -161,14 +164,16 @@ class File(_Variable):
         return cls.key in keys and not holds_polygons(keys[cls.key])
 
     def raws(self, kind: Kind, options: ReadOptions) -> list[RawVariable]:
-        select = self.select or {}
+        select, paths = self.select or {}, [] if hasattr(self.path, "dims") else expand(self.path)
+        if (keys := options.table.layout_keys) and not (paths and format_of(paths[0]) in ("table", "zip")):
+            raise GridrfError(f"`{keys[0]}` is for the rows and columns of a table, and this is none. Leave it out.")
         if isinstance(self.path, xr.Dataset):
             return [pick(self.path, self.variable, select, "the dataset")]
         if isinstance(self.path, xr.DataArray):
             raw = as_raw(self.path, kind)
             name = str(raw.array.name or "values")
             return [pick(raw.dataset.assign({name: raw.array}), name, select, "the array") if select else raw]
-        return open_raws(expand(self.path), self.variable, select, options, kind.name)
+        return open_raws(paths, self.variable, select, options, kind.name)
 
 
 class Illustrative(_Variable):

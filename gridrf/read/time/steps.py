@@ -160,7 +160,8 @@ def _refuse_gaps(starts: np.ndarray, ends: np.ndarray, time: TimeAxis) -> None:
         more = f", and {holes.size - 1} later gaps" if holes.size > 1 else ""
         raise GridrfError(
             f"time steps are missing from {_moment(ends[holes[0]], time)} up to {_moment(starts[holes[0] + 1], time)}"
-            f"{more}. Add them, choose a `period` without gaps, or add bounds if the steps are wider."
+            f"{more}, or its dates are uneven. Add them, choose a `period` without gaps, or add bounds if the steps "
+            "are wider."
         )
 
 
