@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -108,7 +109,9 @@ def draw_map(array: xr.DataArray, ax: Axes, view: View, limit: float | None = No
     )
     bar.ax.tick_params(labelsize=type_size(SMALL))
     bar.set_label(typeset(scale.label), parse_math=False)
-    set_title(ax, map_title(array))
+    room = 1.5 * type_size(SMALL) if view.kind == "polar" else 0  # for the label of the meridian at the top
+    with rc_context({"axes.titlepad": rcParams["axes.titlepad"] + room}):
+        set_title(ax, map_title(array))
     caveat = array.attrs["illustrative"]
     footnote(ax, [_NOT_LOCAL if is_forcing(array) else "", caveat and verbatim(caveat)], below=bar.ax)
 
