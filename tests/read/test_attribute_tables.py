@@ -12,7 +12,7 @@ import tifffile
 from map_builders import beside, table_xml
 
 import gridrf
-from builders import STOCK, by_hand, grid, near, no_compute, raster, small_blocks, total, warned
+from builders import STOCK, by_hand, cli, grid, near, no_compute, raster, small_blocks, total, warned
 from gridrf import GridrfError, open_field
 
 CODES = (np.arange(100).reshape(10, 10) % 7 % 3 + 1).astype("uint8")
@@ -183,3 +183,9 @@ def test_a_damaged_table_is_named(tmp_path):
     path = beside(raster(tmp_path / "soil.tif", CODES), table_xml(COLUMNS)[:-40])
     with pytest.raises(GridrfError, match=r"soil\.tif\.aux\.xml, the attribute table"):
         open_field(path, kind="stock", units=STOCK)
+
+
+def test_inspect_lists_the_columns(tmp_path):
+    said = cli("inspect", in_aux_xml(tmp_path)).output
+    assert "carbon" in said
+    assert "Bog, Fen" in said

@@ -40,14 +40,20 @@ _KEPT_TAGS = re.compile(
 _STORAGE = ("units", "scale_factor", "add_offset", "_FillValue")  # bands that share these can form one array
 
 
+def _gdal_for(paths: Sequence[Path]) -> AbstractContextManager:
+    """GDAL's settings for opening these. It would list a TIFF's whole folder, which among many tiles takes long."""
+    import rasterio
+
+    return rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE") if all(map(is_tiff, paths)) else rasterio.Env()
+
+
 def _open(path: Path | str) -> DatasetReader:
     import rasterio
     from rasterio.io import DatasetReader
 
-    with warnings.catch_warnings(), rasterio.Env() as environment:
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        if isinstance(path, str) or is_tiff(path):
-            return DatasetReader(path, driver=["GTiff"])
+    if isinstance(path, str) or is_tiff(path):
+        return DatasetReader(path, driver=["GTiff"])
+    with rasterio.Env() as environment:
         return DatasetReader(path, driver=[name for name in environment.drivers() if not _UNWANTED.fullmatch(name)])
 
 
@@ -71,11 +77,10 @@ class _Bands(StoredArray):
     alpha: int | None  # the number of a band that serves as one
 
     def read(self, box: tuple[slice, ...]) -> np.ndarray:
-        import rasterio
-
         bands, rows, columns = box
         needed = [*range(bands.start, bands.stop), *([self.alpha - 1] if self.alpha else [])]
-        with rasterio.Env(), _for_gdal(self.path, self.remote, needed, (rows, columns)) as name, _open(name) as file:
+        source = _for_gdal(self.path, self.remote, needed, (rows, columns))
+        with _gdal_for([self.path]), source as name, _open(name) as file:
             window = (rows.start, rows.stop), (columns.start, columns.stop)
             numbers = list(range(bands.start + 1, bands.stop + 1))
             values = file.read(numbers, window=window)
@@ -237,7 +242,7 @@ def _describe(path: Path) -> Raster:
     remote = ranged_store(path)
     try:
         with naming_failures(path):
-            if path.is_file():
+            if not is_tiff(path) and path.is_file():
                 _require_local(path)
             with _for_gdal(path, remote) as source, _open(source) as file:
                 return _described(file, path, remote)
@@ -251,7 +256,8 @@ def _describe(path: Path) -> Raster:
 
 def describe_rasters(paths: Sequence[Path]) -> list[Raster]:
     """Each raster file's description. No pixel is read."""
-    import rasterio
+    from rasterio.errors import NotGeoreferencedWarning
 
-    with rasterio.Env():
+    with _gdal_for(paths), warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)  # such a file is refused, with the mend
         return list(map(_describe, paths))
