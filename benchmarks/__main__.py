@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import everyday, growth, kernels, regional, whole_runs
+from benchmarks import everyday, growth, kernels, maps, regional, whole_runs
 
 CASES = {
     case.__name__: case
@@ -24,6 +24,8 @@ CASES = {
         regional.series,
         kernels.sequestration,
         kernels.uncertainty,
+        maps.tiles,
+        maps.mesh,
         growth.tenfold,
         whole_runs.scale,
         whole_runs.peatland_map,

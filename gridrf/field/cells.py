@@ -43,14 +43,29 @@ def is_map(array: Labelled) -> bool:
     return on_rows or is_on_parcels(array) or ("y_lower" in array.coords and {"y", "x"} <= set(array.dims))
 
 
+def _stacked(parts: list[np.ndarray]) -> np.ndarray:
+    """Arrays along a new last axis. Where they are views of such an array already it is not copied, as it is large."""
+    whole = parts[0].base
+    if not isinstance(whole, np.ndarray) or whole.shape != (*parts[0].shape, len(parts)):
+        return np.stack(parts, axis=-1)
+    are_views = all(part.__array_interface__ == whole[..., k].__array_interface__ for k, part in enumerate(parts))
+    return whole if are_views else np.stack(parts, axis=-1)
+
+
 def corner_mesh(array: Labelled) -> Mesh:
-    """The curvilinear cells whose corners are among the coordinates."""
+    """The curvilinear or listed cells whose corners are among the coordinates."""
     coords = array.coords.variables
+    count = sum(str(name).startswith("corner_lon_") for name in coords)
     lon, lat = (
-        np.stack([coords[f"corner_{name}_{k}"].transpose("y", "x").values for k in range(4)], axis=-1)
+        _stacked([coords[f"corner_{name}_{k}"].transpose("y", "x").values for k in range(count)])
         for name in ("lon", "lat")
     )
-    return Mesh(np.arange(lon.shape[0] + 1.0), np.arange(lon.shape[1] + 1.0), None, (lon, lat))
+    return Mesh.of_corners(lon, lat)
+
+
+def is_on_cell_list(array: Labelled) -> bool:
+    """Whether it lies on parcels or on an unstructured mesh, which have no rows and columns to store or draw."""
+    return is_on_parcels(array) or ("corner_lon_0" in array.coords and array.sizes.get("y") == 1)
 
 
 def grid_of(array: Labelled) -> Grid:
@@ -65,6 +80,14 @@ def grid_of(array: Labelled) -> Grid:
         return replace(corner_mesh(array), earth=earth, domain=domain)
     wkt = coords["crs"].attrs["crs_wkt"]
     return Mesh(axis_edges(array, "y"), axis_edges(array, "x"), wkt, earth=earth, domain=domain)
+
+
+def sharing_corners(array: xr.DataArray, other: xr.DataArray) -> xr.DataArray:
+    """The array with the other's coordinates of place if both lie on one mesh, so that memory holds those once."""
+    if "corner_lon_0" not in array.coords or not is_map(other) or not grid_of(array).matches(grid_of(other)):
+        return array
+    shared = [name for name in other.coords if str(name).startswith(("corner_", "x_")) or name == "x"]
+    return array.assign_coords({name: other.coords[name] for name in shared})
 
 
 def grids_of(fields: Iterable[xr.DataArray]) -> list[Grid]:

@@ -9,8 +9,10 @@ import xarray as xr
 
 from gridrf.field.cells import grid_of, on_grid
 from gridrf.field.meaning import derived
+from gridrf.field.regrid import regrid
+from gridrf.grid.choice import covering, even_grid
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.mesh import Grid
+from gridrf.grid.mesh import Grid, Mesh
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.tiles import sample_tiles
 
@@ -30,9 +32,18 @@ def _coarser(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> Grid:
     return replace(grid, y=np.arange(float(rows.size)), x=np.arange(float(columns.size)), corners=(lon, lat))
 
 
+def _spacing_for(mesh: Mesh) -> float:
+    """The degrees of a grid that is no finer than a mesh, and holds it in few enough cells."""
+    south, north, west, east = mesh.extent
+    return max(mesh.spacing[0], float(np.sqrt((north - south) * (east - west) / _CELLS)))
+
+
 def thumbnail(field: xr.DataArray) -> xr.DataArray:
     """Every so-manyth cell stands for those around it, with its largest size in some of its steps and members."""
     grid = grid_of(field)
+    if isinstance(grid, Mesh) and grid.is_list:  # which shows no pattern until it is in rows and columns
+        grid = covering(grid.extent, replace(even_grid(_spacing_for(grid)), earth=grid.earth), grid.domain)
+        field = regrid(field, grid)
     stride = int(np.ceil(np.sqrt(np.prod(grid.shape, dtype=float) / min(_CELLS, block_cells() // 4))))
     rows, columns = (np.append(np.arange(0, size, stride), size) for size in grid.shape)
     steps = [np.unique(np.linspace(0, size - 1, _STEPS).astype(int)) for size in field.shape[:-2]]

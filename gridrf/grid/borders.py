@@ -148,22 +148,23 @@ def region_spans(outlines: Outlines, borders: Borders, regions: int) -> tuple[np
     spans, shares, inside = [0][:0], [0.0][:0], np.zeros(regions)
     lon, heights, path = outlines.lon, outlines.heights, outlines.path
     for i in range(outlines.rows):
-        open_from, previous = -1, 0.0  # the spans of the cell before, if no border touched it
+        open_from, previous = -1, (0.0, 0.0, 0.0, 0.0)  # the spans and bounds of the cell before, if no border is near
         for j in range(outlines.columns):
-            n = ring_of(lon, heights, path, i * outlines.row_step + j * outlines.column_step, x, z)
+            n = ring_of(lon, heights, path, outlines.are_boxes, i * outlines.row_step + j * outlines.column_step, x, z)
             if not n:
                 open_from = -1
                 continue
-            west, east, bottom, top = bounds_of(x, z, n)
+            west, east, bottom, top = bounds = bounds_of(x, z, n)
             clear = _is_clear(touched, west, east, _band(bottom), _band(top))
-            if clear and open_from >= 0 and abs(x[0] - previous) < 180:
+            meets = west <= previous[1] + 1e-9 and east >= previous[0] - 1e-9
+            if clear and open_from >= 0 and meets and bottom <= previous[3] and top >= previous[2]:
                 for span in range(open_from, len(shares)):
                     spans[4 * span + 2] = j + 1
-                previous = x[0]
+                previous = bounds
                 continue
             _add_inside(x, z, n, borders, inside)
             whole = west_of(x, z, n, -1.0, 1.0, east, east)
-            open_from, previous = len(shares) if clear and whole else -1, x[0]
+            open_from, previous = len(shares) if clear and whole else -1, bounds
             least = 100 * NEGLIGIBLE * abs(whole)
             for region in range(regions):
                 if abs(inside[region]) > least > 0:

@@ -13,8 +13,9 @@ from scipy import sparse
 
 from gridrf.grid.box import Box
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.mesh import Grid
-from gridrf.grid.polygons import Regions
+from gridrf.grid.mesh import Grid, Mesh
+from gridrf.grid.overlaps import cell_polygons
+from gridrf.grid.polygons import Regions, merged_by_owner
 from gridrf.grid.rings import on_the_map
 from gridrf.grid.shares import areas_in_outline
 from gridrf.lazy.chunks import slices
@@ -26,6 +27,9 @@ def outlines_of(groups: np.ndarray, grid: Grid, chosen: np.ndarray) -> tuple[np.
     """The polygons around the ``chosen`` cells of each group, and each one's group."""
     from rasterio.features import shapes
 
+    if isinstance(grid, Mesh) and grid.is_list and chosen.any():
+        polygons, cells = cell_polygons(grid, np.flatnonzero(chosen))
+        return merged_by_owner(polygons, groups.ravel()[cells].astype(np.int64))
     found = [(shapely.geometry.shape(outline), int(group)) for outline, group in shapes(groups, chosen)]
     if not found:
         return np.empty(0, object), np.empty(0, np.int64)

@@ -1,4 +1,4 @@
-"""Grids whose rows are not parallels: projected, rotated and curvilinear ones."""
+"""Grids whose rows are not parallels: projected, rotated and curvilinear ones, and lists of cells."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from gridrf.errors import GridrfError
+from gridrf.errors import GridrfError, counted
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import axis_coords, domain_coords
 from gridrf.grid.datum import to_wgs84
@@ -21,6 +21,7 @@ from gridrf.grid.geometry_cache import OUTLINES
 from gridrf.grid.latlon import LatLonGrid, same_edges
 from gridrf.grid.outlines import Outlines, cell_shares, outline_areas
 from gridrf.lazy.chunks import slices, split
+from gridrf.lazy.missing import extremes
 from gridrf.lazy.tasks import Chunks, tokenize
 from gridrf.lazy.tiles import per_tile
 
@@ -60,24 +61,66 @@ def _around(nodes: np.ndarray) -> np.ndarray:
     return np.stack([nodes[i : i + rows, j : j + columns] for i, j in _path(1)], axis=-1)
 
 
+def _are_boxes(lon: np.ndarray, lat: np.ndarray) -> bool:
+    if lon.shape[-1] != 4:
+        return False
+
+    def is_level(angles: np.ndarray, side: int) -> np.ndarray:
+        return np.abs((angles[..., side] - angles[..., (side + 1) % 4] + 180) % 360 - 180) < 1e-6
+
+    begins_along = [
+        is_level(lat, k) & is_level(lon, k + 1) & is_level(lat, k + 2) & is_level(lon, k - 1) for k in (0, 1)
+    ]
+    return bool((begins_along[0] | begins_along[1]).all())
+
+
+def _same_corners(ours: tuple[np.ndarray, np.ndarray], theirs: tuple[np.ndarray, np.ndarray]) -> bool:
+    if ours[0].shape != theirs[0].shape:
+        return False
+    if all(map(np.array_equal, ours, theirs)):
+        return True
+    return bool(np.allclose(unit_vectors(*ours), unit_vectors(*theirs), rtol=0, atol=2e-6, equal_nan=True))
+
+
 def _refined(edges: np.ndarray, parts: int) -> np.ndarray:
     return np.interp(np.arange((edges.size - 1) * parts + 1) / parts, np.arange(edges.size), edges)
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Rising cell edges in a coordinate system, or cell numbers together with each cell's corners."""
+    """Rising cell edges in a coordinate system, or cell numbers together with each cell's corners.
+
+    A list of cells, as unstructured models have them, is a single row.
+    """
 
     y: np.ndarray
     x: np.ndarray
     wkt: str | None = None
-    corners: tuple[np.ndarray, np.ndarray] | None = None  # longitudes and latitudes, (rows, columns, 4)
+    corners: tuple[np.ndarray, np.ndarray] | None = None  # longitudes and latitudes, (rows, columns, corners)
     earth: Earth = SPHERE
     parts: int = 0  # pieces to a cell's side; 0 chooses
     domain: Box | None = None  # only what lies inside counts
+    boxes: bool | None = None  # whether the corners are joined by meridians and parallels; None finds out
 
     dims: ClassVar[tuple[str, str]] = ("y", "x")
     is_zonal: ClassVar = False
+
+    @staticmethod
+    def of_corners(lon: np.ndarray, lat: np.ndarray, earth: Earth = SPHERE) -> Mesh:
+        """The cells with these corners in degrees, as (rows, columns, corners)."""
+        return Mesh(np.arange(lon.shape[0] + 1.0), np.arange(lon.shape[1] + 1.0), None, (lon, lat), earth)
+
+    @property
+    def is_list(self) -> bool:
+        """Whether its cells are listed in a single row, in which neighbours need not lie side by side."""
+        return self.corners is not None and self.shape[0] == 1
+
+    @cached_property
+    def has_boxes(self) -> bool:
+        """Whether its cells lie between meridians and parallels. Any others have great circles for sides."""
+        if self.boxes is not None:
+            return self.boxes
+        return self.corners is not None and _are_boxes(*self.corners)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -102,6 +145,11 @@ class Mesh:
     @cached_property
     def spacing(self) -> tuple[float, float]:
         """The usual size of a cell, in degrees of arc."""
+        if self.corners is not None and self.is_list:
+            some = np.unique(np.linspace(0, self.shape[1] - 1, 1000).astype(int))
+            sample = Mesh.of_corners(self.corners[0][:, some], self.corners[1][:, some])
+            size = float(np.degrees(np.sqrt(np.median(outline_areas(sample.nodes(slice(0, 1))[1])))))
+            return size, size
         rows, columns = (np.linspace(0, size - 1, 9).astype(int) for size in self.shape)
         ends = [np.meshgrid(self.x[columns + k], self.y[rows + k]) for k in (0, 1)]
         a, b = (unit_vectors(*self.degrees(x, y)) for x, y in ends)
@@ -137,14 +185,19 @@ class Mesh:
                 return Box()
             reach = self.spacing[0] * max(max(self.shape) / 199, 1)  # between samples
         else:
-            lon, lat = (values[np.isfinite(values)] for values in self.corners)
-            reach = self.spacing[0]
-        around = np.sort((lon + 180) % 360 - 180)
+            lon, lat = self.corners
+            heights = (np.abs(lat[..., k] - lat[..., 0]).max() for k in range(lat.shape[-1]) if self.is_list)
+            reach = max([self.spacing[0], *heights])  # the cells of a list may differ much in size
+        longest = reach if self.is_list else self.spacing[0] / self._parts
+        bulge = 0 if self.has_boxes else longest / 4  # of a side, beyond its ends
+        lowest, highest = extremes(lat)
+        south = -90.0 if lowest < 2 * reach - 90 else float(lowest - bulge)
+        north = 90.0 if highest > 90 - 2 * reach else float(highest + bulge)
+        if north == 90 or south == -90:
+            return Box(south, north)
+        around = np.sort((lon[np.isfinite(lon)] + 180) % 360 - 180)
         gaps = np.diff(around, append=around[0] + 360)
-        bulge = self.spacing[0] / self._parts / 4  # of a side, beyond its ends
-        south = -90.0 if lat.min() < 2 * reach - 90 else float(lat.min() - bulge)
-        north = 90.0 if lat.max() > 90 - 2 * reach else float(lat.max() + bulge)
-        if gaps.max() < 4 * reach + 1 or north == 90 or south == -90:
+        if gaps.max() < 4 * reach + 1:
             return Box(south, north)
         west = float(around[(gaps.argmax() + 1) % around.size])
         return Box(south, north, west, west + 360 - float(gaps.max()))
@@ -174,19 +227,20 @@ class Mesh:
     def part(self, rows: slice, columns: slice) -> Mesh:
         corners = self.corners and (self.corners[0][rows, columns], self.corners[1][rows, columns])
         y, x = self.y[rows.start : rows.stop + 1], self.x[columns.start : columns.stop + 1]
-        return replace(self, y=y, x=x, corners=corners, parts=self._parts)
+        return replace(self, y=y, x=x, corners=corners, parts=self._parts, boxes=self.has_boxes)
 
     def nodes(self, rows: slice) -> tuple[np.ndarray, Outlines]:
         """The latitudes around the cells of some rows, and the outlines that they form."""
         count, columns, parts = rows.stop - rows.start, self.shape[1], self._parts
         if self.corners is not None:
             lon, lat = (np.ravel(each[rows]).astype(np.float64) for each in self.corners)
-            path, steps = np.arange(4), (4 * columns, 4)
+            sides = self.corners[0].shape[-1]
+            path, steps = np.arange(sides), (sides * columns, sides)
         else:
             y, width = _refined(self.y[rows.start : rows.stop + 1], parts), columns * parts + 1
             lon, lat = map(np.ravel, self.degrees(*np.meshgrid(_refined(self.x, parts), y)))
             path, steps = np.array([i * width + j for i, j in _path(parts)]), (parts * width, parts)
-        return lat, Outlines(lon, self.earth.height(lat), path, count, columns, *steps)
+        return lat, Outlines(lon, self.earth.height(lat), path, count, columns, *steps, self.has_boxes)
 
     def _strip(self, rows: slice) -> tuple:
         outlines = self.nodes(rows)[1]
@@ -242,8 +296,7 @@ class Mesh:
         ):
             return False
         if self.corners is not None and other.corners is not None:
-            a, b = unit_vectors(*self.corners), unit_vectors(*other.corners)
-            return bool(np.allclose(a, b, rtol=0, atol=2e-6, equal_nan=True))
+            return _same_corners(self.corners, other.corners)
         return same_edges(self.y, other.y) and same_edges(self.x, other.x) and self.has_crs_of(other)
 
     def has_crs_of(self, other: Mesh) -> bool:
@@ -257,7 +310,9 @@ class Mesh:
         if self.corners is None:
             return {**coords, "crs": xr.Variable((), 0, {"crs_wkt": self.wkt})}
         for name, values in zip(("lon", "lat"), self.corners, strict=True):
-            coords.update({f"corner_{name}_{k}": xr.Variable(self.dims, values[..., k]) for k in range(4)})
+            coords.update(
+                {f"corner_{name}_{k}": xr.Variable(self.dims, values[..., k]) for k in range(values.shape[-1])}
+            )
         return coords
 
     def __dask_tokenize__(self) -> tuple:
@@ -269,9 +324,12 @@ class Mesh:
             self.earth.name,
             self._parts,
             self.domain,
+            self.has_boxes,
         )
 
     def __str__(self) -> str:
+        if self.is_list:
+            return f"a mesh of {counted(self.shape[1], 'cell')} of about {self.spacing[0] * 111.2:.3g} km"
         name = "curvilinear"
         if self.wkt:
             crs = pyproj.CRS(self.wkt)

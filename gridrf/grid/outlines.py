@@ -17,6 +17,7 @@ from gridrf.physics.compiled import compiled
 _compiled = compiled(error_model="numpy")
 
 _PIECES = 64  # the most into which a side is cut where it sweeps over many meridians
+_AT_POLE = 1 - 1e-13  # a height
 NEGLIGIBLE = 1e-9  # of a cell
 
 
@@ -39,6 +40,11 @@ def _vector(lon: float, z: float) -> tuple[float, float, float]:
     return radius * cos(radians(lon)), radius * sin(radians(lon)), z
 
 
+@compiled(inline="always")
+def _short_way(angle: float) -> float:
+    return angle if -180 <= angle < 180 else (angle + 180) % 360 - 180
+
+
 class Outlines(NamedTuple):
     """The nodes around some rows of cells. A cell's are at ``row * row_step + column * column_step + path``."""
 
@@ -49,11 +55,12 @@ class Outlines(NamedTuple):
     columns: int
     row_step: int
     column_step: int
+    are_boxes: bool  # their sides are meridians and parallels, and not great circles
 
 
 @_compiled
 def outline_areas(outlines: Outlines) -> np.ndarray:
-    """The solid angle inside each outline, as a fan of spherical triangles."""
+    """The solid angle inside each outline: that of a box, or of a fan of spherical triangles."""
     lon, z, path = outlines.lon, outlines.heights, outlines.path
     x, y, out = np.empty(lon.size), np.empty(lon.size), np.empty((outlines.rows, outlines.columns))
     for node in range(lon.size):
@@ -61,6 +68,10 @@ def outline_areas(outlines: Outlines) -> np.ndarray:
     for i in range(outlines.rows):
         for j in range(outlines.columns):
             first = i * outlines.row_step + j * outlines.column_step
+            if outlines.are_boxes:
+                across = first + path[2]
+                out[i, j] = abs(radians(_short_way(lon[across] - lon[first])) * (z[across] - z[first]))
+                continue
             ax, ay, az = x[first], y[first], z[first]
             ux = uy = uz = total = 0.0
             for k in range(1, path.size):
@@ -74,18 +85,16 @@ def outline_areas(outlines: Outlines) -> np.ndarray:
     return out
 
 
-@compiled(inline="always")
-def _short_way(angle: float) -> float:
-    return angle if -180 <= angle < 180 else (angle + 180) % 360 - 180
-
-
 @_compiled
 def ring_room(outlines: Outlines) -> tuple[np.ndarray, np.ndarray]:
+    """Two arrays that are long enough for `ring_of` to write any of the outlines into."""
     return np.empty(outlines.path.size * _PIECES + 4), np.empty(outlines.path.size * _PIECES + 4)
 
 
 @_compiled
-def ring_of(lon: np.ndarray, heights: np.ndarray, path: np.ndarray, first: int, x: np.ndarray, z: np.ndarray) -> int:
+def ring_of(
+    lon: np.ndarray, heights: np.ndarray, path: np.ndarray, is_box: bool, first: int, x: np.ndarray, z: np.ndarray
+) -> int:
     """Write an outline as a closed ring in the plane, and return its number of points (0 if off the Earth)."""
     x[0], z[0], n = _short_way(lon[first]), heights[first], 1
     for k in range(1, path.size + 1):
@@ -94,7 +103,11 @@ def ring_of(lon: np.ndarray, heights: np.ndarray, path: np.ndarray, first: int, 
         step = _short_way(to_lon - x[n - 1])
         if not isfinite(step + to_z + z[0]):
             return 0
-        if abs(step) > 1:
+        if abs(to_z) > _AT_POLE or abs(z[n - 1]) > _AT_POLE:  # the side is a meridian, whatever the pole's longitude
+            x[n], z[n] = (x[n - 1], to_z) if abs(to_z) > _AT_POLE else (x[n - 1] + step, z[n - 1])
+            n += 1
+            step = _short_way(to_lon - x[n - 1])
+        elif abs(step) > 1 and not is_box:
             pieces, a, b = min(ceil(abs(step)), _PIECES), _vector(x[n - 1], z[n - 1]), _vector(to_lon, to_z)
             for piece in range(1, pieces):
                 t = piece / pieces
@@ -152,7 +165,7 @@ def cell_shares(
     last_row, last_column, last_shift = 0, 0, 0.0  # the target that was met last
     for cell in range(outlines.rows * outlines.columns):
         i, j = divmod(cell, outlines.columns)
-        n = ring_of(lon, heights, path, i * outlines.row_step + j * outlines.column_step, x, z)
+        n = ring_of(lon, heights, path, outlines.are_boxes, i * outlines.row_step + j * outlines.column_step, x, z)
         if not n:
             continue
         west, east, bottom, top = bounds_of(x, z, n)

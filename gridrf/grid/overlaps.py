@@ -103,7 +103,7 @@ def mesh_weights(mesh: Mesh, target: LatLonGrid) -> MeshWeights:
     return touched, sparse.csr_array((areas, (position, cells)), shape=(touched.size, prod(mesh.shape)))
 
 
-def _cell_polygons(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def cell_polygons(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Polygons for some cells in rising order, and the cell that each belongs to."""
     rings = []
     for strip in mesh.strip_rows():
@@ -136,7 +136,7 @@ def exact_pieces(mesh: Mesh, target: LatLonGrid) -> tuple[np.ndarray, np.ndarray
     plain = ~np.isin(cells, cut)
     found = [(cells[plain], targets[plain], (areas * share)[plain])]
     if cut.size:
-        polygons, owners = _cell_polygons(mesh, cut)
+        polygons, owners = cell_polygons(mesh, cut)
         parcel, *more = replace(Parcels.of(polygons, domain), earth=mesh.earth).overlaps(target.lat, target.lon)
         found.append((owners[parcel], *more))  # type: ignore[arg-type]
     cells, targets, areas = (np.concatenate(column) for column in zip(*found, strict=True))

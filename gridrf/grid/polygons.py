@@ -53,8 +53,8 @@ def region_names(names: Sequence[str]) -> tuple[list[str], np.ndarray]:
     return [f"{name} (region)" if name in (TOTAL, UNASSIGNED) else name for name in unique], positions
 
 
-def _merged(polygons: np.ndarray, owners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """In the order of their owners, with those of one owner joined where they overlap."""
+def merged_by_owner(polygons: np.ndarray, owners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Polygons and owners in the owners' order, with the polygons of one owner joined where they meet."""
     order = np.argsort(owners, kind="stable")
     polygons, owners = polygons[order], owners[order]
     present, starts, counts = np.unique(owners, return_index=True, return_counts=True)
@@ -85,7 +85,7 @@ class Regions:
         unique, positions = region_names(names)
         owners = positions[owners]
         if not disjoint:
-            polygons, owners = _merged(polygons, owners)
+            polygons, owners = merged_by_owner(polygons, owners)
         if not polygons.size:
             raise GridrfError("`regions` holds no polygons. Give areas, not points or lines.")
         return cls(unique, polygons, owners, disjoint)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import dask
 import dask.array as da
@@ -16,6 +16,7 @@ from gridrf.lazy.missing import add_known
 from gridrf.lazy.tasks import Block, Chunks, tokenize
 
 _LAST_DIMS = ("horizon", "year", "y", "x", "parcel", "lat", "lon")
+_LARGE = 100_000  # values of a coordinate
 
 
 def ordered(dims: Sequence[Hashable]) -> list[Hashable]:
@@ -95,6 +96,13 @@ def joint_chunks(data: Sequence[da.Array]) -> Chunks:
     return tuple(max(axis, key=sum) for axis in zip(*(item.chunks for item in data), strict=True))
 
 
+def with_coords(values: xr.Variable, coords: Mapping[Hashable, xr.Variable], name: Hashable = None) -> xr.DataArray:
+    """The values as a DataArray. xarray's constructor would copy a mesh's corners, which are large."""
+    large = {key: coord for key, coord in coords.items() if coord.size > _LARGE and coord.dims != (key,)}
+    array = xr.DataArray(values, {key: coord for key, coord in coords.items() if key not in large}, name=name)
+    return array.assign_coords(large) if large else array
+
+
 def apply(
     kernel: Callable[..., np.ndarray], *arrays: xr.DataArray, dtype: DTypeLike | None = None, **options: object
 ) -> xr.DataArray:
@@ -110,7 +118,7 @@ def apply(
         values = da.map_blocks(_Cast(kernel, dtype, options), *data, meta=meta, name=name, chunks=chunks)
     else:
         values = _Cast(kernel, dtype, options)(*data)
-    return xr.DataArray(values, dims=dims, coords=coords)
+    return with_coords(xr.Variable(dims, values), coords)
 
 
 class _Cast:
@@ -148,7 +156,7 @@ def stack(arrays: Sequence[xr.DataArray], dim: str, labels: Sequence[object]) ->
         values = da.stack([da.broadcast_to(item, tuple(map(sum, chunks)), chunks) for item in data])
     else:
         values = np.stack(np.broadcast_arrays(*data))
-    stacked = xr.DataArray(values, dims=(dim, *dims), coords={**coords, dim: list(labels)})
+    stacked = with_coords(xr.Variable((dim, *dims), values), {**coords, dim: xr.Variable(dim, list(labels))})
     return stacked.transpose(*ordered(stacked.dims))
 
 

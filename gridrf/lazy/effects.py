@@ -36,12 +36,12 @@ def watch(array: xr.DataArray, check: Callable[..., None], *figures: xr.DataArra
         tasks.alias((tasks.name, *index), (data.name, *index))
     keys = [(item.name, *(0,) * item.ndim) for item in small]
     tasks.add((tasks.name, *last), partial(_checked, check), (data.name, *last), *keys)
-    return array.copy(data=tasks.array(data.chunks, data.dtype, data, *small))
+    return array.copy(deep=False, data=tasks.array(data.chunks, data.dtype, data, *small))
 
 
 def read_again_after(array: xr.DataArray, first: xr.DataArray) -> xr.DataArray:
     """``array``, computed anew once ``first`` is known, so that it need not wait for it in memory."""
-    return array.copy(data=bind(array.data, first.data))
+    return array.copy(deep=False, data=bind(array.data, first.data))
 
 
 def _written(write: Callable[..., None], region: tuple[slice, ...], block: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+from gridrf.lazy.blocks import with_coords
 from gridrf.lazy.chunks import block_shape
 from gridrf.lazy.tasks import Block
 
@@ -42,7 +43,7 @@ def take_along(array: xr.DataArray, dim: Hashable, index: np.ndarray) -> xr.Data
         return xr.Variable(variable.dims, take(variable.data, index, variable.dims.index(dim)), variable.attrs)
 
     coords = {name: taken(coord) for name, coord in array.coords.variables.items() if coord.dims != (dim,)}
-    return xr.DataArray(taken(array.variable), coords=coords, name=array.name, attrs=array.attrs)
+    return with_coords(taken(array.variable), coords, array.name)
 
 
 def _scattered(points: np.ndarray, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

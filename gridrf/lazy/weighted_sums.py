@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from gridrf.lazy.blocks import is_lazy
+from gridrf.lazy.blocks import is_lazy, with_coords
 from gridrf.lazy.chunks import block_cells, slices, split
 from gridrf.lazy.missing import add_known
 from gridrf.lazy.tasks import Tasks, tokenize
@@ -83,4 +83,4 @@ def contract(array: xr.DataArray, dim: Hashable, matrix: sparse.csr_array) -> xr
     axis = array.dims.index(dim)
     values = _contract(array.data, matrix, axis) if is_lazy(array) else weigh(array.values, matrix, axis)
     coords = {name: coord for name, coord in array.coords.variables.items() if dim not in coord.dims}
-    return xr.DataArray(values, dims=array.dims, coords=coords, name=array.name, attrs=array.attrs)
+    return with_coords(xr.Variable(array.dims, values, array.attrs), coords, array.name)

@@ -14,7 +14,7 @@ import pyproj
 import xarray as xr
 
 from gridrf.errors import GridrfError
-from gridrf.field.cells import cell_area, domain_of, earth_of, grid_of, is_map, is_on_parcels
+from gridrf.field.cells import cell_area, domain_of, earth_of, grid_of, is_map, is_on_cell_list
 from gridrf.field.datasets import gathered
 from gridrf.field.kinds import without_species
 from gridrf.field.meaning import Labelled, attach, meaning_of, provenance
@@ -91,10 +91,10 @@ def as_cf(data: Labelled) -> xr.Dataset:
     """With bounds, cell areas, plain units and provenance, and nothing left of any input's encoding."""
     if isinstance(data, xr.DataArray):
         data = attach(data.to_dataset(name=data.name or "values"), provenance([data]))
-    if on_parcels := {str(name): array for name, array in data.items() if is_on_parcels(array)}:
-        target = common_grid(list(on_parcels.values()))
+    if listed := {str(name): array for name, array in data.items() if is_on_cell_list(array)}:
+        target = common_grid(list(listed.values()))
         assert target is not None
-        data = gathered(onto(on_parcels, target)).assign_attrs(data.attrs)
+        data = gathered(onto(listed, target)).assign_attrs(data.attrs)
     dataset = with_true_cells(data)
     if maps := [name for name in dataset.data_vars if is_map(dataset[name])]:
         dataset = _with_cells(dataset, maps)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, about
-from gridrf.field.cells import is_map
+from gridrf.field.cells import is_map, sharing_corners
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import meaning_of
 from gridrf.read.decode.packing import Packing, detect_packing
@@ -128,8 +128,10 @@ def _interpret(
 
 def interpret_files(raws: Sequence[RawVariable], kind: Kind, options: ReadOptions) -> list[InterpretedFile]:
     """Each file, or each run of files that are described alike, interpreted."""
-    parts, first_label = [], _label(raws[0], kind)  # doubts go under the first file's name, so that each is said once
+    parts: list[InterpretedFile] = []
+    first_label = _label(raws[0], kind)  # doubts go under the first file's name, so that each is said once
     for run in runs_of_alike_files(raws) if options.time is None else ([raw] for raw in raws):
         with about(_label(run[0], kind)):
-            parts.append(_interpret(run, kind, options, len(raws) > 1, first_label))
+            part = _interpret(run, kind, options, len(raws) > 1, first_label)
+        parts.append(replace(part, array=sharing_corners(part.array, parts[0].array)) if parts else part)
     return parts

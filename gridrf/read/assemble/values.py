@@ -17,7 +17,7 @@ from gridrf.field.meaning import meaning_of
 from gridrf.field.plausibility import flag_implausible
 from gridrf.field.steps import with_steps
 from gridrf.field.window import near_domain
-from gridrf.lazy.blocks import aligned_data, apply, ordered
+from gridrf.lazy.blocks import aligned_data, apply, ordered, with_coords
 from gridrf.lazy.indexing import take_along
 from gridrf.lazy.missing import ratio
 from gridrf.lazy.weighted_sums import contract
@@ -67,7 +67,7 @@ def _one_after_another(arrays: Sequence[xr.DataArray]) -> xr.DataArray:
         return arrays[0]
     dims = ordered(arrays[0].dims)
     data = np.concatenate([aligned_data([array], dims)[0] for array in arrays], axis=dims.index("year"))
-    return xr.DataArray(data, dims=dims, coords=dict(arrays[0].coords.variables))
+    return with_coords(xr.Variable(dims, data), arrays[0].coords.variables)
 
 
 def _summed(field: xr.DataArray, part: InterpretedFile, dims: Sequence[str]) -> xr.DataArray:

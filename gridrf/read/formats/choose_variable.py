@@ -25,8 +25,8 @@ from gridrf.read.tables.opening import read_table
 from gridrf.read.time.decode_dates import find_time, read_time_axis
 from gridrf.read.time.seasons import picks_a_season
 
-_LINKS = ("bounds", "climatology", "grid_mapping", "cell_measures", "formula_terms")
-_POSITIONS = re.compile(r"(?i)(nav_|x)?(lat|lon|long|latitude|longitude)|.*_(bnds|bounds|vertices)")
+_LINKS = re.compile(r"bounds|climatology|grid_mapping|cell_measures|formula_terms|\w+_(connectivity|coordinates)")
+_POSITIONS = re.compile(r"(?i)(nav_|x|c)?(lat|lon|long|latitude|longitude)|.*_(bnds|bounds|vertices)")
 
 
 def candidates(dataset: xr.Dataset) -> list[str]:
@@ -34,8 +34,9 @@ def candidates(dataset: xr.Dataset) -> list[str]:
     linked = {
         word
         for variable in dataset.variables.values()
-        for key in _LINKS
-        for word in str({**variable.encoding, **variable.attrs}.get(key, "")).split()
+        for key, names in {**variable.encoding, **variable.attrs}.items()
+        if _LINKS.fullmatch(str(key))
+        for word in str(names).split()
         if not word.endswith(":")
     }
     linked |= {str(name) for name in dataset.variables if str(name).rpartition("/")[2] in linked}

@@ -70,7 +70,7 @@ def _variable(path: Path, name: str, stored: netCDF4.Variable, is_bounds: bool) 
     array = _NetCDF(path, name, stored.shape, stored.dtype.newbyteorder("="), state_of(path))
     if "_FillValue" not in attrs and stored.dtype.itemsize > 1:
         attrs["_FillValue"] = array.dtype.type(netCDF4.default_fillvals[stored.dtype.str[1:]])
-    if is_bounds and len(dims) == 2:
+    if is_bounds and stored.shape[1:] == (2,):
         return xr.Variable(dims, np.asarray(stored[...], array.dtype), attrs)
     chunks = stored.chunking()
     return xr.Variable(dims, array.lazy(chunks if isinstance(chunks, list) else None), attrs)

@@ -10,8 +10,8 @@ import cf_xarray  # noqa: F401  (registers the .cf accessor)
 import xarray as xr
 
 _NAMES = {
-    "latitude": r"(nav_|x)?lat(itude)?s?(_?\d)?",
-    "longitude": r"(nav_|x)?lon(g|gitude)?s?(_?\d)?",
+    "latitude": r"(nav_|x|c)?lat(itude)?s?(_?\d)?",
+    "longitude": r"(nav_|x|c)?lon(g|gitude)?s?(_?\d)?",
     "Y": r"y|rlat|yc|northing|(projection_y_coordinate|grid_latitude)",
     "X": r"x|rlon|xc|easting|(projection_x_coordinate|grid_longitude)",
 }
@@ -29,7 +29,7 @@ class Roles(NamedTuple):
     x: Hashable | None
 
 
-def _find(array: xr.DataArray, role: str, by_cf: Mapping[str, list]) -> Hashable | None:
+def _find(array: xr.DataArray | xr.Dataset, role: str, by_cf: Mapping[str, list]) -> Hashable | None:
     """The coordinate that plays a role, by CF's rules or else by its name. One-dimensional ones come first."""
     named = [
         name
@@ -56,7 +56,8 @@ def with_positions(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
     return array.assign_coords(fitting) if fitting else array
 
 
-def find_roles(array: xr.DataArray) -> Roles:
+def find_roles(array: xr.DataArray | xr.Dataset) -> Roles:
+    """The coordinates that are its latitude, longitude, y and x."""
     described = {
         name: coord
         for name, coord in array.coords.variables.items()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -25,15 +26,17 @@ from gridrf.lazy.blocks import ordered
 from gridrf.read.decode.decoder import decoded_values
 from gridrf.read.finding import Finding
 from gridrf.read.place.bounds import axis_cells, stored_bounds
+from gridrf.read.place.cell_lists import Corners, corners_from_bounds, corners_from_ugrid, face_dimension, in_degrees
 from gridrf.read.place.checks import check_positions, detect_axis_units
 from gridrf.read.place.coordinate_roles import Roles, find_roles, with_positions
 from gridrf.read.place.crs import crs_of, require_on_earth
 from gridrf.read.place.points import Points, gathered_points, listed_points
 from gridrf.read.place.rearrange import GridLayout
+from gridrf.read.place.reduced_grid import corners_of_reduced_grid
 from gridrf.read.units.parsing import length_in_metres
 
 _NEGLIGIBLE_SHIFT = 0.005  # of a cell
-_LOOKS_SPATIAL = re.compile(r"(?i).*(lat|lon|latitude|longitude)|[xyij]|n?(rows?|cols?|cells?)")
+_LOOKS_SPATIAL = re.compile(r"(?i).*(lat|lon|latitude|longitude)|[xyij]|n?(rows?|cols?|cells?|faces?)")
 
 
 def _latlon(array: xr.DataArray, dataset: xr.Dataset, lat: Hashable, lon: Hashable | None, earth: Earth) -> GridLayout:
@@ -96,8 +99,7 @@ def _curvilinear(array: xr.DataArray, dataset: xr.Dataset, lat: Hashable, lon: H
                 plain = array.assign_coords({lat: (rows, down[:, 0]), lon: (columns, across[0])})
                 return _latlon(plain, xr.Dataset(), lat, lon, earth)
         corner_lon, corner_lat = corners_from_centres(lons, lats)
-    mesh = Mesh(np.arange(lats.shape[0] + 1.0), np.arange(lats.shape[1] + 1.0), None, (corner_lon, corner_lat), earth)
-    return GridLayout(mesh, _in_own_order(array, (y, x)))
+    return GridLayout(Mesh.of_corners(corner_lon, corner_lat, earth), _in_own_order(array, (y, x)))
 
 
 def _carried_corners(array: xr.DataArray, earth: Earth) -> GridLayout:
@@ -118,6 +120,38 @@ def _are_axes(array: xr.DataArray, first: Hashable, second: Hashable) -> bool:
 def _from_points(points: Points, earth: Earth) -> GridLayout:
     layout = _latlon(points.frame, xr.Dataset(), "lat", "lon", earth)
     return replace(layout, points=points, reasons=(f"a list of {counted(points.rows.size, 'point')}",))
+
+
+def _cell_list(dim: Hashable, corners: Corners, earth: Earth) -> GridLayout:
+    mesh = Mesh.of_corners(corners[0][None].copy(), corners[1][None].copy(), earth)
+    return GridLayout(mesh, {dim: ("x", np.arange(mesh.shape[1]))})
+
+
+def _box_sizes(corners: Corners) -> np.ndarray:
+    """The boxes' heights and their widths, in degrees."""
+    lon, lat = corners
+    return np.abs([lat[:, 2] - lat[:, 0], (lon[:, 2] - lon[:, 0] + 180) % 360 - 180])
+
+
+def _from_list(lat: xr.DataArray, lon: xr.DataArray, dataset: xr.Dataset, earth: Earth) -> GridLayout:
+    """The layout of cells that each have their own centre: the grid that they were taken from, or else a mesh."""
+    if lat.ndim > 1:  # a single row or column
+        if corners_of_reduced_grid(in_degrees(lat).ravel(), in_degrees(lon).ravel()) is not None:
+            raise GridrfError("it is a reduced grid with a spare dimension of length one. Drop that dimension.")
+        return _from_points(listed_points(lat, lon), earth)
+    corners = corners_from_bounds(lat, lon, dataset)
+    if corners is None:
+        if (corners := corners_of_reduced_grid(in_degrees(lat), in_degrees(lon))) is None:
+            return _from_points(listed_points(lat, lon), earth)
+        return replace(_cell_list(lat.dims[0], corners, earth), reasons=("a reduced grid",))
+    as_mesh = _cell_list(lat.dims[0], corners, earth)
+    if isinstance(as_mesh.grid, Mesh) and as_mesh.grid.has_boxes:
+        sizes = _box_sizes(corners)
+        with suppress(GridrfError):
+            if np.allclose(sizes, sizes[:, :1], rtol=2e-3):
+                as_grid = _from_points(listed_points(lat, lon), earth)
+                return as_grid if np.allclose(as_grid.grid.spacing, sizes[:, 0], rtol=2e-3) else as_mesh
+    return as_mesh
 
 
 def _datum_moves_cells(grid: Grid, crs: pyproj.CRS) -> bool:
@@ -153,6 +187,8 @@ def _by_mapping(array: xr.DataArray, dataset: xr.Dataset, roles: Roles, crs: pyp
 def _from_coordinates(array: xr.DataArray, dataset: xr.Dataset, earth: Earth) -> GridLayout | None:
     if "corner_lon_0" in array.coords and set(Mesh.dims) <= set(array.dims):
         return _carried_corners(array, earth)
+    if (corners := corners_from_ugrid(array, dataset)) is not None:
+        return _cell_list(face_dimension(array, dataset), corners, earth)
     lat, lon, y, x = roles = find_roles(array)
     metres = length_in_metres(array[x].attrs.get("units")) if x else None
     crs = crs_of(array, dataset, metres or 1.0)
@@ -165,7 +201,7 @@ def _from_coordinates(array: xr.DataArray, dataset: xr.Dataset, earth: Earth) ->
         if array[lat].ndim == 2 and (has_corners or min(array[lat].shape) > 1):
             return _curvilinear(array, dataset, lat, lon, earth)
         if array[lat].ndim <= 2:
-            return _from_points(listed_points(array[lat], array[lon]), earth)
+            return _from_list(array[lat], array[lon], dataset, earth)
     if lat and lon and _are_axes(array, lat, lon):
         if crs is not None and crs.is_derived and not crs.is_projected:
             return _projected(array, dataset, lat, lon, crs, earth)
@@ -178,7 +214,8 @@ def _from_coordinates(array: xr.DataArray, dataset: xr.Dataset, earth: Earth) ->
     if unplaced or ((lat or lon) and "site" not in array.dims):
         raise GridrfError(
             f"it cannot be placed on the Earth: its dimensions ({listing(array.dims)}) need latitude and longitude "
-            "coordinates in rows and columns, or x and y coordinates with a `grid_mapping`. Add them to the file."
+            "coordinates in rows and columns, or x and y coordinates with a `grid_mapping`. Add them to the file. "
+            "A mesh needs its cells' corners, which `cdo setgrid` copies from its grid file."
         )
     return None
 

@@ -13,6 +13,7 @@ from gridrf.errors import GridrfError
 from gridrf.lazy.blocks import as_dask
 from gridrf.lazy.indexing import scatter
 from gridrf.read.decode.decoder import decoded_values
+from gridrf.read.place.cell_lists import in_degrees
 from gridrf.read.place.coordinate_roles import find_roles
 
 
@@ -51,7 +52,7 @@ def _beside_another(along: np.ndarray, across: np.ndarray, values: np.ndarray) -
 
 def listed_points(lat: xr.DataArray, lon: xr.DataArray) -> Points:
     """From each point's own latitude and longitude."""
-    places = [np.round(decoded_values(each.transpose(*lat.dims)).ravel(), 5) for each in (lat, lon)]
+    places = [np.round(in_degrees(each.transpose(*lat.dims)).ravel(), 5) for each in (lat, lon)]
     if not np.isfinite(places).all():
         raise GridrfError("some of its points have no latitude or longitude. Fill them in, or remove those points.")
     (lats, rows), (lons, columns) = (np.unique(values, return_inverse=True) for values in places)
@@ -61,7 +62,8 @@ def listed_points(lat: xr.DataArray, lon: xr.DataArray) -> Points:
     if beside.mean() < 0.4:
         raise GridrfError(
             "it is a list of points that do not lie in the rows and columns of a grid, so their areas are not known. "
-            "Regrid an unstructured mesh first, as with `cdo remapcon`; for field sites use `gridrf sites`."
+            "A mesh needs its cells' corners: pass the path or the whole Dataset, or add them with `cdo setgrid`. "
+            "For field sites use `gridrf sites`."
         )
     if np.unique(rows * lons.size + columns).size < rows.size:
         raise GridrfError("several of its points lie in the same cell, as tiles do. Average them to cells first.")

@@ -10,12 +10,21 @@ import numpy as np
 import xarray as xr
 
 from gridrf.grid.edge_checksum import Change
-from gridrf.grid.mesh import Grid
-from gridrf.lazy.blocks import ordered
+from gridrf.grid.mesh import Grid, Mesh
+from gridrf.lazy.blocks import is_lazy, ordered
 from gridrf.lazy.indexing import take_along
 from gridrf.read.finding import Finding
 from gridrf.read.place.coordinate_roles import is_position
 from gridrf.read.place.points import Points
+
+_LISTED_CELLS = 250_000  # in one block. Their outlines take far more memory than their values
+
+
+def _as_one_row(array: xr.DataArray) -> xr.DataArray:
+    """An array along `x` with a dimension `y` of length one, and in blocks that are not too long."""
+    if is_lazy(array) and max(array.variable.chunksizes["x"]) > _LISTED_CELLS:
+        array = array.copy(deep=False, data=array.variable.chunk({"x": _LISTED_CELLS}).data)
+    return array.expand_dims("y")
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,8 @@ class GridLayout:
         array = array.rename({dim: name for dim, (name, _) in sources.items() if dim != name})
         if self.grid.is_zonal and "lat" in array.dims and "lon" not in array.dims:
             array = array.expand_dims("lon")
+        if isinstance(self.grid, Mesh) and sources and len(self.sources) == 1:  # a list of cells
+            array = _as_one_row(array)
         fitting = {name: coord for name, coord in own.items() if set(coord.dims) <= set(array.dims)}
         array = array.drop_vars(["earth", "crs", "domain"], errors="ignore")
         return array.transpose(*ordered(array.dims)).assign_coords(fitting)

@@ -14,6 +14,7 @@ from gridrf.errors import GridrfError, listing
 from gridrf.field.calendars import Calendar
 from gridrf.field.meaning import meaning_of
 from gridrf.read.options import ReadOptions
+from gridrf.read.place.cell_lists import face_dimension
 from gridrf.read.place.coordinate_roles import find_roles, with_positions
 from gridrf.read.raw_variable import RawVariable
 from gridrf.read.time.decode_dates import STATE_DATES, TimeAxis, find_time, is_time, read_time_axis
@@ -77,12 +78,12 @@ def with_steps_to_date(raw: RawVariable, options: ReadOptions) -> tuple[xr.DataA
         return _along_year(array, array[name].dims[0]), calendar
     located = with_positions(array, raw.dataset)
     of_place = {dim for role in find_roles(located) if role for dim in located[role].dims[-2:]}
-    taken = {*of_place, options.member_dim, *options.sum_over, "region"}
+    taken = {*of_place, face_dimension(array, raw.dataset), options.member_dim, *options.sum_over, "region"}
     free = [dim for dim in array.dims if dim not in taken and array.sizes[dim] > 1]
     free = list(filter(looks_like_time, free)) or free
     if len(free) > 1:
         raise GridrfError(f"`time` could be for any of the dimensions {listing(free)}. `select` along the others.")
     free = free or [dim for dim in array.dims if dim == "year"]
-    return _along_year(array, free[0]) if free else array.drop_vars("year", errors="ignore").expand_dims(
-        "year"
-    ), Calendar()
+    if free:
+        return _along_year(array, free[0]), Calendar()
+    return array.drop_vars("year", errors="ignore").expand_dims("year"), Calendar()
