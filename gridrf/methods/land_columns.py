@@ -23,7 +23,7 @@ from gridrf.methods.land_rows import LandRows
 from gridrf.methods.scenarios import Column, Matching, Scenario
 from gridrf.sources.areas import Areas
 from gridrf.sources.polygons import Polygons
-from gridrf.sources.source_trees import sources_in, with_tables_changed
+from gridrf.sources.source_trees import sources_in, with_origins_changed
 
 Values = dict[tuple[str, Any], np.ndarray]  # by scenario and `Column` or `Matching`, one for each row
 
@@ -161,7 +161,7 @@ def resolve_columns(inputs: Mapping[str, Any], scenarios: Mapping[str, Scenario[
         in_pieces = {id(source): source.with_regions(own) for source, own in zip(sources, names, strict=True)}
 
         def split(_: str, given: Any) -> Any:
-            return with_tables_changed(given, lambda table: in_pieces.get(id(table), table))
+            return with_origins_changed(given, lambda table: in_pieces.get(id(table), table))
 
         inputs = {kind: split(kind, given) for kind, given in inputs.items()}
         scenarios = {name: each.map(split) for name, each in scenarios.items()}

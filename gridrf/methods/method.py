@@ -29,6 +29,12 @@ class Sampled:
 
     lifetime_nodes: int  # the lifetimes at which it is run, to interpolate between
     left_out: tuple[str, ...] = ()  # what its ranges do not cover
+    results: tuple[str, ...] = ()  # of a method that gives no forcing: those that get a range, the headline first
+
+    @property
+    def has_parameters(self) -> bool:
+        """Whether the efficiencies and lifetimes of the gases are sampled."""
+        return not self.results
 
 
 @dataclass(frozen=True)

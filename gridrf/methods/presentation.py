@@ -46,6 +46,7 @@ class Presentation:
     calendar_years: tuple[str, ...] = ()  # results that are years
     labels: Mapping[str, str] = field(default_factory=dict)  # short ones for columns, in place of long names
     maps: Mapping[str, FurtherMap] = field(default_factory=dict)
+    in_tonnes: bool = False  # it gets results.xlsx, and its land is counted in hectares
     panels: tuple[Mapping[str, str], ...] = ()  # each one's results and their labels, in place of the headline's series
 
 

@@ -11,6 +11,7 @@ import shapely
 import xarray as xr
 
 from gridrf.grid.polygons import Regions
+from gridrf.lazy.missing import ratio
 from gridrf.version import FORMAT_VERSION
 
 _MOST_COLUMNS = 1900  # a GeoPackage holds 2000
@@ -38,14 +39,27 @@ def _columns(table: xr.Dataset) -> dict[str, np.ndarray]:
     return columns
 
 
-def write_regions(table: xr.Dataset, regions: Regions, years: np.ndarray | None, path: Path) -> None:
+def _in_tonnes(table: xr.Dataset, hectares: np.ndarray) -> dict[str, np.ndarray]:
+    """The land in hectares, and each column of CO2 equivalents again in tonnes and in tonnes per hectare of it."""
+    columns = {"land_ha": hectares}
+    for name, values in _columns(table[[name for name in table if str(name).startswith("co2eq")]]).items():
+        columns.update({f"{name}_t": 1e6 * values, f"{name}_t_per_ha": ratio(1e6 * values, hectares)})
+    return columns
+
+
+def write_regions(
+    table: xr.Dataset, regions: Regions, years: np.ndarray | None, hectares: xr.DataArray | None, path: Path
+) -> None:
     """A feature for each region. Of a run through time it has the ``years`` of the maps."""
     import pyogrio
 
     table = table.sel(region=regions.names)
     if "year" in table.dims:
         table = table.sel(year=table["year"].values[-1:] if years is None else years)
-    columns = dict(list(_columns(table).items())[:_MOST_COLUMNS])
+    columns = _columns(table) | (
+        {} if hectares is None else _in_tonnes(table, hectares.sel(region=regions.names).values)
+    )
+    columns = dict(list(columns.items())[:_MOST_COLUMNS])
     regions = regions.as_polygons()
     order, shapes = np.argsort(regions.owners, kind="stable"), np.full(len(regions.names), shapely.MultiPolygon())
     shapely.multipolygons(regions.polygons[order], indices=regions.owners[order], out=shapes)

@@ -17,6 +17,7 @@ from gridrf.methods.method import Method
 from gridrf.methods.response_comparison import ResponseComparison
 from gridrf.recipe.coverage import flag_coverage
 from gridrf.recipe.input_summaries import InputSummary, compute_summaries
+from gridrf.recipe.land_totals import LandTotals
 from gridrf.recipe.plan import Plan, by_region
 
 
@@ -33,6 +34,7 @@ class ComputedRun:
     job: Job
     under_responses: ResponseComparison | None
     gaps: dict[str, str]  # for each region that the inputs cover unevenly, how they do
+    land: LandTotals | None
 
     @property
     def method(self) -> Method:
@@ -72,4 +74,6 @@ def compute_plan(plan: Plan, said: list[str], writes: Sequence[da.Array] = ()) -
         totals.attrs["poorly_covered"] = json.dumps(list(gaps))
     uncertainty = plan.labelled(by_region(plan.sampler.result())) if plan.sampler else None
     responses = plan.under_responses() if plan.under_responses else None
-    return ComputedRun(plan.resolved, plan.maps, totals, uncertainty, plan.summaries, said, plan.job, responses, gaps)
+    return ComputedRun(
+        plan.resolved, plan.maps, totals, uncertainty, plan.summaries, said, plan.job, responses, gaps, plan.land
+    )

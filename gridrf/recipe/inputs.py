@@ -24,7 +24,7 @@ from gridrf.grid.mesh import Grid
 from gridrf.grid.polygons import Regions
 from gridrf.methods.catalogue import METHODS
 from gridrf.methods.job import Job
-from gridrf.methods.land_columns import resolve_columns
+from gridrf.methods.land_columns import Resolved, resolve_columns
 from gridrf.methods.scenario_keys import parse_scenarios
 from gridrf.recipe.schema import Recipe
 from gridrf.regions.domains import load_domain
@@ -77,11 +77,11 @@ class Opener:
         whole = LatLonGrid(np.array([extent.south, extent.north]), np.array([extent.west, extent.east]), self.earth)
         return choose_grid([whole], self.domain, spacing, keep_mesh=False)
 
-    def with_doubled(self, factor: str) -> Job:
-        """The job again, with one class's emission factors doubled."""
+    def job_from(self, sources: Resolved) -> Job:
+        """The job again, with other sources."""
         other = copy.copy(self)
-        other.setting = replace(self.setting, doubled_factor=factor)
-        return other.job().on_parcels()
+        other.sources = sources
+        return other.job()
 
     def _open_input(self, kind: str, source: Source, where: str) -> Ensemble:
         owner = self.method.land_of.get(kind)

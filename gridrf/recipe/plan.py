@@ -41,6 +41,8 @@ from gridrf.physics.gases import FLUXES
 from gridrf.recipe.files import dump, to_yaml
 from gridrf.recipe.input_summaries import InputSummary, summarise_inputs
 from gridrf.recipe.inputs import Opener
+from gridrf.recipe.land_parts import RecipeParts
+from gridrf.recipe.land_totals import LandTotals, land_totals
 from gridrf.recipe.schema import Recipe, UncertaintySpec
 from gridrf.regions.loading import load_regions
 from gridrf.regions.totals import ensemble_totals, without_empty
@@ -66,6 +68,7 @@ class Plan:
     maps: xr.Dataset | None = None
     sampler: Sampler | None = None
     under_responses: Callable[[], ResponseComparison] | None = None
+    land: LandTotals | None = None
     class_areas: Mapping[str, xr.DataArray] = field(default_factory=dict)
 
     @property
@@ -170,9 +173,7 @@ def _maps(plan: Plan, cells: Job) -> xr.Dataset:
 def _sampled_years(plan: Plan, spec: UncertaintySpec) -> YearsLike:
     if plan.years is None:
         if spec.years:
-            raise GridrfError(
-                f"`method: {plan.recipe.method}` does not run through years. Leave out `uncertainty.years`."
-            )
+            raise GridrfError("This recipe does not run through `years`. Leave out `uncertainty.years`.")
         return None
     years = plan.years.totals
     if spec.years:
@@ -186,19 +187,25 @@ def _sampled_years(plan: Plan, spec: UncertaintySpec) -> YearsLike:
 
 
 def _sampler(plan: Plan, spec: UncertaintySpec, opener: Opener) -> Sampler:
-    as_released = {"co2_response": 0} if plan.recipe.format_version < 2 else {}
-    sampling = Sampling.of(spec.samples, spec.seed, {**as_released, **(spec.ranges or {})})
+    as_released = (
+        {"co2_response": 0}
+        if plan.recipe.format_version < 2 and plan.job.method.sampled and plan.job.method.sampled.has_parameters
+        else {}
+    )
+    sampling = Sampling.of(spec.samples, spec.seed, {**as_released, **(spec.ranges or {})}, spec.level, plan.job.method)
     sampler = Sampler(plan.job, plan.reduced, sampling, _sampled_years(plan, spec))
-    plan.resolved["uncertainty"]["ranges"] = {
-        name: {"range": each.half_width, "distribution": each.distribution} for name, each in sampling.ranges.items()
-    }
+    if sampling.ranges:
+        plan.resolved["uncertainty"]["ranges"] = {
+            name: {"range": each.half_width, "distribution": each.distribution}
+            for name, each in sampling.ranges.items()
+        }
     errors = {}
     for name, error in (spec.errors or {}).items():
         errors[name] = {key: value for key, value in error if value is not None}
         if error.sd is not None and name in plan.recipe.inputs:
             where = f"`uncertainty.errors.{name}.sd`"
             errors[name]["sd"] = opener.open_for(name, error.sd, name, where, maps_too=True)
-    sampler.add_errors(errors, plan.regions, plan.batch, opener.with_doubled)
+    sampler.add_errors(errors, plan.regions, plan.batch, RecipeParts(sampler.job, opener) if errors else None)
     return sampler
 
 
@@ -243,6 +250,8 @@ def make_plan(recipe: Recipe) -> Plan:
     plan.class_areas = {
         name: batch.add(ensemble_totals(area, regions, check=False)) for name, area in opener.class_areas().items()
     }
+    if job.method.presentation.in_tonnes:
+        plan.land = land_totals(opener, job, lambda each: batch.add(ensemble_totals(each, regions, check=False)))
     require_fit(plan.totals())
     if isinstance(job.method, ComparesResponses) and "stock" in job.inputs:
         plan.under_responses = job.method.compare_responses(

@@ -71,6 +71,7 @@ class UncertaintySpec(Strict):
     errors: dict[str, ErrorSpec] | None = None
     ranges: dict[str, Any] | None = None
     years: YearList | None = None
+    level: float = 0.9
 
     @classmethod
     def normalised(cls, given: Any) -> Any:

@@ -19,7 +19,16 @@ from gridrf.numerals import number, percent
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report.selection import focus, parts_of, whole_of
 from gridrf.report.units import Unit, ends, is_small, largest, unit_beside, unit_of
-from gridrf.report.wording import TERM_NAMES, dim_title, joined, place_of, source_title, untypeset, verbatim
+from gridrf.report.wording import (
+    TERM_NAMES,
+    dim_title,
+    joined,
+    place_of,
+    range_title,
+    source_title,
+    untypeset,
+    verbatim,
+)
 
 MOST_SCENARIOS = 3  # that get a sentence each; more are left to the table
 
@@ -114,6 +123,19 @@ def _lasting(years: xr.DataArray, calendar: Calendar, state: str) -> str:
     return f"It stays {state} from {calendar.span(xr.DataArray(np.ravel(years)[np.ravel(years.notnull())]))} on{some}."
 
 
+def _its_range(quantiles: xr.DataArray | None, unit: Unit) -> str:
+    return "" if quantiles is None else f"The {range_title(quantiles)} is {_range(quantiles, unit)}."
+
+
+def _credit(run: ComputedRun, compared: Comparison, scenario: str) -> str:
+    if compared.credited is None or run.job.scenarios[scenario].credit is None:
+        return ""
+    credited = focus(whole_of(run.totals[compared.credited]), {"scenario": scenario})[0]
+    unit, quantiles = unit_of(credited), _quantiles(run, compared.credited, scenario=scenario)
+    within = "" if quantiles is None else f" ({_range(quantiles, unit)})"
+    return f"It is credited with {_amount(credited, unit, None)}{within}."
+
+
 def _saving(run: ComputedRun, compared: Comparison, scenario: str) -> Statement:
     whole, calendar = whole_of(run.totals), Calendar.of(run.totals)
     series = focus(whole[compared.main], {"scenario": scenario}, keep=("year",))[0]
@@ -122,10 +144,13 @@ def _saving(run: ComputedRun, compared: Comparison, scenario: str) -> Statement:
     start, unit = calendar.year(run.job.scenarios[scenario].start), unit_of(saved)
     yearly = focus(whole[compared.difference], {"scenario": scenario})[0]
     side, change = ("less", -yearly) if ends(yearly)[0] < 0 else ("more", yearly)
+    quantiles = _quantiles(run, compared.main, scenario=scenario)
     rest = [
+        _its_range(quantiles if quantiles is None or verb == "avoids" else -quantiles, unit),
+        _credit(run, compared, scenario),
         _lasting(cooler_from(-series), calendar, "ahead of the baseline"),
         f"In {last} it emits {_amount(change, unit_of(change), None)} {side}.",
-        _per_hectare(run, change),
+        "" if run.job.scenarios[scenario].is_local else _per_hectare(run, change),
     ]
     claim = f"{verbatim(scenario)}: {verb} {_amount(amount, unit, None)} from {start} to {last}"
     return Statement(claim, " ".join(filter(None, rest)))
@@ -143,7 +168,7 @@ def _difference(run: ComputedRun, compared: Comparison, scenario: str) -> Statem
         chance = _quantiles(run, "probability_cooler", scenario=scenario)
         assert chance is not None
         rest.append(
-            f"The 90% range is {_range(quantiles, unit)}, and the chance of being cooler {percent(chance.item())}."
+            f"The {range_title(quantiles)} is {_range(quantiles, unit)}, and the chance of being cooler {percent(chance.item())}."
         )
     claim = f"{verbatim(scenario)}: {_amount(values, unit, quantiles)} against the baseline {' '.join(words)}"
     return Statement(claim, " ".join(rest))
@@ -205,14 +230,17 @@ def _unsampled(part: str) -> str:
 
 
 def _of_samples(run: ComputedRun, sampled: xr.Dataset) -> list[str]:
-    table, words = focus(whole_of(sampled))
+    table, words = focus(whole_of(sampled), keep=("horizon",))
+    table = focus(table)[0]
     said = []
     if not run.job.scenarios:
-        unit = unit_of(focus(whole_of(run.totals["rf_total"]))[0])
-        said.append(
-            f"The 90% range{''.join(f' {word}' for word in words)} is {_range(table['rf_total'], unit)}, and the "
-            f"chance of net cooling {percent(table['probability_cooling'].item())}."
-        )
+        name, when = run.method.presentation.headline, "".join(f" {word}" for word in words)
+        unit, chance = unit_of(focus(whole_of(run.totals[name]))[0]), table.get("probability_cooling")
+        cooling = "" if chance is None else f", and the chance of net cooling {percent(chance.item())}"
+        said.append(f"The {range_title(table)}{when} is {_range(table[name], unit)}{cooling}.")
+        if (trend := table.get(name.replace("total", "trend"))) is not None and largest(trend):
+            first = Calendar.of(run.totals).year(run.totals["year"].values[0])
+            said.append(f"That of the change since {first} is {_range(trend, unit_beside(trend, table[name]))}.")
     shares = variance_shares(sampled)[0]
     if largest(shares):
         most = shares.isel(source=int(np.nanargmax(shares.values)))
@@ -223,8 +251,11 @@ def _of_samples(run: ComputedRun, sampled: xr.Dataset) -> list[str]:
 def variance_shares(sampled: xr.Dataset) -> tuple[xr.DataArray, list[str]]:
     """The shares of the answer's variance. With scenarios that is the first one's difference from the baseline."""
     if "variance_share_difference" in sampled:
-        return focus(whole_of(sampled["variance_share_difference"]), {"scenario": sampled["scenario"].values[1]})
-    return focus(whole_of(sampled["variance_share"]))
+        name, select = "variance_share_difference", {"scenario": sampled["scenario"].values[1]}
+    else:
+        name, select = "variance_share", {}
+    table, words = focus(whole_of(sampled[[name]]), select)
+    return table[name], words
 
 
 def _certainty(run: ComputedRun) -> list[str]:

@@ -43,7 +43,7 @@ from gridrf.report.selection import (
 from gridrf.report.units import largest, unit_of
 from gridrf.report.wording import TERM_NAMES, title_of, typeset, verbatim
 
-_COMPARISONS = ("_difference", "_avoided")
+_COMPARISONS = ("_difference", "_avoided", "_credited")
 MOST_INSIDE = 5  # lines whose legend fits inside the axes
 
 
@@ -116,7 +116,7 @@ def series(
         By default the net result with its terms, or with a line for each scenario.
     ax : matplotlib.axes.Axes, optional
     uncertainty : xarray.Dataset, optional
-        What `gridrf.uncertainty` returned, to shade the 90% range. Without it, members are shaded.
+        What `gridrf.uncertainty` returned, to shade its range. Without it, members are shaded.
     **select
         Labels along other dimensions, such as ``region="Finland"``. By default the whole domain.
 
@@ -166,7 +166,8 @@ def series(
             band = band.sel({along: slice(x[0], x[-1])})
             low, high = (band.isel(quantile=k) * factor for k in (0, -1))
             ax.fill_between(band[along], low, high, color=colour, alpha=0.15, linewidth=0)
-            shaded = "Shading: 5% to 95% of the samples."
+            ends = " to ".join(f"{100 * each:g}%" for each in band["quantile"].values[[0, -1]])
+            shaded = f"Shading: {ends} of the samples."
         elif members and ranges is None:
             ax.fill_between(
                 x, curve.min(members) * factor, curve.max(members) * factor, color=colour, alpha=0.15, linewidth=0

@@ -20,8 +20,11 @@ from matplotlib.figure import Figure
 from gridrf.grid.polygons import countries
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report import charts, maps
+from gridrf.report.answer import MOST_SCENARIOS
 from gridrf.report.canvas import OnePanel
 from gridrf.report.html import Picture
+from gridrf.report.ranking import ranking_of
+from gridrf.report.ranking_chart import draw_ranking
 from gridrf.report.selection import ranked_regions
 from gridrf.report.units import ends
 from gridrf.report.wording import title_of, typeset
@@ -133,6 +136,10 @@ def sketches(run: ComputedRun, previews: Mapping[str, xr.DataArray]) -> list[Ske
         if name == "map" or ends(array)[0] < ends(array)[1] or (array.attrs["units"] != "1" and abs(array).max() > 0)
     ]
     found = _through_time(run) + mapped[1:] + mapped[:1] if run.job.scenarios else _through_time(run) + mapped
+    for number, scenario in enumerate(list(run.job.scenarios)[:MOST_SCENARIOS], 1):
+        if ranking := ranking_of(run, scenario):
+            chart = partial(draw_ranking, ranking, run.totals.attrs.get("illustrative", ""))
+            found.append(Sketch(f"ranking-{number}", "The saving per hectare, best first", (COLUMN, 3.3), chart))
     if count := min(len(ranked_regions(run.totals)), _MOST_REGIONS):
         draw = partial(charts.regions, run.totals, most=_MOST_REGIONS)
         found.append(Sketch("regions", "The largest regions, with their terms", (COLUMN, 1.5 + 0.27 * count), draw))

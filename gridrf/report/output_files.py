@@ -18,12 +18,14 @@ from gridrf.output.geopackage import write_regions
 from gridrf.output.iamc import write_emissions
 from gridrf.output.staging import Stage
 from gridrf.output.tidy import write_tidy
+from gridrf.output.workbook import write_workbook
 from gridrf.recipe.computing import ComputedRun
 from gridrf.recipe.files import to_yaml
 from gridrf.recipe.plan import Plan
 from gridrf.report import figure_process
 from gridrf.report.answer import notes
 from gridrf.report.html import Picture, report_html
+from gridrf.report.sheets import sheets_of
 from gridrf.version import FORMAT_VERSION, __version__
 
 MAP_FILES = {"netcdf": "forcing.nc", "zarr": "forcing.zarr", "geotiff": "forcing.tif"}
@@ -68,11 +70,15 @@ class Writing:
 
     def regions(self, name: str) -> None:
         years = self.plan.years.maps if self.plan.years else None
-        write_regions(self.run.totals, self.plan.regions, years, self.stage.path(name))
+        hectares = self.run.land and self.run.land.hectares(self.run.totals)
+        write_regions(self.run.totals, self.plan.regions, years, hectares, self.stage.path(name))
 
     def uncertainty(self, name: str) -> None:
         assert self.run.uncertainty is not None
         write_tidy(self.run.uncertainty, self.stage.path(name))
+
+    def workbook(self, name: str) -> None:
+        write_workbook(sheets_of(self.run, self.provenance), self.stage.path(name))
 
     def recipe(self, name: str) -> None:
         self.stage.path(name).write_bytes(self.provenance["recipe"].encode())
@@ -116,6 +122,7 @@ OUTPUT_FILES = (
     OutputFile("totals.csv", Writing.totals),
     OutputFile("regions.gpkg", Writing.regions, _has_regions_for_a_gis),
     OutputFile("uncertainty.csv", Writing.uncertainty, lambda plan: plan.sampler is not None),
+    OutputFile("results.xlsx", Writing.workbook, lambda plan: plan.land is not None, gives_way=True),
     OutputFile("recipe.yaml", Writing.recipe),
     OutputFile("emissions.csv", Writing.emissions, lambda plan: plan.has_emissions, gives_way=True),
     OutputFile("map.png", Writing.picture, lambda plan: plan.maps is not None),

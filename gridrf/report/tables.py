@@ -12,15 +12,17 @@ import xarray as xr
 
 from gridrf.field.meaning import member_dims
 from gridrf.methods.presentation import Calendar, Presentation
-from gridrf.numerals import percent, places_for
+from gridrf.numerals import number, percent, places_for
 from gridrf.physics.co2_responses import CO2_RESPONSES
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report.answer import variance_shares
+from gridrf.report.ranking import Ranking, ranking_of
 from gridrf.report.selection import MARK, focus, parts_of, ranked_regions, region_labels, whole_of
 from gridrf.report.units import Unit, largest, readable_unit, unit_beside, unit_of
-from gridrf.report.wording import TERM_NAMES, capital, dim_title, source_title, title_of, verbatim
+from gridrf.report.wording import TERM_NAMES, capital, dim_title, range_title, source_title, title_of, verbatim
 
 _MOST_ROWS = 16
+_MOST_RANKED = 25
 _MOST_SCENARIO_COLUMNS = 3
 _SMALLEST = 1e-4  # of a column's largest value; what is smaller gets no digits of its own
 
@@ -64,10 +66,11 @@ def _from_columns(caption: str, columns: list[list[str]], notes: list[str] | Non
     return TextTable(caption, header, rows, notes=notes or [])
 
 
-def _sampled_columns(quantiles: xr.DataArray, chances: xr.DataArray, unit: Unit, event: str) -> list[list[str]]:
+def _sampled_columns(quantiles: xr.DataArray, chances: xr.DataArray | None, unit: Unit, event: str) -> list[list[str]]:
     """The columns of ranges and chances, along the arrays' first dimension."""
     ranges = [unit.span(own, 2, unit.places_within(own)) for own in quantiles.values]
-    return [[_heading("90% range", unit), *ranges], [f"chance of {event}", *map(percent, chances.values)]]
+    odds = [] if chances is None else [[f"chance of {event}", *map(percent, chances.values)]]
+    return [[_heading(range_title(quantiles), unit), *ranges], *odds]
 
 
 def _case_table(run: ComputedRun) -> TextTable:
@@ -113,15 +116,33 @@ def _region_table(run: ComputedRun, most: int | None) -> TextTable:
         for scenario in list(run.job.scenarios)[:_MOST_SCENARIO_COLUMNS]:
             label = f"{verbatim(scenario)}: {'avoided' if shown.comparison.saved else 'difference'}"
             columns.append(_column(changes.sel(scenario=scenario), "region", label, unit_beside(changes, main)))
-    elif run.uncertainty is not None and most is None:
+            if shown.comparison.credited and run.job.scenarios[scenario].credit:
+                credited = focus(totals[shown.comparison.credited], {"scenario": scenario})[0]
+                columns.append(
+                    _column(credited, "region", f"{verbatim(scenario)}: credited", unit_beside(changes, main))
+                )
+    elif run.uncertainty is not None and (most is None or shown.in_tonnes):
         sampled, when = focus(run.uncertainty.sel(region=names))
         if when == words:
-            columns += _sampled_columns(sampled["rf_total"], sampled["probability_cooling"], unit, "cooling")
+            columns += _sampled_columns(sampled[shown.headline], sampled.get("probability_cooling"), unit, "cooling")
     caption = "Regions" if len(names) == len(ranked) else f"The {len(names)} largest of {len(ranked)} regions"
     notes = [f"{MARK} {verbatim(name)}: {verbatim(run.gaps[name])}." for name in names if name in run.gaps]
     if any("of it)" in label for label in columns[0]):
         notes.append("A share beside a name is that of the region's area which lies in the domain.")
     return _from_columns(", ".join([caption, *words]), columns, notes)
+
+
+def _ranking_table(run: ComputedRun, ranking: Ranking, most: int) -> TextTable:
+    values = {
+        "avoided (t CO2-eq ha-1)": ranking.per_hectare,
+        "land changed (ha)": ranking.hectares,
+        "avoided (t CO2-eq)": ranking.tonnes,
+        "avoided with all above (t CO2-eq)": ranking.tonnes.cumsum(),
+    }
+    columns = [[name, *(number(value, 3) for value in column[:most])] for name, column in values.items()]
+    count = f"The best {most} of {len(ranking.regions)}" if len(ranking.regions) > most else "The land"
+    caption = ", ".join([f"{count} by saving per hectare", *ranking.words])
+    return _from_columns(caption, [["region", *region_labels(run.totals, ranking.regions[:most])], *columns])
 
 
 def _class_table(run: ComputedRun, most: int | None) -> TextTable:
@@ -163,6 +184,8 @@ def tables(run: ComputedRun, most_regions: int | None = None) -> dict[str, TextT
     found = {"cases": _case_table(run)}
     if ranked_regions(run.totals):
         found["regions"] = _region_table(run, most_regions)
+    if ranking := next(filter(None, (ranking_of(run, name) for name in run.job.scenarios)), None):
+        found["ranking"] = _ranking_table(run, ranking, most_regions or _MOST_RANKED)
     if "class_area" in run.totals:
         found["classes"] = _class_table(run, most_regions)
     if run.uncertainty is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import xarray as xr
 
 from gridrf.errors import printable
@@ -73,6 +74,10 @@ def dim_title(dim: str) -> str:
 
 def source_title(source: str) -> str:
     """A source of uncertainty."""
+    source, _, land = source.partition("_error of ")
+    if land:
+        what = "area" if source == "area" else f"{TERM_NAMES[source].partition(' ')[0]} factor"
+        return f"the {what} of {verbatim(land)}"
     subject, _, aspect = source.rpartition("_")
     if aspect == "members":
         return f"the choice of {dim_title(source[:-1])}"
@@ -80,6 +85,11 @@ def source_title(source: str) -> str:
         return f"the error of the {input_title(subject)}"
     names = {"response": "the response to a pulse of", "efficiency": "the radiative efficiency of"}
     return f"{names.get(aspect, f'the {aspect} of')} {subject.upper()}"
+
+
+def range_title(sampled: xr.Dataset | xr.DataArray) -> str:
+    """The name of a sampled range, as in "90% range"."""
+    return f"{100 * np.ptp(sampled['quantile'].values):.6g}% range"
 
 
 def latitude(degrees: float) -> str:

@@ -12,8 +12,6 @@ import scipy
 
 from gridrf import limits
 
-QUANTILES = (0.05, 0.5, 0.95)
-
 _BATCH = 8_000_000  # sampled values held at once
 
 
@@ -54,13 +52,13 @@ def _patterns(terms: Sequence[Term]) -> tuple[np.ndarray, np.ndarray]:
     return np.nan_to_num(patterns), ~np.isnan(patterns).all(axis=1)
 
 
-def distribution(terms: Sequence[Term], samples: int) -> tuple[np.ndarray, np.ndarray]:
+def distribution(terms: Sequence[Term], samples: int, levels: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
     """Each output's quantiles, and its share of samples below zero. Outputs with no data are NaN."""
     (patterns, known), coefficients = _patterns(terms), _coefficients(terms, samples).T
-    quantiles, negative = np.full((len(patterns), len(QUANTILES)), np.nan), np.full(len(patterns), np.nan)
+    quantiles, negative = np.full((len(patterns), len(levels)), np.nan), np.full(len(patterns), np.nan)
     quantiles[known], negative[known] = 0.0, 0.0
     rows = np.flatnonzero(patterns.any(axis=1))
-    position = np.multiply(QUANTILES, samples - 1)
+    position = np.multiply(levels, samples - 1)
     below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
     for batch in np.array_split(rows, rows.size * samples // _BATCH + 1):
         values = patterns[batch] @ coefficients

@@ -15,7 +15,7 @@ import xarray as xr
 
 from gridrf.field.cells import grid_of, is_map
 from gridrf.field.ensemble import Choice, Labels, joint_labels, member_choices
-from gridrf.field.meaning import Meaning, attach, derived
+from gridrf.field.meaning import Meaning, attach, derived, meaning_of
 from gridrf.field.regrid import common_grid, mover
 from gridrf.field.steps import is_timed
 from gridrf.grid.parcels import Parcels
@@ -58,6 +58,14 @@ def root_of_squares(field: xr.DataArray, regions: Regions) -> xr.DataArray:
         return field
     total = field_totals(field, regions, check=False)
     return derived(apply(_signed_root, product_totals(field, field, regions), total, scale=per_unit(total)), total)
+
+
+def with_independent_rows(totals: xr.DataArray) -> xr.DataArray:
+    """One standard deviation of a table's results, whose total is the root of its rows' squares."""
+    if totals.sizes.get("region", 0) < 2:
+        return totals
+    whole = apply(_signed_root, (totals.isel(region=slice(1, None)) ** 2).sum("region"), totals.isel(region=0), scale=1)
+    return totals.where(totals["region"] != totals["region"].values[0], whole.variable)
 
 
 class _Covariance:
@@ -112,14 +120,18 @@ class CellByCell:
         # CO2's terms come first. They have no lifetime to vary, and so their part of the factor is always the same.
         outputs = error.job.method.outputs
         terms = [name for gas in GASES for name, output in outputs.items() if output.gas == gas]
+        groups = {suffix: [term + suffix for term in terms] for suffix in ("", "_difference")}
+        groups = groups if terms else {name: [name] for name in outputs}  # each is then sampled as a whole
+        self.is_forcing = bool(terms)
         self.covariances: dict[tuple[str, tuple[str, ...]], list[_Covariance]] = defaultdict(list)
         for choice in member_choices(self.labels):
             job = _in_error_cells(error, choice)
             for parameters in sets:
                 results = job.with_options(parameters=parameters).sampled_results(at)
-                for suffix in ("", "_difference"):
-                    names = [term + suffix for term in terms if term + suffix in results]
-                    maps = {name: _forcing_map(results[name]) for name in names if is_map(results[name])}
+                for suffix, names in groups.items():
+                    maps = {
+                        name: _bare_map(results[name]) for name in names if name in results and is_map(results[name])
+                    }
                     self.covariances[suffix, tuple(choice.values())].append(_Covariance(maps, regions, batch))
 
     def runs(self) -> dict[str, list[Run]]:
@@ -129,14 +141,20 @@ class CellByCell:
             for node, covariance in enumerate(covariances):
                 for leading, column in covariance.columns(covariances[len(covariances) // 2]).items():
                     term = leading.removesuffix(suffix)
-                    draw = f"{self.name}_error" if term == f"rf_{self.name}" else f"{self.name}_error in {term}"
+                    draw = (
+                        f"{self.name}_error"
+                        if term == f"rf_{self.name}" or not self.is_forcing
+                        else f"{self.name}_error in {term}"
+                    )
                     for name, values in column.items():
-                        parts[draw, node, name][member] = values.reset_coords(drop=True)
+                        parts[draw, node, name][member] = values.reset_coords(drop=True) / per_unit(
+                            covariance.totals[name]
+                        )
         runs: dict[str, dict[int, dict[str, xr.DataArray]]] = defaultdict(lambda: defaultdict(dict))
         for (draw, node, name), members in parts.items():
             runs[draw][node][name] = _by_member(self.labels, members)
         return {draw: list(nodes.values()) for draw, nodes in runs.items()}
 
 
-def _forcing_map(array: xr.DataArray) -> xr.DataArray:
-    return attach(array, Meaning("W m-4"))
+def _bare_map(array: xr.DataArray) -> xr.DataArray:
+    return attach(array, Meaning(meaning_of(array).units))

@@ -23,17 +23,12 @@ from gridrf.lazy.blocks import apply, scaled
 from gridrf.lazy.missing import one_where_known, ratio
 from gridrf.methods.job import Job
 from gridrf.read.arguments import as_field
-from gridrf.sampling.factor_errors import (
-    Doubled,
-    Normal,
-    classes_in,
-    fields_of,
-    has_range,
-    part_of_class,
-    relative_draws,
-    without_range,
-)
+from gridrf.sampling.factor_errors import Normal, Parts, fields_of, has_range, relative_draws, without_range
 from gridrf.sampling.ranges import as_share
+from gridrf.sources.classes import values_of_classes
+from gridrf.sources.land_classes import ALL_LAND
+
+AREA = "area"
 
 
 @dataclass(frozen=True)
@@ -46,6 +41,8 @@ class InputError:
     cells_of: Ensemble  # the input or its stated standard deviations, whose cells are meant
     draws: Callable[[Normal], np.ndarray] | None = None  # the factors on the job, if they are not standard normal
     held: tuple[str, ...] = ()  # what has no range
+    source: str = ""  # its name among the shares of variance, if that is not ``<name>_error``
+    area: InputError | None = None  # the error of the area that it is multiplied with
 
 
 def _relative(field: xr.DataArray, share: object) -> xr.DataArray:
@@ -123,7 +120,7 @@ def _with_variance_on_latlon(sd: xr.DataArray) -> xr.DataArray:
     return derived(apply(np.copysign, size, regrid(sd, target)), sd)
 
 
-def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
+def _input_error(job: Job, name: str, spec: Mapping[str, Any], whole: Job) -> InputError:
     check_keys(spec, ("relative", "sd", "correlation"), "it")
     if ("relative" in spec) == ("sd" in spec):
         raise GridrfError("give either `relative` (a share) or `sd` (a map of standard deviations).")
@@ -134,7 +131,7 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
             return ensemble.map(partial(_relative, share=spec["relative"]))
         return _zero(ensemble) if KINDS[key].adds_up else ensemble
 
-    pattern, cells_of = replace(job.map(one_sigma), checked=False, central=job), job.inputs[name]
+    pattern, cells_of = replace(job.map(one_sigma), checked=False, central=whole), job.inputs[name]
     if "sd" in spec:
         sd = spec["sd"] if isinstance(spec["sd"], Ensemble) else Ensemble.of(as_field(spec["sd"], name))
         pattern = replace(pattern, inputs={**pattern.inputs, name: _standard_deviations(job.inputs[name], sd)})
@@ -145,52 +142,93 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any]) -> InputError:
             "or give it as a map."
         )
         independent = False
-    independent = independent and any(map(is_map, cells_of.fields))
+    independent = independent and any(is_map(field) or "region" in field.dims for field in cells_of.fields)
     if independent and _must_leave_projection(pattern, name):
         cells_of = pattern.inputs[name].map(_with_variance_on_latlon)
         pattern = replace(pattern, inputs={**pattern.inputs, name: cells_of})
     return InputError(name, pattern.in_cells(None), independent, cells_of)
 
 
-def _factor_errors(job: Job, gas: str, spec: Mapping[str, Any], doubled: Doubled | None) -> Iterator[InputError]:
-    """An error for each class that has a range."""
+def _factor_errors(parts: Parts, gas: str, spec: Mapping[str, Any], land: str | None) -> Iterator[InputError]:
+    """An error for each factor that has a range."""
     check_keys(spec, ("relative", "correlation"), "it")
     if spec.get("correlation", "full") != "full":
         raise GridrfError("a factor errs alike wherever it is used. Leave out `correlation`.")
-    names = classes_in(job, gas)
-    if not any(has_range(name, gas) for name in names):
-        raise GridrfError(f"{listing(names)} has no published spread for {gas}. Give `relative` or `sd`.")
-    held = [part for name in names for part in without_range(name, gas)]
-    held += [f"errors in {label_of(field)}" for field in fields_of(job, gas) if not meaning_of(field).factors]
-    for name in (name for name in names if has_range(name, gas)):
-        pattern = part_of_class(job, gas, name, doubled).map(
-            lambda key, each: _zero(each) if key != gas and KINDS[key].adds_up else each
+    job, factors = parts.job, parts.factors(gas, land)
+    if land is None and not any(has_range(factor, gas) for factor in factors.values()):
+        raise GridrfError(
+            f"{listing(factors)} has no published spread for {gas}. Give `relative` or `sd`, or a column `{gas}_sd` "
+            "in your `factor_table`."
         )
+    held = [part for name, factor in factors.items() for part in without_range(name, factor, gas)]
+    held += [f"errors in {label_of(field)}" for field in fields_of(job, gas) if not meaning_of(field).factors]
+    for name, factor in factors.items():
+        if factor is None or not has_range(factor, gas):
+            continue
+        pattern = parts.job_of(land, (gas, name))
+        pattern = pattern.map(lambda key, each: _zero(each) if key != gas and KINDS[key].adds_up else each)
         cells = replace(pattern, checked=False, central=job).in_cells(None)
-        yield InputError(gas, cells, False, job.inputs[gas], partial(relative_draws, name, gas), tuple(held))
+        source = f"{gas}_error of {name}" if _in_tonnes(job) else ""
+        draws = partial(relative_draws, name, factor, gas)
+        yield InputError(gas, cells, False, job.inputs[gas], draws, tuple(held), source)
 
 
-def _is_by_class(job: Job, name: str, spec: Mapping[str, Any]) -> bool:
-    """Factors that all have a standard deviation share one normal draw. Others are drawn class by class."""
-    lacks_sd = any(meaning_of(field).relative_spread is None for field in fields_of(job, name))
-    return spec.get("relative") == "spread" and lacks_sd and bool(classes_in(job, name))
+def _in_tonnes(job: Job) -> bool:
+    return job.method.sampled is not None and not job.method.sampled.has_parameters
 
 
-def input_errors(job: Job, errors: Mapping[str, Any] | None, doubled: Doubled | None = None) -> list[InputError]:
-    """Check the mapping that recipes and `uncertainty` share. The job is as it was before its step per cell."""
-    check_keys(errors or {}, [name for name in job.inputs if KINDS[name].adds_up], "`errors`")
+def _is_by_class(parts: Parts, name: str, spec: Mapping[str, Any]) -> bool:
+    """Whether each factor has its own draw. In a forcing, those that all have a standard deviation share one."""
+    lacks_sd = any(meaning_of(field).relative_spread is None for field in fields_of(parts.job, name))
+    factors = parts.factors(name) if spec.get("relative") == "spread" else {}
+    return any(factors.values()) and (lacks_sd or _in_tonnes(parts.job))
+
+
+def _errors_of_inputs(parts: Parts, specs: Mapping[str, Mapping[str, Any]], land: str | None) -> Iterator[InputError]:
+    """The errors in one class of land, or in all."""
+    for name, spec in specs.items():
+        with about(f"`errors.{name}`"):
+            if _is_by_class(parts, name, spec):
+                yield from _factor_errors(parts, name, spec, land)
+            elif land is None:
+                yield _input_error(parts.job, name, spec, parts.job)
+            elif "relative" in spec and spec.get("correlation", "full") == "full":
+                yield _input_error(parts.job_of(land), name, spec, parts.job)
+
+
+def _normal_times(share: float, name: str, normal: Normal) -> np.ndarray:
+    return share * normal(name)
+
+
+def _area_errors(parts: Parts, spec: Mapping[str, Any]) -> dict[str, InputError]:
+    """An error for each class of land, which scales all that the class emits."""
+    check_keys(spec, ("relative", "correlation"), "it")
+    if spec.get("correlation", "full") != "full":
+        raise GridrfError("an area has one draw for each class. Leave out `correlation`.")
+    given, names, found = spec.get("relative"), parts.land_classes(), {}
+    shares = values_of_classes(names, given if isinstance(given, Mapping) else {"other": given}, "relative", "the land")
+    for name, share in zip(names, shares, strict=True):
+        source = "area_error" if name == ALL_LAND else f"area_error of {name}"
+        cells = replace(parts.job_of(name), checked=False, central=parts.job).in_cells(None)
+        draws = partial(_normal_times, as_share(share, "relative"), source)
+        found[name] = InputError(AREA, cells, False, Ensemble.of(), draws, source=source)
+    return found
+
+
+def input_errors(parts: Parts, errors: Mapping[str, Any] | None) -> list[InputError]:
+    """The errors in the mapping that recipes and `uncertainty` share, for a job before its step per cell."""
+    job = parts.job
+    check_keys(errors or {}, [*(name for name in job.inputs if KINDS[name].adds_up), AREA], "`errors`")
     if errors and "peat" in job.inputs:
         raise GridrfError(
             "`errors` are scaled linearly, which does not hold where `peat` runs out. Give the inputs `members` "
             "instead."
         )
-    found: list[InputError] = []
-    for name, given in (errors or {}).items():
-        spec = given if isinstance(given, Mapping) else {"relative": given}
-        with about(f"`errors.{name}`"):
-            found += (
-                _factor_errors(job, name, spec, doubled)
-                if _is_by_class(job, name, spec)
-                else [_input_error(job, name, spec)]
-            )
-    return found
+    specs = {name: each if isinstance(each, Mapping) else {"relative": each} for name, each in (errors or {}).items()}
+    with about("`errors.area`"):
+        areas = _area_errors(parts, specs.pop(AREA)) if AREA in specs else {}
+    # Area times factor errs by the error of each, and by the product of both.
+    products = [
+        replace(each, area=area) for land, area in areas.items() for each in _errors_of_inputs(parts, specs, land)
+    ]
+    return [*_errors_of_inputs(parts, specs, None), *areas.values(), *products]

@@ -14,7 +14,7 @@ from gridrf.physics.co2_responses import sampled_shapes
 from gridrf.physics.parameters import Parameters, response_name
 from gridrf.physics.response import Response
 from gridrf.sampling.draws import normal_draws
-from gridrf.sampling.ranges import Sampling
+from gridrf.sampling.ranges import Range, Sampling
 
 _PER_POOL = 6  # lifetimes at which each decaying pool of CO2 is run
 
@@ -68,7 +68,7 @@ def lifetime_nodes(sets: Sequence[Parameters], gases: Collection[str | None], sa
 
 def response_nodes(sets: Sequence[Parameters], sampling: Sampling) -> Nodes:
     """The single pools whose sum is a sampled CO2 response. A spread is known only around joos2013."""
-    scale = sampling.ranges["co2_response"].half_width
+    scale = sampling.ranges.get("co2_response", Range(0)).half_width
     if not scale or any(response_name(each.response("co2")) != "joos2013" for each in sets):
         return Nodes([], {})
     normal = np.column_stack([normal_draws(f"co2_response {k}", *sampling.samples_and_seed) for k in range(6)])

@@ -12,6 +12,7 @@ import scipy
 
 from gridrf import limits
 from gridrf.errors import GridrfError, check_keys, lookup
+from gridrf.methods.method import Method
 from gridrf.sampling.draws import uniform_draws
 
 Z90 = NormalDist().inv_cdf(0.95)
@@ -72,13 +73,23 @@ class Sampling:
     samples: int = 10_000
     seed: int = 1
     ranges: dict[str, Range] = field(default_factory=dict)
+    level: float = 0.9  # the share of the samples that a range holds
 
     @classmethod
-    def of(cls, samples: int, seed: int, ranges: Mapping[str, Any] | None) -> Sampling:
+    def of(cls, samples: int, seed: int, ranges: Mapping[str, Any] | None, level: float, method: Method) -> Sampling:
+        if isinstance(level, bool) or not isinstance(level, int | float) or not 0 < level < 1:
+            raise GridrfError(f"`level` must be a share between 0 and 1, such as 0.95 for a 95% range, not {level!r}.")
+        has_parameters = method.sampled is not None and method.sampled.has_parameters
+        if ranges and not has_parameters:
+            raise GridrfError(f"`{method.name}` samples only `errors` and members. Leave out `ranges`.")
         if not all(isinstance(value, int | np.integer) for value in (samples, seed)) or samples < 20 or seed < 0:
             raise GridrfError("`samples` must be a whole number of at least 20, and `seed` a whole number from 0.")
         limits.require_at_most(samples, limits.SAMPLES, "samples", "10,000 fix the quantiles to about 1% of the range.")
-        return cls(int(samples), int(seed), parse_ranges(ranges))
+        return cls(int(samples), int(seed), parse_ranges(ranges) if has_parameters else {}, float(level))
+
+    @property
+    def quantiles(self) -> list[float]:
+        return [round((1 - self.level) / 2, 12), 0.5, round((1 + self.level) / 2, 12)]
 
     @property
     def samples_and_seed(self) -> tuple[int, int]:

@@ -27,7 +27,7 @@ def _sampled_method(given: object) -> Method:
     for method in sampled:
         if getattr(given, "__name__", given) in (method.name, method.function_name):
             return method
-    names = " and ".join(f"'{method.name}'" for method in sampled)
+    names = ", ".join(f"'{method.name}'" for method in sampled)
     raise GridrfError(f"`uncertainty` samples the methods {names}. Pass one of these names.")
 
 
@@ -40,15 +40,16 @@ def uncertainty(
     seed: int = 1,
     errors: Mapping[str, Any] | None = None,
     ranges: Mapping[str, Any] | None = None,
+    level: float = 0.9,
     **options: Any,
 ) -> xr.Dataset:
-    """Sample the uncertainty of regional forcing. This computes, and reads each grid once.
+    """The sampled ranges of regional totals. This computes, and reads each grid once.
 
     One draw of every source is shared by all regions, years and scenarios.
 
     Parameters
     ----------
-    method : "acme", "impulse", `acme` or `impulse_response`
+    method : "acme", "impulse" or "equivalents", or the function
     inputs : dict
         The method's inputs by name. Their members are drawn with equal weight.
     regions : optional
@@ -57,11 +58,14 @@ def uncertainty(
     errors : dict, optional
         For an input: ``{"relative": 0.2}`` (one standard deviation, as a share), ``{"relative": "spread"}``
         (that of its emission factor) or ``{"sd": field}``, with ``"correlation"``: ``"full"`` (default) or
-        ``"independent"`` between cells.
+        ``"independent"`` between cells or rows. ``"area": 0.1`` is the error of the land's area. Here that is one
+        draw for all land; a recipe has one for each class.
     ranges : dict, optional
         Half the 90% range of ``co2_efficiency``, ``ch4_efficiency``, ``n2o_efficiency``, ``ch4_lifetime`` or
         ``n2o_lifetime``, as a share; 0 holds it fixed. ``{"range": share, "distribution": "lognormal"}`` or
         ``"uniform"`` changes the form. ``co2_response`` is 1 to sample the shape of that response, or 0 to hold it.
+    level : float
+        The share of the samples that a range holds.
     **options
         Passed to the method: ``parameters``, ``years``, ``scenarios``, ``at`` and so on.
 
@@ -70,8 +74,10 @@ def uncertainty(
     xarray.Dataset
         Each forcing (W m-2) by `quantile`, `probability_cooling`, and `variance_share` by `source`. Scenarios add
         `probability_cooler` and `variance_share_difference`. ``attrs["left_out"]`` names what is not sampled.
+        `equivalents` gives its results (Tg CO2) and `co2eq_trend` by `quantile`, and the shares of variance.
     """
-    chosen, sampling, areas = _sampled_method(method), Sampling.of(samples, seed, ranges), load_regions(regions)
+    chosen, areas = _sampled_method(method), load_regions(regions)
+    sampling = Sampling.of(samples, seed, ranges, level, chosen)
     refuse_equivalents(inputs, chosen.name, chosen.inputs)
     check_keys(inputs, chosen.inputs, "`inputs`")
     further = ("grid", "at", "scenarios") if chosen.has_scenarios else ("grid",)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -104,6 +104,14 @@ class Areas(Origin, TidyKeys):
         copy.__dict__["_axes"] = axes
         return copy
 
+    def has_classes(self) -> bool:
+        return self._land.class_names() is not None
+
+    def only_classes(self, names: Collection[str]) -> Self:
+        copy, kept = self.model_copy(), np.isin(self.class_names(), list(names))
+        copy.__dict__.update(_axes=self._axes, _land=replace(self._land, square_metres=self._land.square_metres * kept))
+        return copy
+
     def class_factors(self) -> dict[str, tuple[str, Factor]]:
         """Each class's factor and its name. Empty if the fluxes are in the table's own columns."""
         if self.factors is None and any(map(self.table.find_quantity, FLUXES)):
@@ -118,8 +126,7 @@ class Areas(Origin, TidyKeys):
         if kind.name not in FLUXES:
             raise GridrfError(f"`areas` gives fluxes of {listing(FLUXES)}, and cannot serve as {kind.name}.")
         if self.factors is not None or not (own := table.find_quantity(kind.name)):
-            factors = replace(self._factor_table, doubled=setting.doubled_factor)
-            return fluxes_of_classes(self.class_names(), self.factors, factors, kind, table.label)
+            return fluxes_of_classes(self.class_names(), self.factors, self._factor_table, kind, table.label)
         fluxes = column_field(table, own, kind.name).values
         if np.isnan(fluxes).any():
             problem = "is no factor. Fill it in, with 0 if there is no flux."

@@ -61,13 +61,12 @@ class FactorTable:
 
     factors: Mapping[str, Factor]
     files: tuple[InputFile, ...]
-    doubled: str | None = None  # the class whose flux counts twice, so that its part of a result can be found
 
     @classmethod
-    def of(cls, pattern: str | Sequence[str] | None, saved_as: TableFormat, doubled: str | None = None) -> FactorTable:
+    def of(cls, pattern: str | Sequence[str] | None, saved_as: TableFormat, _unused: object = None) -> FactorTable:
         paths = [] if pattern is None else expand(pattern)
         own = {name: factor for path in paths for name, factor in read_factors(path, saved_as).items()}
-        return cls({**FACTORS, **own}, tuple(map(describe_file, paths)), doubled)
+        return cls({**FACTORS, **own}, tuple(map(describe_file, paths)))
 
     def factor(self, name: object) -> Factor:
         return lookup(self.factors, name, "class of `factors`")
@@ -84,7 +83,7 @@ class FactorTable:
             )
         if kind.name not in factor.flux:
             warn(f"The class '{name}' has no factor for {kind.name}, which is taken as zero.")
-        return factor.flux.get(kind.name, 0.0) * (2 if name == self.doubled else 1)
+        return factor.flux.get(kind.name, 0.0)
 
     def provenance(self, names: Iterable[str], note: str) -> Meaning:
         used = {name: self.factors[name] for name in names}

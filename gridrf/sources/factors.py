@@ -48,7 +48,7 @@ class EmissionFactor(Origin, TidyKeys):
 
     def read(self, kind: Kind, setting: Setting) -> Ensemble:
         table, label = (
-            FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor),
+            FactorTable.of(self.factor_table, self.table_format),
             f"the factor {self.factors}",
         )
         flux = table.flux(self.factors, kind)

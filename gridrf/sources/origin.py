@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,9 @@ from gridrf.field.meaning import Basis, Meaning, attach, derived, label_of, mean
 from gridrf.field.product import flag_uncovered, times_fraction
 from gridrf.field.steps import as_years, is_timed, with_final_steps
 from gridrf.lazy.blocks import apply
+from gridrf.physics.land.factors import Factor
+from gridrf.read.options import TableFormat
+from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.scaling import scaled_to
 from gridrf.sources.source import Setting, Source
 from gridrf.sources.strict import Years
@@ -111,6 +114,20 @@ class Origin(Source):
     def classes_of_land(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
         """The share of each class, before the keys above apply."""
         return {}
+
+    def class_factors(self) -> dict[str, tuple[str, Factor]]:
+        """Each class's emission factor and its name. Without a table of classes, `factors` name them as they are."""
+        factors = getattr(self, "factors", None)
+        names = [] if factors is None else [factors] if isinstance(factors, str) else factors.values()
+        if not (names := [str(name) for name in names if name not in (None, "none")]):
+            return {}
+        table = FactorTable.of(getattr(self, "factor_table", None), getattr(self, "table_format", TableFormat()))
+        return {name: (name, table.factor(name)) for name in names}
+
+    def only_classes(self, names: Collection[str]) -> Self:
+        """A copy in which only these of its `class_factors` emit."""
+        factors = {code: name if name in names else None for code, name in getattr(self, "factors", {}).items()}
+        return self.model_copy(update={"factors": factors})
 
     def class_areas(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
         covers, share = self.classes_of_land(kind, self._own_setting(setting)), KINDS["fraction"]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
@@ -19,6 +19,7 @@ from gridrf.field.kinds import KINDS, Kind
 from gridrf.field.meaning import attach, meaning_of, merge
 from gridrf.grid.parcels import Parcels
 from gridrf.physics.gases import FLUXES
+from gridrf.physics.land.factors import Factor
 from gridrf.read.fetch.paths import one_file
 from gridrf.read.field import read_field
 from gridrf.read.options import ReadOptions
@@ -37,7 +38,7 @@ from gridrf.regions.vectors import (
     read_features,
     shape_name,
 )
-from gridrf.sources.classes import fluxes_of_classes, values_of_classes
+from gridrf.sources.classes import factor_names, fluxes_of_classes, values_of_classes
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.origin import Origin
 from gridrf.sources.parcel_shapes import placed_polygons
@@ -152,12 +153,24 @@ class Polygons(Origin, TableKeys):
         return {name_among(name, held): value for name, value in given.items()}
 
     def _from_factors(self, kind: Kind, setting: Setting) -> xr.DataArray:
-        layer, table = self._layer, FactorTable.of(self.factor_table, self.table_format, setting.doubled_factor)
+        layer, table = self._layer, FactorTable.of(self.factor_table, self.table_format)
         factors = self._by_class(self.factors) if isinstance(self.factors, dict) else self.factors
         fluxes, origin = fluxes_of_classes(self._class_names(), factors, table, kind, layer.features.label)
         field = layer.field(fluxes, kind.name, kind, replace(self._reading(setting, kind.units), missing=()))
         notes = (f"{layer.features.label}: {layer.parcels}", *layer.notes)
         return attach(field, merge(replace(meaning_of(field), notes=notes), origin))
+
+    def class_factors(self) -> dict[str, tuple[str, Factor]]:
+        if not self.gives_exchange():
+            return {}
+        names, table = list(dict.fromkeys(self._class_names())), FactorTable.of(self.factor_table, self.table_format)
+        factors = self._by_class(self.factors) if isinstance(self.factors, dict) else self.factors
+        chosen = factor_names(names, factors, table, self.features.label)
+        return {name: (own, table.factor(own)) for name, own in zip(names, chosen, strict=True) if own}
+
+    def only_classes(self, names: Collection[str]) -> Self:
+        kept = {name: own for name, (own, _) in self.class_factors().items() if name in names}
+        return self.model_copy(update={"factors": {name: kept.get(name) for name in set(self._class_names())}})
 
     def _flag_empty_cells(self, values: np.ndarray) -> None:
         if (empty := int(np.isnan(values).sum())) and self.blank is None:

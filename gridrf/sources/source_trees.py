@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from gridrf.sources.areas import Areas
 from gridrf.sources.groups import Members, Sum
 from gridrf.sources.source import Source
 from gridrf.sources.strict import Strict
@@ -19,11 +18,20 @@ def sources_in(given: object) -> list[Source]:
     return [source for entry in entries for source in sources_in(entry)]
 
 
-def with_tables_changed(given: Any, change: Callable[[Areas], Areas]) -> Any:
-    """A source with ``change(table)`` in place of each table of areas among its members and layers."""
+def origins_in(given: object) -> list[Source]:
+    """The members and layers of a source, or of each in a list."""
+    if isinstance(given, Members | Sum):
+        return origins_in(given.add if isinstance(given, Sum) else list(given.members.values()))
+    if isinstance(given, list):
+        return [origin for entry in given for origin in origins_in(entry)]
+    return [given] if isinstance(given, Source) else []
+
+
+def with_origins_changed(given: Any, change: Callable[[Any], Any]) -> Any:
+    """A source with ``change(origin)`` in place of each of its members and layers."""
     if isinstance(given, Members):
-        members = {name: with_tables_changed(member, change) for name, member in given.members.items()}
+        members = {name: with_origins_changed(member, change) for name, member in given.members.items()}
         return given.model_copy(update={"members": members})
     if isinstance(given, Sum):
-        return given.model_copy(update={"add": [with_tables_changed(layer, change) for layer in given.add]})
-    return change(given) if isinstance(given, Areas) else given
+        return given.model_copy(update={"add": [with_origins_changed(layer, change) for layer in given.add]})
+    return change(given)

@@ -310,7 +310,9 @@ def stated_error(draw, inputs, results):
         pattern[name] = np.where(np.isnan(values[name]), 0, sd.values({}) * inputs[name].land({}))
     independent = step in (0.5, 1, 2) and draw.chance(0.6)
     keys["correlation"] = "independent" if independent else "full"
-    return {name: keys}, results(pattern), step if independent else None
+    # An error of what is credited is reduced wherever the central result is.
+    one_sigma = results(pattern, results(values)) if "co2eq_credited" in results(values) else results(pattern)
+    return {name: keys}, one_sigma, step if independent else None
 
 
 def in_order(array):
@@ -331,10 +333,12 @@ def test_a_random_recipe_gives_what_plain_numpy_gives(seed):
     if domain:
         recipe["domain"] = {"lon": [0, 6], **domain}
     members = {dim: labels for each in inputs.values() for dim, labels in each.members.items()}
-    sampled = recipe["method"] in ("acme", "impulse") and not members and "peat" not in inputs
+    sampled = recipe["method"] != "sequestration" and not members and "peat" not in inputs
     if sampled:
         errors, one_sigma, error_step = stated_error(draw, inputs, results)
         recipe["uncertainty"] = {"errors": errors, "ranges": FIXED, "samples": 40_000}
+        if recipe["method"] == "equivalents":
+            del recipe["uncertainty"]["ranges"]
 
     with warned(), small_blocks(draw.one_of(100, 10_000)):
         run = gridrf.run(recipe)

@@ -31,7 +31,7 @@ def rewetted(ch4="0.2 Tg CH4 yr-1", **keys):
 
 @pytest.mark.parametrize("name", ["rewetting", "parcels", "holocene", "frolking-scenarios", "co2-responses"])
 def test_no_variable_name_or_e_notation_reaches_a_reader(name, tmp_path):
-    terminal = cli("run", name, "-o", tmp_path).stdout.partition("Wrote to")[0]
+    terminal = cli("run", name, "-o", tmp_path, "--verbose").stdout.partition("Wrote to")[0]
     for text in (terminal, page_text(tmp_path)):
         assert not re.search(JARGON, text)
         assert text.index("?") < text.index("How sure") < text.index("Caveat") < text.index("Whole domain")

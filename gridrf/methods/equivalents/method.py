@@ -24,7 +24,7 @@ from gridrf.methods.equivalents.report import EquivalentsReport
 from gridrf.methods.equivalents.weights import Weights, saved
 from gridrf.methods.inputs import Fields, YearsLike, as_horizons, require_any, years_within
 from gridrf.methods.job_inputs import Arguments, JobInputs
-from gridrf.methods.method import ReportedYears
+from gridrf.methods.method import ReportedYears, Sampled
 from gridrf.methods.results import Output, per_unit
 from gridrf.methods.scenarios import BASELINE, Scenario, Scenarios
 from gridrf.physics import metrics
@@ -142,6 +142,11 @@ class Equivalents(EquivalentsReport):
     }
     has_scenarios = True
     time_steps = "years"
+    sampled = Sampled(
+        lifetime_nodes=0,
+        left_out=("the emission metric, which is a convention",),
+        results=("co2eq_total", "co2eq_difference", "co2eq_avoided", "co2eq_credited", "co2eq_trend"),
+    )
 
     def per_cell(self, job: JobInputs[EquivalentsOptions]) -> JobInputs[EquivalentsOptions]:
         require_any(job.inputs, FLUXES, self.name)
@@ -186,6 +191,17 @@ class Equivalents(EquivalentsReport):
         for name in results.keys() - {"rf_gwp"}:
             result[name].attrs["long_name"] += f" ({origin})"
         return result
+
+    def sampled_results(self, given: Arguments[EquivalentsOptions], at: YearsLike) -> xr.Dataset:
+        """The results with `co2eq_trend`, if they have several years."""
+        span = given.options.years
+        years = None if span is None else years_within(at, *span, "at")
+        result = self.apply(given, None if span is None or years is None else np.union1d(years, span))
+        if result["co2eq_total"].sizes.get("year", 0) > 1:
+            last, first = (result["co2eq_total"].isel(year=end, drop=True) for end in (-1, 0))
+            attrs = {**last.attrs, "long_name": self.outputs["co2eq_trend"].long_name}
+            result["co2eq_trend"] = apply(np.subtract, last, first).assign_attrs(attrs).variable
+        return result if years is None else result.sel(year=years)
 
     def reported_years(self, options: EquivalentsOptions) -> ReportedYears | None:
         if options.years is None:

@@ -54,6 +54,7 @@ class EquivalentsReport(Method[EquivalentsOptions]):
         "CO2-equivalent emission",
         "What does the land {place} emit, in CO2 equivalents?",
         beside=("co2eq_difference", "co2eq_avoided", "co2eq_credited", "depleted_year"),
+        in_tonnes=True,
         calendar_years=("depleted_year",),
         comparison=Comparison("co2eq_difference", saved="co2eq_avoided", credited="co2eq_credited"),
         labels={
