@@ -20,6 +20,7 @@ from gridrf.recipe.files import load_recipe, to_yaml
 from gridrf.recipe.plan import Plan, make_plan
 from gridrf.report import figure_process
 from gridrf.report.answer import headline, notes
+from gridrf.report.explorer.cells import page_cells
 from gridrf.report.html import notebook_html
 from gridrf.report.output_files import MAP_FILES, OUTPUT_FILES, OutputFile, Writing
 from gridrf.report.previews import previews
@@ -83,6 +84,7 @@ def _files_to_replace(plan: Plan, folder: OutputFolder, recipe_file: Path | None
 
 def _write_outputs(plan: Plan, stage: Stage, folder: OutputFolder, said: list[str], progress: bool) -> ComputedRun:
     coarse = {name: plan.batch.add(array) for name, array in previews(plan.maps, plan.job.method.presentation).items()}
+    cells = plan.batch.add(page_cells(plan.maps, plan.job.method.presentation))
     if sum(field.size for field in plan.job.fields) > _LARGE_RUN:
         figure_process.dismiss()
     pending = None
@@ -92,7 +94,7 @@ def _write_outputs(plan: Plan, stage: Stage, folder: OutputFolder, said: list[st
         computed = compute_plan(plan, said, pending.tasks if pending else [])
         if pending is not None:
             pending.finish()
-    writing = Writing(plan, computed, coarse, folder, stage)
+    writing = Writing(plan, computed, coarse, cells, folder, stage)
     for file in _wanted_files(plan, folder):
         if file.write is not None:
             file.write(writing, file.name)

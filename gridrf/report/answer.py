@@ -168,7 +168,8 @@ def _difference(run: ComputedRun, compared: Comparison, scenario: str) -> Statem
         chance = _quantiles(run, "probability_cooler", scenario=scenario)
         assert chance is not None
         rest.append(
-            f"The {range_title(quantiles)} is {_range(quantiles, unit)}, and the chance of being cooler {percent(chance.item())}."
+            f"The {range_title(quantiles)} is {_range(quantiles, unit)}, and the chance of being cooler "
+            f"{percent(chance.item())}."
         )
     claim = f"{verbatim(scenario)}: {_amount(values, unit, quantiles)} against the baseline {' '.join(words)}"
     return Statement(claim, " ".join(rest))

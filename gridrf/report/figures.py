@@ -22,7 +22,7 @@ from gridrf.recipe.computing import ComputedRun
 from gridrf.report import charts, maps
 from gridrf.report.answer import MOST_SCENARIOS
 from gridrf.report.canvas import OnePanel
-from gridrf.report.html import Picture
+from gridrf.report.pictures import Picture
 from gridrf.report.ranking import ranking_of
 from gridrf.report.ranking_chart import draw_ranking
 from gridrf.report.selection import ranked_regions

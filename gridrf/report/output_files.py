@@ -24,7 +24,8 @@ from gridrf.recipe.files import to_yaml
 from gridrf.recipe.plan import Plan
 from gridrf.report import figure_process
 from gridrf.report.answer import notes
-from gridrf.report.html import Picture, report_html
+from gridrf.report.html import report_html
+from gridrf.report.pictures import Picture
 from gridrf.report.sheets import sheets_of
 from gridrf.version import FORMAT_VERSION, __version__
 
@@ -38,6 +39,7 @@ class Writing:
     plan: Plan
     run: ComputedRun
     previews: Mapping[str, xr.DataArray]
+    page_cells: xr.Dataset
     folder: OutputFolder
     stage: Stage
 
@@ -70,7 +72,7 @@ class Writing:
 
     def regions(self, name: str) -> None:
         years = self.plan.years.maps if self.plan.years else None
-        hectares = self.run.land and self.run.land.hectares(self.run.totals)
+        hectares = self.run.land.hectares(self.run.totals) if self.run.land else None
         write_regions(self.run.totals, self.plan.regions, years, hectares, self.stage.path(name))
 
     def uncertainty(self, name: str) -> None:
@@ -92,7 +94,7 @@ class Writing:
                 self.stage.path(name).write_bytes(picture.png)
 
     def report(self, name: str) -> None:
-        page = report_html(self.run, self.pictures, self.provenance)
+        page = report_html(self.run, self.pictures, self.provenance, self.page_cells, self.plan.regions)
         self.stage.path(name).write_bytes(page.encode("utf-8", "replace"))
 
     def record(self, name: str) -> None:

@@ -27,7 +27,7 @@ class Ranking:
 def ranking_of(run: ComputedRun, scenario: str) -> Ranking | None:
     """None unless the scenario saves tonnes, and changes land in two regions at least."""
     compared = run.method.presentation.comparison
-    hectares = run.land and run.land.hectares(run.totals, scenario)
+    hectares = run.land.hectares(run.totals, scenario) if run.land else None
     if compared is None or compared.saved is None or hectares is None:
         return None
     saved, words = focus(run.totals[compared.saved], {"scenario": scenario})

@@ -142,7 +142,11 @@ def test_hostile_names_stay_text(tmp_path):
     source = saved(grid(9.0, "g CH4/m2/yr"), tmp_path / "a.nc")
     keys = {"method": "impulse", "years": [2000, 2003], "title": "<script>$\\frac{$", "scenarios": scenarios}
     result = cli(
-        "run", recipe_file(tmp_path, inputs={"ch4": source}, regions={"boxes": boxes}, **keys), "-o", tmp_path / "out"
+        "run",
+        recipe_file(tmp_path, inputs={"ch4": source}, regions={"boxes": boxes}, **keys),
+        "-o",
+        tmp_path / "out",
+        "--verbose",
     )
     assert result.exit_code == 0
     assert "[bold]" in result.stdout
@@ -152,5 +156,5 @@ def test_hostile_names_stay_text(tmp_path):
     page = (tmp_path / "out/report.html").read_text()
     assert "&lt;b&gt;" in page
     assert "<b>" not in page
-    assert "<script" not in page
+    assert "<script>" not in page
     assert sorted(os.listdir(tmp_path)) == ["a.nc", "my recipe.yaml", "out"]
