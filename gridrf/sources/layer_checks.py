@@ -18,7 +18,7 @@ from gridrf.field.kinds import Kind
 from gridrf.field.meaning import label_of, meaning_of
 from gridrf.field.steps import is_timed
 from gridrf.lazy.effects import watch
-from gridrf.read.time.dates_from_names import dates_in_names
+from gridrf.read.time.dates_from_names import calendar_dates_in
 
 
 def flag_steps_as_layers(fields: Sequence[xr.DataArray], kind: Kind) -> None:
@@ -27,11 +27,7 @@ def flag_steps_as_layers(fields: Sequence[xr.DataArray], kind: Kind) -> None:
     if not kind.is_flux or len(fields) < 2 or not all(files) or any(map(is_timed, fields)):
         return
     names = [Path(own[0].path).stem for own in files]
-    if (
-        len({re.sub(r"\d+", "", name) for name in names}) == 1
-        and (found := dates_in_names(names))
-        and found[0].min() > 1500
-    ):
+    if len({re.sub(r"\d+", "", name) for name in names}) == 1 and calendar_dates_in(names):
         warn(
             f"The layers {listing(names, 3)} look like months or years, and `add` sums their rates. "
             "Give them as one `path`, with a glob or a list, to make them steps in time."

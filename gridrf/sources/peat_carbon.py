@@ -99,6 +99,10 @@ class PeatCarbon(Origin):
         is_bare = isinstance(source, Constant) and not (source.units or has_units(source.value))
         if is_bare and not (name == "carbon_content" and float(source.value) <= 1):
             raise GridrfError(f"`{name}` needs its units, as in {example}.")
+        if name != "depth" and getattr(source, "sum_over", None):
+            raise GridrfError(
+                f"`{name}` cannot be added up over layers. List each layer under `add`, with its `depth`."
+            )
         with about(f"`{name}`"):
             return open_driver(source, name, setting)
 

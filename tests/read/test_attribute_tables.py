@@ -79,6 +79,14 @@ def test_a_palette_is_doubted_also_when_the_band_is_named(tmp_path):
     assert total(open_field(path, "Value", kind="stock", units=STOCK)) == near(stock_of(1, 2, 3))
 
 
+def test_a_table_of_colours_is_a_palette_and_a_mask_of_one_bit_has_none(tmp_path):
+    colours = {"Value": [1, 2, 3], "Count": [1, 1, 1], "Red": [0, 9, 99], "Green": [0, 9, 99], "Blue": [0, 9, 99]}
+    with warned("a palette"):
+        open_field(in_dbase(tmp_path, colours), kind="stock", units=STOCK)
+    mask = raster(tmp_path / "mask.tif", CODES // 3, nbits=1)
+    assert total(open_field(mask, kind="fraction")) == near(stock_of(0, 0, 1) * 1e6)
+
+
 def test_a_table_that_only_counts_pixels_is_no_sign_of_codes(tmp_path):
     counts = {key: COLUMNS[key] for key in ("Value", "Count")}
     assert total(open_field(in_dbase(tmp_path, counts), kind="stock", units=STOCK)) == near(stock_of(1, 2, 3))

@@ -78,6 +78,12 @@ def test_a_mosaic_is_the_same_map_as_one_file_with_every_feature(tmp_path):
         assert several.attrs["input_files"].count(".tif") == 4
 
 
+def test_a_copy_of_a_tile_counts_once(tmp_path):
+    tiles(tmp_path)
+    tile(tmp_path / "peat-a (copy).tif", QUARTERS[0])
+    assert total(stock(tmp_path / "*.tif")) == near(by_hand(WHOLE) / 1e12)
+
+
 def test_projected_tiles_keep_their_cells(tmp_path):
     for k, (x, dtype) in enumerate([(400_000, "int16"), (404_000, "int16"), (420_000, "float32")]):
         raster(tmp_path / f"{k}.tif", np.full((5, 5), 10, dtype), "EPSG:3035", (1000, 0, 4e6 + x, 0, -1000, 3.5e6))

@@ -151,6 +151,7 @@ def test_an_implausible_factor_gets_a_warning(keys, said):
         ({"carbon_content": None}, "needs `carbon_content`"),
         ({"depth": grid(2.0, None)}, "no units"),
         ({"bulk_density": "0.1 kg m-2"}, "cannot be read as dry bulk density"),
+        ({"bulk_density": {"path": grid(99.0, "kg m-3", layer=[1, 2]), "sum_over": "layer"}}, "cannot be added up"),
         ({"kind": "ch4"}, "gives a stock"),
     ],
 )

@@ -23,11 +23,21 @@ from gridrf.lazy.blocks import as_dask
 from gridrf.lazy.chunks import block_cells
 from gridrf.lazy.mosaic import Joining, Tile, mosaic
 from gridrf.lazy.tasks import tokenize
+from gridrf.read.assemble.series import axis_of_file_names
 from gridrf.read.assemble.values import rechunked
 from gridrf.read.formats.raster_tiles import disagreement_warning, tiles_label
 from gridrf.read.interpret_file import InterpretedFile, interpret_files
 from gridrf.read.options import ReadOptions
-from gridrf.read.time.dates_from_names import dates_in_names
+from gridrf.read.time.dates_from_names import calendar_dates_in
+
+
+def _tiles_on_one_grid(files: list[InterpretedFile], kind: Kind, options: ReadOptions) -> list[list[InterpretedFile]]:
+    """The tiles among a mosaic's files that have the same cells: one in time, or else several that overlap wholly."""
+    time = files[0].time
+    if len(files) == 1 and time is not None and time.values.size == 1:
+        return [interpret_files([files[0].raw], kind, options)]  # a lone stamp makes a step only in a series
+    is_series = any(file.time is not None for file in files) or (len(files) > 1 and axis_of_file_names(files))
+    return [files] if is_series else [[file] for file in files]
 
 
 def grouped_by_grid(files: Sequence[InterpretedFile], kind: Kind, options: ReadOptions) -> list[list[InterpretedFile]]:
@@ -39,10 +49,9 @@ def grouped_by_grid(files: Sequence[InterpretedFile], kind: Kind, options: ReadO
         grid = grid_of(file.array) if is_map(file.array) else None
         same = next((other for other in reversed(groups) if grid is not None and grid.matches(other)), grid)
         groups.setdefault(same, []).append(file)
-    for group in groups.values() if len(groups) > 1 else ():
-        if len(group) == 1 and (time := group[0].time) is not None and time.values.size == 1:
-            group[:] = interpret_files([group[0].raw], kind, options)  # a lone stamp makes a step only in a series
-    return list(groups.values())
+    if len(groups) == 1:
+        return [list(files)]
+    return [tile for group in groups.values() for tile in _tiles_on_one_grid(group, kind, options)]
 
 
 @contextmanager
@@ -102,7 +111,7 @@ def _require_same_steps_and_members(field: xr.DataArray, first: xr.DataArray) ->
 def _refuse_years_as_tiles(fields: Sequence[xr.DataArray], grid: Grid) -> None:
     """Refuse files that are named for different dates, and lie mostly on top of each other."""
     names = [Path(file.path).stem for field in fields for file in meaning_of(field).files]
-    if sum(prod(field.shape[-2:]) for field in fields) > 1.5 * prod(grid.shape) and dates_in_names(names):
+    if sum(prod(field.shape[-2:]) for field in fields) > 1.5 * prod(grid.shape) and calendar_dates_in(names):
         raise GridrfError(
             f"{label_of(fields[1])} differs from the first file in its grid. If they are steps in time, cut them to "
             "one grid. If they are tiles, say which counts where they overlap, with `overlap: first`."

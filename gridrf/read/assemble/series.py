@@ -13,6 +13,7 @@ from gridrf.errors import GridrfError, warn
 from gridrf.field.cells import SPATIAL_DIMS
 from gridrf.field.kinds import Kind
 from gridrf.read.evidence.rate import check_season
+from gridrf.read.finding import Finding
 from gridrf.read.interpret_file import InterpretedFile
 from gridrf.read.options import ReadOptions
 from gridrf.read.raw_variable import RawVariable
@@ -44,10 +45,15 @@ def _on_one_axis(parts: Sequence[InterpretedFile], axis: TimeAxis) -> list[Inter
     return dated
 
 
+def axis_of_file_names(parts: Sequence[InterpretedFile]) -> Finding[TimeAxis] | None:
+    """The dates that the names of the files or of their folders differ in, if they do."""
+    paths = [part.raw.path or Path() for part in parts]
+    return axis_of_names([path.stem for path in paths]) or axis_of_names([f"{p.parent.name} {p.stem}" for p in paths])
+
+
 def _with_dates_from_names(parts: Sequence[InterpretedFile], kind: Kind) -> list[InterpretedFile]:
     """Files that have no time axis, with the dates that their names differ in."""
-    first, paths = parts[0], [part.raw.path or Path() for part in parts]
-    found = axis_of_names([path.stem for path in paths]) or axis_of_names([f"{p.parent.name} {p.stem}" for p in paths])
+    first, found = parts[0], axis_of_file_names(parts)
     if found is None or any(part.time is not None for part in parts):
         raise GridrfError(
             f"{first.label}: `path` names several files, but not all have a time axis or a date in their name. If they "

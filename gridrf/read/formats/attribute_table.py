@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rasterio.io import DatasetReader
 
 #: GDAL's numbers for what a column is used for (GDALRATFieldUsage), and for columns of text.
-_GENERIC, _NAME, _LOWEST, _HIGHEST, _VALUE = "0", "2", "3", "4", "5"
+_GENERIC, _NAME, _LOWEST, _HIGHEST, _VALUE, _RED = "0", "2", "3", "4", "5", "6"
 _TEXT = "2"
 _COUNTS = re.compile(r"(?i)count|histogram|o(bject)?id_?|rowid_?")
 _COLOURS = re.compile(r"(?i)red|green|blue|alpha|opacity")
@@ -64,7 +64,8 @@ def _table(
         if not _COUNTS.fullmatch(name) and not _COLOURS.fullmatch(name)
     }
     if not any(kept.values()):
-        return None
+        has_colours = any(_COLOURS.fullmatch(name) or usages.get(name) == _RED for name in columns)
+        return AttributeTable((), (), {}) if has_colours else None
     first_column = next(iter(kept.values()))
     if key is not None:
         lowest = highest = numbers[key]
@@ -147,10 +148,12 @@ def attribute_tables(path: Path, file: DatasetReader) -> list[AttributeTable | N
     """Each band's table: from the ``.aux.xml`` or ``.vat.dbf`` beside the raster, or from its own file."""
     bands, by_row = _bands_in_file(path, file), file.driver == "HFA"
     tables = [_from_xml(bands[band], by_row) if band in bands else None for band in range(file.count)]
-    beside = Path(f"{path}.vat.dbf")
     try:
-        if beside.is_file() and (shared := _from_dbase(beside)):
-            tables = [shared] * file.count
+        for beside in (Path(f"{path}.vat.dbf"), Path(f"{path}.VAT.DBF"), path.with_suffix(".vat.dbf")):
+            if beside.is_file():
+                shared = _from_dbase(beside)
+                tables = [shared or table for table in tables]
+                break
         beside = Path(f"{path}.aux.xml")
         xml = beside.read_bytes() if beside.is_file() else b""
         if b"<GDALRasterAttributeTable" in xml or b"<CategoryNames" in xml:

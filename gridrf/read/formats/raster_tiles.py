@@ -23,7 +23,7 @@ from gridrf.read.decode.decoder import Decoder
 from gridrf.read.decode.packing import detect_packing
 from gridrf.read.formats.raster import Raster
 from gridrf.read.options import ReadOptions
-from gridrf.read.time.dates_from_names import dates_in_names
+from gridrf.read.time.dates_from_names import calendar_dates_in
 
 
 def tiles_label(first: str, count: int) -> str:
@@ -51,8 +51,7 @@ def _is_like(raster: Raster, first: Raster) -> bool:
 
 
 def _dates(rasters: Sequence[Raster]) -> list[float] | None:
-    found = dates_in_names([raster.stored.path.stem for raster in rasters])
-    return None if found is None else found[0].tolist()
+    return calendar_dates_in([raster.stored.path.stem for raster in rasters])
 
 
 def _maps_among(rasters: Sequence[Raster]) -> list[Sequence[Raster]]:

@@ -56,6 +56,12 @@ def dates_in_names(names: Sequence[str]) -> tuple[np.ndarray, str] | None:
     return None
 
 
+def calendar_dates_in(names: Sequence[str]) -> list[float] | None:
+    """The decimal years in which names differ, unless those are more likely the numbers of tiles or models."""
+    found = dates_in_names(names)
+    return found[0].tolist() if found and 1500 < found[0].min() <= found[0].max() < 2500 else None
+
+
 def axis_of_names(names: Sequence[str]) -> Finding[TimeAxis] | None:
     """Steps for files or bands that are named for their dates. Its doubt holds only for rates of part of a year."""
     found = dates_in_names(names)
