@@ -143,9 +143,7 @@ class _Variable(_Numbers, TableKeys):
         options = self.options(kind, setting)
         if self.factors is None:
             return Ensemble.of(read_field(self.raws(kind, options), kind, options))
-        table = FactorTable.of(
-            self.factor_table, TableFormat(self.sheet, self.encoding, self.decimal), setting.doubled_factor
-        )
+        table = FactorTable.of(self.factor_table, TableFormat(self.sheet, self.encoding, self.decimal))
         named = {code: name for code, name in self.factors.items() if name not in (None, "none")}
         fluxes = {code: table.flux(named[code], kind) if code in named else 0.0 for code in self.factors}
         options = replace(options, units=kind.units, classes=_class_table(fluxes))
