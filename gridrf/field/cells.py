@@ -31,14 +31,17 @@ def domain_of(array: Labelled) -> Box | None:
 
 
 def earth_of(array: Labelled) -> Earth:
+    """The figure of the Earth that a field's areas are measured on."""
     return get_earth(array.coords.variables["earth"].values.item()) if "earth" in array.coords else SPHERE
 
 
 def is_on_parcels(array: Labelled) -> bool:
+    """Whether its values belong to polygons."""
     return "geometry" in array.coords and set(Parcels.dims) <= set(array.dims)
 
 
 def is_map(array: Labelled) -> bool:
+    """Whether it lies on cells or polygons that gridrf has placed."""
     on_rows = "lat_lower" in array.coords and {"lat", "lon"} <= set(array.dims)
     return on_rows or is_on_parcels(array) or ("y_lower" in array.coords and {"y", "x"} <= set(array.dims))
 
@@ -96,7 +99,7 @@ def grids_of(fields: Iterable[xr.DataArray]) -> list[Grid]:
 
 
 def on_grid(array: xr.DataArray, grid: Grid) -> xr.DataArray:
-    """Label values that lie on a grid's cells with its coordinates."""
+    """The values, which lie on a grid's cells, with its coordinates."""
     return array.drop_vars(["earth", "crs", "domain"], errors="ignore").assign_coords(grid.coords())
 
 

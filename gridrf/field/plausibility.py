@@ -32,7 +32,7 @@ def _flag_values(kind: Kind, label: str, amount: bool, timed: bool, values: np.n
 
 
 def flag_small_input(field: xr.DataArray, kind: Kind) -> xr.DataArray:
-    """Check a field that is no map, such as a scalar or a series."""
+    """The field, which is no map, set to warn of an implausible size or of missing steps."""
     check = partial(_flag_values, kind, label_of(field), is_amount(field), "year" in field.dims)
     return watch(field, check, field) if kind.species else field
 

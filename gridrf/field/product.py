@@ -125,7 +125,7 @@ def _times_area(field: xr.DataArray, area: xr.DataArray) -> xr.DataArray:
 
 
 def _flag_land_twice(label: str, areas: str, partial_cells: float, low: float, high: float, fraction: float) -> None:
-    """Land varies from cell to cell. Areas that are all smaller by one ratio are land only if it is the fraction."""
+    """Warn if a file's areas look like land: they vary from cell to cell, or are all smaller by the fraction."""
     if partial_cells > 0.005 and (high - low > 0.05 or abs(high - fraction) < 0.01):
         warn(
             f"{label}: its cell areas '{areas}' look like the land in each cell, so with `fraction` the land may count "

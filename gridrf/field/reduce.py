@@ -32,7 +32,7 @@ _fast = compiled(fastmath={"reassoc", "contract", "nsz"})
 
 @_fast
 def _add_cells(values: np.ndarray, cells: np.ndarray, areas: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
-    """Single cells, of which each region has those up to its entry in ``ends``."""
+    """Add single cells to the sums. Each region has those up to its entry in ``ends``."""
     for layer in range(values.shape[0]):
         start = np.uint64(0)  # unsigned indexes need no check for wrapping, so the loops vectorise
         for region in range(ends.size):
@@ -98,7 +98,7 @@ def _add_areas(spans: np.ndarray, factors: np.ndarray, widths: np.ndarray, owner
 
 @compiled()
 def _add_run_areas(spans: np.ndarray, factors: np.ndarray, running: np.ndarray, out: np.ndarray) -> None:
-    """``running`` holds the sum of the widths before each column."""
+    """Add the runs' areas to their regions'. ``running`` holds the sum of the widths before each column."""
     for k in range(factors.size):
         line = spans[k, 0] if running.shape[0] > 1 else 0
         out[spans[k, 3]] += factors[k] * (running[line, spans[k, 2]] - running[line, spans[k, 1]])
@@ -119,7 +119,7 @@ def _single_cells(
 
 
 def _factors(found: Weights) -> np.ndarray:
-    """For each span, what multiplies its cells' widths to give their areas in its region."""
+    """Each span's factor from its cells' widths to their areas in its region."""
     return found.shares * found.row_factor.take(found.spans[:, 0])
 
 
@@ -143,7 +143,7 @@ def _block_sums(
     squared: bool = False,
     peak: float = 0,
 ) -> np.ndarray:
-    """Per region: the sum, the area with data, and (in the first) whether any value exceeds ``peak``."""
+    """Each region's sum, its area with data, and (in the first) whether any value exceeds ``peak``."""
     values = np.ascontiguousarray(block).reshape(-1, *block.shape[-2:])
     widths = found.widths
     if len(widths) > 1 and np.isnan(widths).any():
@@ -165,7 +165,7 @@ def _block_sums(
 
 
 def _block_areas(found: Weights, factor: np.ndarray | None = None, *, regions: int) -> np.ndarray:
-    """Per region: the area of its cells by geometry, and by the file's own areas."""
+    """Each region's area by geometry, and by the file's own cell areas."""
     factors = _factors(found)
 
     def by_region(widths: np.ndarray) -> np.ndarray:

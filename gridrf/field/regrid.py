@@ -81,7 +81,7 @@ def _mean_where_covered(total: np.ndarray, covered: np.ndarray, area: np.ndarray
 
 
 def _share_in_outline(field: xr.DataArray, grid: Grid) -> xr.DataArray:
-    """Of each cell's area inside the box of its domain."""
+    """The share of each cell's area in the domain's box that lies inside its outline."""
     chunks = chunks_along(field, grid.dims)
     return apply(ratio, areas_inside(grid, chunks), grid.cell_area(chunks))
 

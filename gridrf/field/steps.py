@@ -48,6 +48,7 @@ def edges_of(field: xr.DataArray) -> np.ndarray | None:
 
 
 def is_timed(field: xr.DataArray) -> bool:
+    """Whether it has time steps."""
     return "year" in field.dims
 
 
@@ -66,11 +67,12 @@ def steps_at(edges: np.ndarray | None, times: np.ndarray) -> np.ndarray:
 
 
 def calendar_of(field: xr.DataArray) -> Calendar:
+    """The calendar of a field's steps."""
     return Calendar(field["year_start"].attrs.get("calendar", Calendar().name))
 
 
 def with_steps(array: xr.DataArray, edges: np.ndarray, calendar: Calendar | None = None) -> xr.DataArray:
-    """Label the dimension `year` with its steps."""
+    """The array with its dimension `year` labelled by steps with these edges."""
     edges = np.asarray(edges, dtype=float)
     starts, ends = edges[:-1], edges[1:]
     start_attrs = {"long_name": "start of the step, in decimal years", "calendar": (calendar or Calendar()).name}
@@ -120,6 +122,7 @@ def on_steps(field: xr.DataArray, target: np.ndarray, of_known: bool = False) ->
 
 
 def span_text(edges: np.ndarray) -> str:
+    """The time from the first to the last edge, in words."""
     first, last = np.floor(edges[0]), np.ceil(edges[-1]) - 1
     return f"{first:.0f}" if first == last else f"{first:.0f} to {last:.0f}"
 
@@ -163,7 +166,7 @@ def _whole_years(field: xr.DataArray, policy: str, annual: bool, of_known: bool)
 def with_final_steps(
     field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annual: bool = True
 ) -> xr.DataArray:
-    """Give a field its final steps: whole years, or none for a climatology or a stock."""
+    """The field on its final steps: whole years, or none for a climatology or a stock."""
     edges = edges_of(field)
     if edges is None:
         return field

@@ -39,7 +39,7 @@ def _spacing_for(mesh: Mesh) -> float:
 
 
 def thumbnail(field: xr.DataArray) -> xr.DataArray:
-    """Every so-manyth cell stands for those around it, with its largest size in some of its steps and members."""
+    """A coarse map of a sample of cells, each with its largest size in some of its steps and members."""
     grid = grid_of(field)
     if isinstance(grid, Mesh) and grid.is_list:  # which shows no pattern until it is in rows and columns
         grid = covering(grid.extent, replace(even_grid(_spacing_for(grid)), earth=grid.earth), grid.domain)

@@ -93,7 +93,7 @@ def _loose_ends(sides: np.ndarray, owners: np.ndarray, starts: np.ndarray) -> tu
 
 
 def index_borders(sides: np.ndarray, owners: np.ndarray) -> Borders:
-    """From the sides of closed rings, none longer than a bin, in longitude and height."""
+    """The borders of closed rings, from their sides in longitude and height, of which none is longer than a bin."""
     pieces, origins, bands = _cut_at_bands(sides)
     wests, easts = np.minimum(pieces[:, 0], pieces[:, 2]), np.maximum(pieces[:, 0], pieces[:, 2])
     touched = np.zeros((_BANDS, 360 * BINS_PER_DEGREE + 1), bool)

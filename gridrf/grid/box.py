@@ -20,7 +20,7 @@ _SLACK = 1e-4  # degrees; float32 coordinates are no better
 
 @dataclass(frozen=True)
 class Box:
-    """In degrees. ``east`` exceeds 180 where the box crosses the dateline."""
+    """A range of latitudes and longitudes in degrees. ``east`` exceeds 180 where it crosses the dateline."""
 
     south: float = -90.0
     north: float = 90.0
@@ -37,12 +37,12 @@ class Box:
 
     @property
     def box(self) -> Box:
-        """Its four sides alone."""
+        """The plain box with its four sides, without any outline."""
         return Box(*self)
 
     @classmethod
     def parse(cls, spec: object, where: str = "`domain`") -> Box:
-        """From ``{lat: [south, north], lon: [west, east]}``."""
+        """The box that ``{lat: [south, north], lon: [west, east]}`` states."""
         if isinstance(spec, Box):
             return spec
         if not isinstance(spec, Mapping):
@@ -86,11 +86,11 @@ class Box:
         return Box(south, north, pieces[0][0], pieces[-1][1]) if south < north and pieces else None
 
     def as_text(self) -> str:
-        """At full precision, for a coordinate or an attribute."""
+        """The box as text at full precision, for a coordinate or an attribute."""
         return " ".join(repr(float(edge)) for edge in self)
 
     def as_mark(self) -> str:
-        """For an attribute, which need not hold an outline's points."""
+        """The text that names the domain in an attribute, which need not hold an outline's points."""
         return self.as_text()
 
     @classmethod
@@ -100,7 +100,7 @@ class Box:
         return Box(*map(float, str(text).split()))
 
     def geometry(self) -> shapely.Geometry:
-        """As polygons within longitudes -180 to 180."""
+        """The box as polygons within longitudes -180 to 180."""
         if self.east - self.west >= 360:
             return shapely.box(-180, self.south, 180, self.north)
         pieces = [(max(self.west + turn, -180), min(self.east + turn, 180)) for turn in (-360, 0, 360)]
@@ -121,7 +121,7 @@ class Outline(Box):
 
     @classmethod
     def of(cls, polygons: np.ndarray, name: str) -> Outline:
-        """From valid polygons within longitudes -180 to 180 that do not overlap."""
+        """The outline of valid polygons within longitudes -180 to 180 that do not overlap."""
         packed = base64.b64encode(zlib.compress(shapely.to_wkb(shapely.multipolygons(polygons)))).decode()
         south, north, west, east = box_around(polygons)
         return cls(south, north, west, east, name.replace("|", " "), packed)

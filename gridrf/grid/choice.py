@@ -59,7 +59,7 @@ def as_latlon(grid: Grid) -> LatLonGrid:
 
 
 def cell_size(grid: Grid) -> float:
-    """In square degrees. Rows without longitude count as square."""
+    """The usual size of a cell in square degrees. Rows without longitude count as square."""
     return grid.spacing[0] * grid.spacing[0 if grid.is_zonal else 1]
 
 
@@ -73,7 +73,7 @@ def _of_spacing(spacing: float, extent: Box, grids: Sequence[Grid]) -> LatLonGri
 
 
 def choose_grid(grids: Sequence[Grid], domain: Box | None, like: float | Grid | None, keep_mesh: bool) -> Grid:
-    """By default the coarsest grid's spacing over the extent of all."""
+    """The grid for maps of fields on these grids: by default the coarsest spacing over the extent of all."""
     first = grids[0]
     usable = keep_mesh or isinstance(first, LatLonGrid)
     if usable and all(first.matches(other) for other in [*grids[1:], like or first]):

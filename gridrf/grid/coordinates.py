@@ -1,6 +1,6 @@
 """A grid as the coordinates of a DataArray, which cannot hold CF bounds.
 
-Each axis has its cells' whole edges and their witness. The domain is a scalar, and moves no centre or edge.
+Each axis has its cells' whole edges and their checksum. The domain is a scalar, and moves no centre or edge.
 """
 
 from __future__ import annotations
@@ -22,13 +22,14 @@ DOMAIN_ATTR = "gridrf_domain"  # marks an axis or an area that needs this domain
 
 
 def carried_names(dim: Hashable) -> tuple[str, str, str]:
-    """The coordinates that go with an axis: its lower edges, its upper edges and their witness."""
-    return f"{dim}_lower", f"{dim}_upper", f"{dim}_witness"
+    """The coordinates that go with an axis: its lower edges, its upper edges and their checksum."""
+    return f"{dim}_lower", f"{dim}_upper", f"{dim}_witness"  # stored files have these names
 
 
 def axis_coords(
     dim: str, edges: np.ndarray, centres: np.ndarray | None = None, cut_by: Box | None = None
 ) -> dict[str, xr.Variable]:
+    """The coordinates of one axis: its centres, its cells' edges and their checksum."""
     centres = np.round((edges[:-1] + edges[1:]) / 2, 12) if centres is None else centres
     attrs = dict(AXIS_ATTRS.get(dim, {}))
     if cut_by is not None:
@@ -45,9 +46,11 @@ def axis_coords(
 
 
 def domain_coords(domain: Box | None) -> dict[str, xr.Variable]:
+    """The scalar coordinate that carries a domain, if there is one."""
     return {} if domain is None else {"domain": xr.Variable((), domain.as_text())}
 
 
 def axis_edges(array: xr.DataArray | xr.Dataset, dim: str) -> np.ndarray:
+    """The rising edges of the cells along ``dim``."""
     coords = array.coords.variables
     return np.append(coords[f"{dim}_lower"].values, coords[f"{dim}_upper"].values[-1])

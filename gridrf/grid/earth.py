@@ -27,6 +27,8 @@ height = compiled()(_height)  # for compiled callers
 
 @dataclass(frozen=True)
 class Earth:
+    """The figure of the Earth on which areas are measured."""
+
     name: str
     semi_major_axis: float  # m
     flattening: float
@@ -37,7 +39,7 @@ class Earth:
 
     @property
     def radius_squared(self) -> float:
-        """Of the sphere with the same area, m2."""
+        """The squared radius of the sphere with the same area, in m2."""
         e = self.eccentricity
         return self.semi_major_axis**2 * ((1 + (1 - e * e) * atanh(e) / e) / 2 if e else 1)
 
@@ -54,4 +56,5 @@ WGS84 = Earth("wgs84", 6_378_137.0, 1 / 298.257223563)
 
 
 def get_earth(name: object) -> Earth:
+    """The figure that the key `earth` names."""
     return lookup({"sphere": SPHERE, "wgs84": WGS84}, name, "`earth`")

@@ -1,7 +1,7 @@
 """Tell whether the edges that an array carries still belong to its cells.
 
 xarray treats edges like any coordinate. Selecting and sorting keep them true; `coarsen` averages them, `interp`
-interpolates them, and `assign_coords` leaves them behind. So each cell also carries a witness: the square of its
+interpolates them, and `assign_coords` leaves them behind. So each cell also carries a checksum: the square of its
 centre, as a whole number. A mean of squares exceeds the square of the mean by the variance of the centres, which
 shows that cells were averaged, and how many.
 """
@@ -17,7 +17,7 @@ import numpy as np
 from gridrf.errors import GridrfError
 from gridrf.grid.axes import rounding_noise
 
-_RESOLUTION = 4096  # counts of the witness in the square of a cell's width
+_RESOLUTION = 4096  # counts of the checksum in the square of a cell's width
 _LARGEST = 2.0**62
 _ROUNDED = 0.1  # of a cell: how far rounding the labels may move a centre
 
@@ -31,16 +31,19 @@ class Change(Enum):
 
 
 class AxisCells(NamedTuple):
+    """The cells of an axis as they are now, and what has happened to them."""
+
     bounds: np.ndarray | None  # (cells, 2), or None where only the centres are known
     change: Change
 
 
 def _counts(width: np.ndarray) -> np.ndarray:
-    """Counts in one square unit. They depend on the cell alone, so two fields on the same cells agree."""
+    """The checksum's counts in one square unit. They depend on the cell alone, so that two fields agree."""
     return _RESOLUTION / 4.0 ** np.round(np.log2(width))
 
 
 def checksum_of(centres: np.ndarray, width: np.ndarray) -> np.ndarray:
+    """The checksum of cells with these centres and widths: the square of each centre, as a whole number."""
     return np.minimum(_counts(width) * centres**2, _LARGEST).round().astype(np.int64)
 
 
@@ -52,7 +55,7 @@ class CarriedAxis:
     lower: np.ndarray
     upper: np.ndarray
     checksum: np.ndarray
-    interpolated: bool  # whether a witness that is no whole number may come from `interp`
+    interpolated: bool  # whether a checksum that is no whole number may come from `interp`
     wraps: bool  # longitudes, which a whole turn does not move
 
     @property
@@ -76,7 +79,7 @@ class CarriedAxis:
         return bool((inside & agrees).all())
 
     def _cells_in_each(self) -> np.ndarray:
-        """How many even cells side by side would give each witness as their mean."""
+        """How many even cells side by side would give each checksum as their mean."""
         variance = self.checksum / _counts(self._widths) - self._middles**2
         return np.sqrt(np.maximum(1 + 12 * variance / self._widths**2, 0))
 

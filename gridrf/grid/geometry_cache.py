@@ -10,7 +10,7 @@ from typing import TypeVar
 T = TypeVar("T", bound=tuple)
 
 
-class Memory:
+class GeometryCache:
     """The tuples of arrays that were used last, up to a size. Threads that want the same one build it once."""
 
     def __init__(self, megabytes: int) -> None:
@@ -39,5 +39,5 @@ class Memory:
             self._held.clear()
 
 
-WEIGHTS = Memory(256)
-OUTLINES = Memory(64)  # of the cells of meshes
+WEIGHTS = GeometryCache(256)
+OUTLINES = GeometryCache(64)  # of the cells of meshes

@@ -65,7 +65,7 @@ def _along_axes(tile: Grid, block: Grid, groups: np.ndarray) -> Pieces:
 
 
 def _of_unlike_meshes(tile: Mesh, block: Grid, groups: np.ndarray) -> Pieces:
-    """Neither has straight edges in the other's coordinates, so the labels' outlines are followed."""
+    """The pieces of two meshes, by the labels' outlines, since neither has straight edges in the other."""
     polygons, owners = outlines_of(groups, block, np.ones(groups.shape, bool))
     present, owners = np.unique(owners, return_inverse=True)
     found = weights(tile, Regions(list(map(str, present)), polygons, owners))
@@ -117,7 +117,7 @@ def _runs(starts: np.ndarray, regions: np.ndarray, shares: np.ndarray, width: in
 
 
 def _rows_of(members: sparse.csr_array) -> sparse.csr_array:
-    """For each group, its rows in a table of totals: after `total` its regions, or else `unassigned`."""
+    """Each group's rows in a table of totals: after `total` its regions, or else `unassigned`."""
     alone = sparse.csr_array((members.sum(axis=1) == 0)[:, None].astype(float))
     return sparse.csr_array(sparse.hstack([sparse.csr_array((members.shape[0], 1)), members, alone]))
 

@@ -54,7 +54,7 @@ def _group_areas(grid: Grid, count: int, groups: np.ndarray) -> np.ndarray:
 
 @dataclass(eq=False, kw_only=True)
 class LabelRegions(Regions):
-    """Cells with the same label, or under the same masks, form a group. The last group is in no region."""
+    """Regions made of groups of cells, which share a label or the same masks. The last group is in none."""
 
     grid: Grid
     groups: da.Array  # each cell's, as int32
@@ -78,7 +78,7 @@ class LabelRegions(Regions):
                 yield (self.groups.name, i, j), self.grid.part(rows, columns)
 
     def shares_inside(self, domain: Box) -> np.ndarray:
-        """Of a raster that is not known whole: one for a region that reaches into the domain, and else zero."""
+        """Each region's share in a domain. Of a raster that is not known whole, it is one for all that reach in."""
         if not domain.is_outline and domain.spans(self.grid.extent):
             return np.minimum(self.members.sum(axis=0), 1.0)
         if domain not in self._inside:

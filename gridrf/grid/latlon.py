@@ -28,7 +28,7 @@ def same_edges(a: np.ndarray, b: np.ndarray) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class LatLonGrid:
-    """Rising edges of whole cells, in degrees. Only what lies inside ``domain`` counts."""
+    """A grid of rows and columns, by their rising edges in degrees. Only what lies inside ``domain`` counts."""
 
     lat: np.ndarray
     lon: np.ndarray
@@ -44,7 +44,7 @@ class LatLonGrid:
 
     @property
     def extent(self) -> Box:
-        """Of the cells, as far as they lie inside the domain."""
+        """The box around the cells, as far as they lie inside the domain."""
         whole = Box(float(self.lat[0]), float(self.lat[-1]), float(self.lon[0]), float(self.lon[-1]))
         return whole.overlap(self.domain) or whole
 
@@ -60,11 +60,11 @@ class LatLonGrid:
         return self.lon.size == 2 and self.lon[1] - self.lon[0] > 359.999
 
     def row_areas(self) -> np.ndarray:
-        """m2 per degree of longitude."""
+        """Each row's area, in m2 per degree of longitude."""
         return self.earth.band_areas(self.lat[:-1], self.lat[1:])
 
     def widths(self) -> np.ndarray:
-        """In degrees. Even columns get one and the same number, so that stored areas compress."""
+        """The columns' widths in degrees. Even ones get one and the same number, so that stored areas compress."""
         widths = np.diff(self.lon)
         even = np.abs(widths - np.median(widths)) < 1e-11
         return np.where(even, widths[even].mean() if even.any() else 0, widths)
@@ -81,11 +81,11 @@ class LatLonGrid:
         return axes.length_inside(west, east, self.domain.west, self.domain.east, axes.TURNS)
 
     def rows_inside(self) -> np.ndarray:
-        """`row_areas`, inside the domain."""
+        """Each row's area inside the domain, in m2 per degree of longitude."""
         return self.band_inside(self.lat[:-1], self.lat[1:])
 
     def columns_inside(self) -> np.ndarray:
-        """`widths`, inside the domain."""
+        """Each column's width inside the domain, in degrees."""
         whole, inside = self.widths(), self.width_inside(self.lon[:-1], self.lon[1:])
         return np.where(inside > whole - 1e-10, whole, inside)
 
@@ -98,7 +98,7 @@ class LatLonGrid:
         return bool(rows_cut or (self.columns_inside() < self.widths()).any())
 
     def cell_area(self, chunks: Chunks) -> xr.DataArray:
-        """m2 inside the domain's box, lazily."""
+        """Each cell's m2 inside the domain's box, lazily."""
         return xr.DataArray(outer(self.rows_inside(), self.columns_inside(), chunks), dims=self.dims)
 
     def touching(self, domain: Box) -> tuple[LatLonGrid, dict[str, np.ndarray]] | None:

@@ -15,6 +15,7 @@ import xarray as xr
 from gridrf.errors import GridrfError, counted
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import axis_coords, domain_coords
+from gridrf.grid.corners import are_boxes, nodes_around_cell, same_corners, unit_vectors
 from gridrf.grid.datum import to_wgs84
 from gridrf.grid.earth import SPHERE, Earth
 from gridrf.grid.geometry_cache import OUTLINES
@@ -29,66 +30,13 @@ _STRAIGHT_ENOUGH = 0.1  # degrees; a longer cell side is followed in parts
 _STRIP_POINTS = 200_000
 
 
-def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-
-def corners_from_centres(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Corners (rows, columns, 4) halfway between the centres of a curvilinear grid."""
-    if min(lon.shape) < 2:
-        raise GridrfError("it has a single row or column and no bounds, so its cells have no known size. Add bounds.")
-    padded = np.pad(unit_vectors(lon, lat), ((0, 0), (1, 1), (1, 1)), "reflect", reflect_type="odd")
-    x, y, z = padded[:, :-1, :-1] + padded[:, :-1, 1:] + padded[:, 1:, 1:] + padded[:, 1:, :-1]
-    # Averaging along chords would pull corners towards the pole, so only longitude comes from the vectors.
-    tall = np.pad(lat, 1, "reflect", reflect_type="odd")
-    mean_lat = (tall[:-1, :-1] + tall[:-1, 1:] + tall[1:, 1:] + tall[1:, :-1]) / 4
-    along_parallels = np.ptp(lat, axis=0).max() < 1e-4 or np.ptp(lat, axis=1).max() < 1e-4
-    node_lat = mean_lat.clip(-90, 90) if along_parallels else np.degrees(np.arctan2(z, np.hypot(x, y)))
-    return _around(np.degrees(np.arctan2(y, x))), _around(node_lat)
-
-
-def _path(parts: int) -> list[tuple[int, int]]:
-    """The rows and columns of the nodes around a cell that has ``parts`` intervals to a side."""
-    rising, falling = range(parts), range(parts, 0, -1)
-    south, east = [(0, k) for k in rising], [(k, parts) for k in rising]
-    return south + east + [(parts, k) for k in falling] + [(k, 0) for k in falling]
-
-
-def _around(nodes: np.ndarray) -> np.ndarray:
-    """The four nodes around each cell."""
-    rows, columns = (size - 1 for size in nodes.shape)
-    return np.stack([nodes[i : i + rows, j : j + columns] for i, j in _path(1)], axis=-1)
-
-
-def _are_boxes(lon: np.ndarray, lat: np.ndarray) -> bool:
-    if lon.shape[-1] != 4:
-        return False
-
-    def is_level(angles: np.ndarray, side: int) -> np.ndarray:
-        return np.abs((angles[..., side] - angles[..., (side + 1) % 4] + 180) % 360 - 180) < 1e-6
-
-    begins_along = [
-        is_level(lat, k) & is_level(lon, k + 1) & is_level(lat, k + 2) & is_level(lon, k - 1) for k in (0, 1)
-    ]
-    return bool((begins_along[0] | begins_along[1]).all())
-
-
-def _same_corners(ours: tuple[np.ndarray, np.ndarray], theirs: tuple[np.ndarray, np.ndarray]) -> bool:
-    if ours[0].shape != theirs[0].shape:
-        return False
-    if all(map(np.array_equal, ours, theirs)):
-        return True
-    return bool(np.allclose(unit_vectors(*ours), unit_vectors(*theirs), rtol=0, atol=2e-6, equal_nan=True))
-
-
 def _refined(edges: np.ndarray, parts: int) -> np.ndarray:
     return np.interp(np.arange((edges.size - 1) * parts + 1) / parts, np.arange(edges.size), edges)
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Rising cell edges in a coordinate system, or cell numbers together with each cell's corners.
+    """A grid by its rising edges in a coordinate system, or by cell numbers together with each cell's corners.
 
     A list of cells, as unstructured models have them, is a single row.
     """
@@ -120,7 +68,7 @@ class Mesh:
         """Whether its cells lie between meridians and parallels. Any others have great circles for sides."""
         if self.boxes is not None:
             return self.boxes
-        return self.corners is not None and _are_boxes(*self.corners)
+        return self.corners is not None and are_boxes(*self.corners)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -239,7 +187,7 @@ class Mesh:
         else:
             y, width = _refined(self.y[rows.start : rows.stop + 1], parts), columns * parts + 1
             lon, lat = map(np.ravel, self.degrees(*np.meshgrid(_refined(self.x, parts), y)))
-            path, steps = np.array([i * width + j for i, j in _path(parts)]), (parts * width, parts)
+            path, steps = np.array([i * width + j for i, j in nodes_around_cell(parts)]), (parts * width, parts)
         return lat, Outlines(lon, self.earth.height(lat), path, count, columns, *steps, self.has_boxes)
 
     def _strip(self, rows: slice) -> tuple:
@@ -260,11 +208,11 @@ class Mesh:
             yield rows.start, Outlines(*outlines), areas
 
     def areas(self) -> np.ndarray:
-        """m2; NaN for a cell that reaches off the Earth."""
+        """Each cell's m2; NaN for one that reaches off the Earth."""
         return np.concatenate([areas for _, _, areas in self.strips()])
 
     def overlaps(self, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each piece that a cell shares with one between these edges: both flat indexes, and its m2."""
+        """The pieces that its cells share with those between these edges: both flat indexes, and each one's m2."""
         heights, pieces = self.earth.height(lat), []
         for row, outlines, areas in self.strips(downwards=True):
             cells, targets, shares = cell_shares(outlines, heights, np.asarray(lon, np.float64))
@@ -273,14 +221,14 @@ class Mesh:
         return cells, targets, areas
 
     def areas_inside(self) -> np.ndarray:
-        """`areas`, inside the domain."""
+        """Each cell's m2 inside the domain's box."""
         if self.domain is None:
             return self.areas()
         cells, _, areas = self.overlaps(*np.reshape(list(self.domain), (2, 2)))
         return np.bincount(cells, areas, prod(self.shape)).reshape(self.shape).astype(np.float64)
 
     def cell_area(self, chunks: Chunks) -> xr.DataArray:
-        """m2 inside the domain's box, lazily."""
+        """Each cell's m2 inside the domain's box, lazily."""
 
         def task_for(rows: slice, columns: slice) -> Callable[[], np.ndarray]:
             return self.part(rows, columns).areas_inside
@@ -296,7 +244,7 @@ class Mesh:
         ):
             return False
         if self.corners is not None and other.corners is not None:
-            return _same_corners(self.corners, other.corners)
+            return same_corners(self.corners, other.corners)
         return same_edges(self.y, other.y) and same_edges(self.x, other.x) and self.has_crs_of(other)
 
     def has_crs_of(self, other: Mesh) -> bool:

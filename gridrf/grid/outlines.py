@@ -23,7 +23,7 @@ NEGLIGIBLE = 1e-9  # of a cell
 
 @compiled(inline="always")
 def count_below(rising: np.ndarray, value: float, or_equal: bool) -> int:
-    """As `numpy.searchsorted`, whose compiled form takes seconds to build."""
+    """How many values lie below one, as from `numpy.searchsorted`, whose compiled form takes seconds to build."""
     low, high = 0, rising.size
     while low < high:
         middle = (low + high) // 2
@@ -158,7 +158,7 @@ def west_of(x: np.ndarray, z: np.ndarray, n: int, bottom: float, top: float, x_b
 def cell_shares(
     outlines: Outlines, parallels: np.ndarray, meridians: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each outline's overlap with a cell between these heights and longitudes: both flat indexes, and its share."""
+    """The outlines' overlaps with the cells between these heights and longitudes: both flat indexes, and a share."""
     (x, z), width = ring_room(outlines), meridians.size - 1
     lon, heights, path = outlines.lon, outlines.heights, outlines.path
     sources, targets, shares = [0][:0], [0][:0], [0.0][:0]

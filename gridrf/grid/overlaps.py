@@ -30,12 +30,14 @@ def _as_matrix(
 
 
 def row_weights(source: LatLonGrid, target: LatLonGrid) -> sparse.csr_array:
+    """The share of each target row's area in the domain that each source row takes up."""
     into, out_of, south, north = overlaps(target.lat, source.lat)
     areas = replace(source, domain=target.domain).band_inside(south, north)
     return _as_matrix(into, out_of, areas, target.rows_inside(), source.shape[0])
 
 
 def column_weights(source: LatLonGrid, target: LatLonGrid) -> sparse.csr_array:
+    """The share of each target column's width in the domain that each source column takes up."""
     pieces = [overlaps(target.lon, source.lon + turn) for turn in axes.TURNS]
     into, out_of, west, east = (np.concatenate(column) for column in zip(*pieces, strict=True))
     return _as_matrix(into, out_of, target.width_inside(west, east), target.columns_inside(), source.shape[1])
@@ -76,7 +78,7 @@ def _within_outline(
 
 
 def _distinct(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As `numpy.unique` with its inverse, but without sorting where the numbers lie close."""
+    """The distinct numbers and each one's position among them, without sorting where they lie close."""
     if not numbers.size or np.ptp(numbers) > 4 * numbers.size:
         return np.unique(numbers, return_inverse=True)
     offsets = numbers - numbers.min()

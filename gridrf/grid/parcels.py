@@ -25,7 +25,7 @@ _MOST_CELLS, _FEWEST_CELLS = 1500, 150  # along the longer side of a map of parc
 
 
 def shared_areas(first: np.ndarray, second: np.ndarray, earth: Earth) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each pair of polygons that overlap: the position of each, and the m2 that they share."""
+    """The pairs of polygons that overlap: the position of each, and the m2 that they share."""
     theirs, ours = shapely.STRtree(first).query(second, predicate="intersects")
     second = shapely.from_wkb(shapely.to_wkb(second))  # a copy, since prepared shapes cannot be shared
     shapely.prepare(second)
@@ -54,7 +54,7 @@ class Parcels(Mesh):
 
     @cached_property
     def spacing(self) -> tuple[float, float]:
-        """Of a map that shows them, in degrees."""
+        """The cell size of a map that shows them, in degrees."""
         box = self.extent
         longer = max(box.north - box.south, box.east - box.west)
         size = float(
@@ -87,7 +87,7 @@ class Parcels(Mesh):
         return origin[spans[run, 3]], rows * (lon.size - 1) + columns, areas
 
     def cut_along(self, lat: np.ndarray, lon: np.ndarray) -> Parcels:
-        """In pieces that each lie in one cell between these edges."""
+        """The parcels in pieces, which each lie in one cell between these edges."""
         parcel, cell, _ = replace(self, domain=None).overlaps(lat, lon)
         rows, columns = np.divmod(cell, lon.size - 1)
         pieces, whole = self.polygons[parcel], np.bincount(parcel)[parcel] == 1
@@ -120,4 +120,5 @@ def overlaid(layers: Sequence[Parcels], domain: Box | None) -> Parcels:
 
 
 def hectares_text(square_metres: float) -> str:
+    """An area in hectares, for a message."""
     return f"{square_metres / 1e4:,.0f} ha" if square_metres >= 1e7 else f"{square_metres / 1e4:.4g} ha"

@@ -116,7 +116,7 @@ def without_overlaps(polygons: np.ndarray) -> np.ndarray:
 
 
 def polygon_areas(shapes: np.ndarray, earth: Earth) -> np.ndarray:
-    """m2, for sides that are straight in longitude and latitude. Whatever is no polygon has none."""
+    """Each polygon's m2, for sides that are straight in longitude and latitude. Any other shape has none."""
     places = np.flatnonzero((shapely.get_type_id(shapes) == 3) & ~shapely.is_empty(shapes))
     if not places.size:
         return np.zeros(len(shapes))

@@ -106,6 +106,7 @@ def weights(grid: Grid, regions: Regions) -> Weights:
 
 
 def areas_in_outline(grid: Grid) -> np.ndarray:
+    """Each cell's m2 inside the grid's domain, whatever its shape."""
     if isinstance(grid, LatLonGrid) and not (grid.domain and grid.domain.is_outline):
         return grid.rows_inside()[:, None] * grid.columns_inside()
     found, areas = weights(grid, Regions()), np.zeros(grid.shape)

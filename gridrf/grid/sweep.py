@@ -85,7 +85,7 @@ def spans_of(
 
 
 def cells_of(spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For every cell of the runs: which run it is in, and its column."""
+    """The run and the column of every cell that the runs hold."""
     lengths = spans[:, 2] - spans[:, 1]
     run = np.repeat(np.arange(len(spans)), lengths)
     return run, spans[run, 1] + np.arange(run.size) - np.repeat(np.cumsum(lengths) - lengths, lengths)

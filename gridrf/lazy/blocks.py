@@ -25,6 +25,7 @@ def ordered(dims: Sequence[Hashable]) -> list[Hashable]:
 
 
 def is_lazy(array: xr.DataArray | xr.Variable) -> bool:
+    """Whether its values are computed later, in blocks."""
     return array.chunks is not None
 
 
@@ -36,6 +37,7 @@ def _require_plain_arrays() -> None:
 
 
 def as_dask(data: Block) -> da.Array:
+    """The values as a dask array, in full blocks if they are not one yet."""
     _require_plain_arrays()
     if isinstance(data, da.Array):
         return data
@@ -53,7 +55,7 @@ def in_blocks(array: xr.DataArray) -> xr.DataArray:
 
 
 def like_input(result: da.Array, *inputs: xr.DataArray) -> Block:
-    """``result`` if any input was lazy, and else its values."""
+    """The lazy result if any input was lazy, and else its values."""
     return result if any(map(is_lazy, inputs)) else result.compute(scheduler="synchronous")
 
 
@@ -138,12 +140,12 @@ def _times(values: np.ndarray, factor: float) -> np.ndarray:
 
 
 def scaled(array: xr.DataArray, factor: float) -> xr.DataArray:
-    """``array * factor``, with its attributes."""
+    """The array times a factor, with its attributes."""
     return array if factor == 1 else apply(_times, array, factor=float(factor)).assign_attrs(array.attrs)
 
 
 def sum_known(arrays: Sequence[xr.DataArray]) -> xr.DataArray:
-    """`add_known` for labelled arrays."""
+    """The sum of labelled arrays, to which NaN adds nothing."""
     return arrays[0].drop_attrs(deep=False) if len(arrays) == 1 else apply(add_known, *arrays)
 
 

@@ -22,7 +22,7 @@ def _checked(check: Callable[..., None], block: np.ndarray, *values: np.ndarray)
 
 
 def watch(array: xr.DataArray, check: Callable[..., None], *figures: xr.DataArray) -> xr.DataArray:
-    """Have ``check(*figures)`` run when ``array`` is computed.
+    """The array, with ``check(*figures)`` set to run when it is computed.
 
     Only the last block waits for the figures, so a check on the whole does not hold the whole in memory.
     """
@@ -40,7 +40,7 @@ def watch(array: xr.DataArray, check: Callable[..., None], *figures: xr.DataArra
 
 
 def read_again_after(array: xr.DataArray, first: xr.DataArray) -> xr.DataArray:
-    """``array``, computed anew once ``first`` is known, so that it need not wait for it in memory."""
+    """The array, computed anew once ``first`` is known, so that it need not wait for that in memory."""
     return array.copy(deep=False, data=bind(array.data, first.data))
 
 

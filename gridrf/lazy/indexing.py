@@ -15,7 +15,7 @@ from gridrf.lazy.tasks import Block
 
 
 def take(data: Block, index: np.ndarray, axis: int) -> Block:
-    """``data`` at ``index`` along an axis, as a few slices where it can be. An index of -1 gives NaN."""
+    """The values at ``index`` along an axis, as a few slices where that can be. An index of -1 gives NaN."""
     if np.array_equal(index, np.arange(data.shape[axis])):
         return data
     if (index < 0).any():
@@ -35,7 +35,7 @@ def take(data: Block, index: np.ndarray, axis: int) -> Block:
 
 
 def take_along(array: xr.DataArray, dim: Hashable, index: np.ndarray) -> xr.DataArray:
-    """`take` for a labelled array. Of the coordinates along ``dim``, only those of several dimensions stay."""
+    """The array at ``index`` along ``dim``. Of the coordinates along it, only those of several dimensions stay."""
 
     def taken(variable: xr.Variable) -> xr.Variable:
         if dim not in variable.dims:

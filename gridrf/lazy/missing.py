@@ -43,11 +43,12 @@ def add_known(*blocks: np.ndarray) -> np.ndarray:
 
 
 def one_where_known(values: np.ndarray) -> np.ndarray:
+    """An array of ones, with NaN where the values have it."""
     return np.where(np.isnan(values), np.nan, 1.0)
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """``part / whole``, and NaN where ``whole`` is zero."""
+    """The quotient ``part / whole``, with NaN where ``whole`` is zero."""
     return part / np.where(whole == 0, np.nan, whole)
 
 

@@ -21,6 +21,8 @@ _DISAGREEMENT = 0.01  # of what two tiles hold where they overlap; rounding and 
 
 
 class Tile(NamedTuple):
+    """A part of a mosaic, and where it lies."""
+
     values: Any  # a dask array, or an array in a file that gives its values when it is sliced
     rows: np.ndarray  # the position of each of its own in the mosaic
     columns: np.ndarray

@@ -14,8 +14,8 @@ _DETOUR_TASKS = 300  # and the most tasks of any size
 _PATIENCE = 2  # for each user that a result has left, this many newer results may go first
 
 
-def natural(key: Key) -> tuple:
-    """Sorts keys by their block's position."""
+def block_position(key: Key) -> tuple:
+    """The value by which a key sorts in the order of its block's position."""
     return (key[1:], key[0]) if isinstance(key, tuple) else ((), key)
 
 
@@ -33,7 +33,7 @@ class _Walk:
             for need in large.intersection(needs[key]):
                 self.users[need].append(key)
         for users in self.users.values():
-            users.sort(key=lambda user: (depth[user], natural(user)), reverse=True)
+            users.sort(key=lambda user: (depth[user], block_position(user)), reverse=True)
 
     def path_to(self, target: Key) -> Iterator[Key]:
         stack, seen = [(target, iter(self.needs[target]))], {target}
@@ -79,7 +79,7 @@ class _Walk:
 
 
 def rank_tasks(needs: dict[Key, list[Key]], outputs: Iterable[Key], large: set[Key]) -> dict[Key, int]:
-    """Depth first from each output in turn, with short detours to whatever uses a large result."""
+    """The tasks' ranks: depth first from each output in turn, with short detours to what uses a large result."""
     walk = _Walk(needs, large)
     for output in outputs:
         for key in walk.path_to(output):

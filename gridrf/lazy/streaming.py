@@ -27,7 +27,7 @@ from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
 from gridrf.lazy.chunks import block_cells
-from gridrf.lazy.ranking import natural, rank_tasks
+from gridrf.lazy.ranking import block_position, rank_tasks
 from gridrf.lazy.scan import STATE
 from gridrf.lazy.tasks import Key
 from gridrf.lazy.tiles import SAMPLE
@@ -107,7 +107,7 @@ def _ranks(arrays: Sequence[da.Array]) -> dict[Key, int]:
     outputs = _block_by_block(arrays)
     merged = HighLevelGraph.merge(*(array.dask for array in arrays))
     graph = dict(merged.cull(set(outputs)).to_dict())
-    needs = {key: sorted(core.get_dependencies(graph, key), key=natural) for key in graph}
+    needs = {key: sorted(core.get_dependencies(graph, key), key=block_position) for key in graph}
     return rank_tasks(needs, outputs, _large_results(merged))
 
 

@@ -114,11 +114,12 @@ def outer(rows: np.ndarray, columns: np.ndarray, chunks: Chunks) -> da.Array:
 
 
 def ones(chunks: Chunks) -> da.Array:
+    """A lazy array of ones, in these chunks."""
     return da.ones(tuple(map(sum, chunks)), chunks=chunks, dtype=np.float32)
 
 
 def from_whole(name: str, function: Callable[..., np.ndarray], shape: Sequence[int], *arrays: da.Array) -> da.Array:
-    """``function`` of arrays that are one block each."""
+    """The lazy result of ``function``, for arrays that are one block each."""
     tasks = Tasks(name)
     tasks.add((name, *[0] * len(shape)), function, *((array.name, *[0] * array.ndim) for array in arrays))
     return tasks.array([(size,) for size in shape], np.float64, *arrays)

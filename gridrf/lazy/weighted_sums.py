@@ -44,7 +44,7 @@ def _weigh(values: np.ndarray, starts: np.ndarray, columns: np.ndarray, weights:
 
 
 def weigh(block: np.ndarray, matrix: sparse.csr_array, axis: int) -> np.ndarray:
-    """``matrix`` applied along an axis, in float64. NaN adds nothing; a row with no known value is NaN."""
+    """The sums that ``matrix`` weighs along an axis, in float64. NaN adds nothing; a sum of only NaN is NaN."""
     before, after = block.shape[:axis], block.shape[axis + 1 :]
     values = np.ascontiguousarray(block).reshape(prod(before), block.shape[axis], prod(after))
     out = _weigh(values, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
@@ -52,7 +52,7 @@ def weigh(block: np.ndarray, matrix: sparse.csr_array, axis: int) -> np.ndarray:
 
 
 def _output_chunks(matrix: sparse.csr_array, chunk_of: np.ndarray, most: int) -> tuple[int, ...]:
-    """Group neighbouring rows that begin in the same input chunk."""
+    """The result's chunks: runs of rows that begin in the same input chunk."""
     filled = np.flatnonzero(np.diff(matrix.indptr))
     home = chunk_of[matrix.indices[matrix.indptr[filled]]]
     breaks = filled[1:][np.diff(home) != 0]
@@ -79,7 +79,7 @@ def _contract(data: da.Array, matrix: sparse.csr_array, axis: int) -> da.Array:
 
 
 def contract(array: xr.DataArray, dim: Hashable, matrix: sparse.csr_array) -> xr.DataArray:
-    """`weigh` along a dimension, whatever its chunks. The coordinates along ``dim`` are dropped."""
+    """The sums of `weigh` along a dimension, whatever its chunks. The coordinates along ``dim`` are dropped."""
     axis = array.dims.index(dim)
     values = _contract(array.data, matrix, axis) if is_lazy(array) else weigh(array.values, matrix, axis)
     coords = {name: coord for name, coord in array.coords.variables.items() if dim not in coord.dims}

@@ -30,13 +30,14 @@ def flag_zonal_density(array: xr.DataArray, field: xr.DataArray, label: str) -> 
 
 
 def labels_along(array: xr.DataArray, dim: Hashable) -> list[str]:
+    """The labels along a dimension as text: its names if it has any, and else its numbers."""
     along = [coord.values for coord in array.coords.values() if coord.dims == (dim,)]
     values = next((v for v in along if v.dtype.kind in "USO"), along[0] if along else range(array.sizes[dim]))
     return [(value.decode() if isinstance(value, bytes) else str(value)).strip() for value in values]
 
 
 def as_members(array: xr.DataArray, dim: str, name: str) -> xr.DataArray:
-    """Call a file's ensemble dimension by gridrf's name for it."""
+    """The array with its ensemble dimension called ``name``."""
     if dim not in array.dims:
         raise GridrfError(f"it has no dimension '{dim}' for `member_dim`. {choices(dim, array.dims)}")
     labels = labels_along(array, dim)
@@ -67,7 +68,7 @@ def layer_weights(raw: RawVariable, dim: str, per_volume: bool) -> np.ndarray:
 
 
 def _advice(dim: Hashable, labels: Sequence[str]) -> str:
-    """Only what is safe to follow: steps in time are not to be picked, nor models to be added up."""
+    """The advice for a further dimension, as far as it is safe: steps are not to be picked, nor models added up."""
     pick, members = f"Pick one with `select: {{{dim}: {quoted(labels[0])}}}`", f"an ensemble with `member_dim: {dim}`"
     if looks_like_time(dim) and dim != "band":
         return (
@@ -80,7 +81,7 @@ def _advice(dim: Hashable, labels: Sequence[str]) -> str:
 
 
 def without_other_dims(array: xr.DataArray, from_file: bool, summed: Sequence[str] = ()) -> xr.DataArray:
-    """Drop dimensions of length one, and refuse those that would have to be summed or averaged unasked."""
+    """The array without further dimensions of length one. Longer ones are refused, unless they are ``summed``."""
     gridded = is_map(array)
     for dim in array.dims:
         if dim in (*_OWN_DIMS, "region", "site", *member_dims(array), *summed) or not (gridded or from_file):

@@ -60,6 +60,8 @@ class _Numbers(Origin):
 
 
 class Constant(_Numbers):
+    """The origin `value`: one number."""
+
     key = "value"
 
     value: str | float
@@ -78,7 +80,7 @@ def has_units(value: object) -> bool:
 
 
 class Dates(Strict):
-    """When steps are that lack dates of their own."""
+    """The key `time`: the start and the length of steps that lack dates of their own."""
 
     start: Annotated[str, BeforeValidator(str)]
     step: str
@@ -153,6 +155,8 @@ class _Variable(_Numbers, TableKeys):
 
 
 class File(_Variable, TidyKeys):
+    """The origin `path`: a variable of files, or of an array or Dataset."""
+
     key = "path"
 
     path: Located
@@ -175,6 +179,8 @@ class File(_Variable, TidyKeys):
 
 
 class Illustrative(_Variable):
+    """The origin `illustrative`: a made-up map."""
+
     key = "illustrative"
 
     illustrative: str

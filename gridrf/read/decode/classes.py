@@ -22,6 +22,8 @@ def class_key(given: object) -> float | str:
 
 @dataclass(frozen=True)
 class Classes:
+    """The values of a map's codes."""
+
     values: tuple[tuple[float, float], ...]  # by code. NaN stands for `other`, and comes last
     listed: str  # the classes that the user gave, for messages
     names: tuple[str, ...] = ()  # of the codes 0, 1, ...

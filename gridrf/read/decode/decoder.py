@@ -35,12 +35,12 @@ class Decoder:
 
     @classmethod
     def of(cls, label: str, variable: xr.DataArray | xr.Variable) -> Decoder:
-        """By the variable's attributes alone."""
+        """The decoder that a variable's attributes alone call for."""
         return cls(label, variable.dtype, detect_packing(variable, ReadOptions()).value)
 
     @property
     def dtype(self) -> np.dtype:
-        """float32 stays so only where no arithmetic would round it."""
+        """The type of the decoded values. float32 stays so only where no arithmetic would round it."""
         untouched = (self.packing.scale, self.packing.offset, self.factor, self.shift) == (1, 0, 1, 0)
         return np.result_type(self.stored, np.float32) if untouched and self.classes is None else np.dtype(np.float64)
 
@@ -116,7 +116,7 @@ class Decoder:
         return values, low, high
 
     def _by_lookup(self, block: np.ndarray) -> np.ndarray | None:
-        """Bytes, with each code that occurs decoded only once. None if how often they occur matters."""
+        """The values of bytes, with each code that occurs decoded only once. None if how often they occur matters."""
         present = np.zeros(256, dtype=bool)
         present[block] = True
         codes, (least, most) = np.flatnonzero(present).astype(np.uint8), self.packing.valid

@@ -53,7 +53,7 @@ class _Lookup:
 def looked_up(
     codes: da.Array, lowest: np.ndarray, highest: np.ndarray, values: np.ndarray, no_data: tuple[float, ...], label: str
 ) -> da.Array:
-    """For each code, the value of the row whose ``lowest`` and ``highest`` enclose it; NaN for ``no_data``."""
+    """Each code's value in the row whose ``lowest`` and ``highest`` enclose it; NaN for those in ``no_data``."""
     order = np.argsort(highest, kind="stable")
     if codes.dtype.kind == "f":
         no_data = tuple(np.array(no_data).astype(codes.dtype).tolist())

@@ -50,7 +50,7 @@ class Packing:
 
 
 def _numbers(value: object) -> list[float]:
-    """From a number, a list, or a tag's text such as "{0, 200}"."""
+    """The numbers in a number, a list, or a tag's text such as "{0, 200}"."""
     parts = re.split(r"[\s,;]+", value.strip("{}[]() ")) if isinstance(value, str) else np.atleast_1d(cast(Any, value))
     return [float(part) for part in parts if part is not None and part != ""]
 
@@ -86,7 +86,7 @@ class _Attributes:
 
 
 def _scaling(attrs: _Attributes, stored: np.dtype, units_given: bool) -> Finding[tuple[float, float]]:
-    """CF's own attributes hold as they stand. Other spellings may have outlived the unpacking."""
+    """The scale and offset. CF's own attributes hold as they stand; other spellings may have outlived unpacking."""
     own = _Attributes({key: value for key, value in attrs.attrs.items() if key in ("scale_factor", "add_offset")})
     declared = (own.numbers("scalefactor") or [1.0])[0], (own.numbers("addoffset") or [0.0])[0]
     others = _Attributes({key: value for key, value in attrs.attrs.items() if key not in own.attrs})
@@ -110,7 +110,7 @@ def _scaling(attrs: _Attributes, stored: np.dtype, units_given: bool) -> Finding
 def _valid_range(
     attrs: _Attributes, stored: np.dtype, packing: Packing, unsigned_as: np.dtype | None
 ) -> tuple[float, float]:
-    """In stored values. CF wants a range stated so, but many files state it unpacked."""
+    """The valid range in stored values. CF wants it stated so, but many files state it unpacked."""
     valid = attrs.numbers("validrange")[:2]
     valid = valid or [(attrs.numbers("validmin") or [-np.inf])[0], (attrs.numbers("validmax") or [np.inf])[0]]
     if unsigned_as is not None:

@@ -99,10 +99,12 @@ def _lock_error(path: Path) -> OSError | None:
 
 
 def lacks_locks(path: Path) -> bool:
+    """Whether the file lies on a file system that cannot lock it."""
     return not isinstance(_lock_error(path), BlockingIOError | None)
 
 
 def open_netcdf(path: Path) -> xr.Dataset:
+    """A NetCDF file's variables as they are stored. Only coordinates and their bounds are read."""
     try:
         return _opened(path)
     except OSError:

@@ -63,6 +63,7 @@ class _Header:
 
 
 def require_whole(path: Path) -> None:
+    """Refuse a NetCDF 3 file that is shorter than its header says."""
     with path.open("rb") as stream:
         if path.stat().st_size < _Header(stream).end_of_data():
             raise GridrfError(f"{path} is shorter than its header says. It was cut short: copy or download it again.")

@@ -68,6 +68,7 @@ def _for_gdal(
 
 
 def is_tiff(path: Path) -> bool:
+    """Whether its name is that of a TIFF file."""
     return path.suffix.lower() in (".tif", ".tiff")
 
 

@@ -100,7 +100,7 @@ def _joined(rasters: Sequence[Raster], options: ReadOptions) -> tuple[Raster, da
 
 
 def joined_tiles(rasters: Sequence[Raster], options: ReadOptions) -> list[tuple[Raster, da.Array, tuple[Path, ...]]]:
-    """For each map that the rasters are tiles of: its description, bands and files. Empty if they are no such tiles."""
+    """The maps that the rasters are tiles of, each as description, bands and files. Empty if there are none."""
     first, *others = rasters
     one_fill = len({str(attrs.get("_FillValue")) for attrs in first.attrs}) == 1
     if not others or not one_fill or first.tags or not all(_is_like(raster, first) for raster in others):

@@ -40,7 +40,7 @@ def naming_failures(path: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class StoredArray(ABC):
-    """As much of an array as dask needs to slice it."""
+    """An array in a file, with as much of NumPy's interface as dask needs to slice it."""
 
     path: Path
     name: str
@@ -83,7 +83,7 @@ class StoredArray(ABC):
                 self._require_unchanged(tuple(box))
 
     def lazy(self, stored_chunks: Sequence[int] | None, in_part: bool = False) -> da.Array:
-        """If it is wanted only ``in_part``, its blocks are small, so that little is fetched beyond that part."""
+        """The array in dask blocks. If it is wanted only ``in_part`` they are small, so that little more is fetched."""
         chunks = block_shape(self.shape, stored_chunks)
         if in_part and stored_chunks:
             chunks = finest_blocks(self.shape, stored_chunks)

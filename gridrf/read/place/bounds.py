@@ -57,7 +57,7 @@ def _holds_centres(bounds: np.ndarray, centres: np.ndarray, wraps: bool, margin:
 
 
 def _edges_without_checksum(axis: xr.DataArray, wraps: bool) -> np.ndarray | None:
-    """As the first release carried them. They count while they hold their centres, and some cells touch."""
+    """The edges as the first release carried them, while they hold their centres and some cells touch."""
     names = carried_names(axis.name)[:2]
     if not all(name in axis.coords for name in names):
         return None
@@ -66,7 +66,7 @@ def _edges_without_checksum(axis: xr.DataArray, wraps: bool) -> np.ndarray | Non
 
 
 def _check_stored(bounds: np.ndarray, axis: xr.DataArray, dataset: xr.Dataset, wraps: bool) -> None:
-    """Bounds that xarray took for data have been through whatever the data have."""
+    """Refuse or warn of bounds that xarray took for data, and that have been through whatever the data have."""
     if "gridrf_format_version" in dataset.attrs and not _holds_centres(bounds, axis.values, wraps, 0.01):
         raise GridrfError(
             f"the bounds of '{axis.name}' no longer fit its cells: arithmetic, masking or shifting has changed one of "

@@ -9,8 +9,8 @@ import shapely
 import xarray as xr
 
 from gridrf.errors import GridrfError
+from gridrf.grid.corners import unit_vectors
 from gridrf.grid.datum import to_wgs84
-from gridrf.grid.mesh import unit_vectors
 from gridrf.read.decode.decoder import decoded_values
 from gridrf.read.place.bounds import linked
 from gridrf.read.place.checks import detect_axis_units

@@ -7,8 +7,8 @@ import pyproj
 import xarray as xr
 
 from gridrf.errors import warn
+from gridrf.grid.corners import unit_vectors
 from gridrf.grid.datum import is_in_degrees, to_wgs84
-from gridrf.grid.mesh import unit_vectors
 from gridrf.read.decode.decoder import decoded_values
 from gridrf.read.finding import Finding
 from gridrf.read.units.parsing import length_in_metres

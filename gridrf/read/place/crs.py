@@ -29,7 +29,7 @@ _FALSE_ORIGIN = ("false_easting", "false_northing")
 
 
 def _mapping_name(array: xr.DataArray) -> str:
-    """Of several, as in "crs: x y wgs: lat lon", the one that is for the array's own axes."""
+    """The name of the grid mapping. Of several, as in "crs: x y wgs: lat lon", it is that for its own axes."""
     text = linked(array, "grid_mapping")
     several = re.findall(r"(\S+):((?:\s+[^\s:]+(?![\w:]))*)", text)
     own = [name for name, axes in several if set(axes.split()) <= set(array.dims)]
@@ -44,7 +44,10 @@ def _number_if_any(value: object) -> object:
 
 
 def _from_cf(attrs: Mapping[Hashable, object], metres: float) -> pyproj.CRS:
-    """CF gives the false origin in the axes' units, and many files in m. In km it would never pass 50,000."""
+    """The system that CF's attributes describe.
+
+    CF gives the false origin in the axes' units, and many files in m. In km it would never pass 50,000.
+    """
     values: dict[str, Any] = {str(key): _number_if_any(value) for key, value in attrs.items()}
     if not values.keys() & _FIGURES:
         values["earth_radius"] = SPHERE.semi_major_axis
@@ -56,7 +59,7 @@ def _from_cf(attrs: Mapping[Hashable, object], metres: float) -> pyproj.CRS:
 
 
 def crs_of(array: xr.DataArray, dataset: xr.Dataset, metres: float = 1.0) -> pyproj.CRS | None:
-    """``metres`` are those in one unit of its x axis."""
+    """The coordinate system that a variable names, if any. ``metres`` are those in one unit of its x axis."""
     variables = {**dataset.variables, **array.coords.variables}
     holders = {
         name: variables[name].attrs for name in (_mapping_name(array), "spatial_ref", "crs") if name in variables

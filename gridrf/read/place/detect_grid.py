@@ -16,11 +16,12 @@ from gridrf.field.cells import corner_mesh, domain_of, earth_of, grid_of, is_on_
 from gridrf.grid import axes
 from gridrf.grid.box import Box
 from gridrf.grid.coordinates import DOMAIN_ATTR, carried_names
+from gridrf.grid.corners import corners_from_centres
 from gridrf.grid.datum import is_in_degrees, to_wgs84
 from gridrf.grid.earth import WGS84, Earth
 from gridrf.grid.edge_checksum import Change, checksum_of
 from gridrf.grid.latlon import LatLonGrid
-from gridrf.grid.mesh import Grid, Mesh, corners_from_centres
+from gridrf.grid.mesh import Grid, Mesh
 from gridrf.grid.parcels import Parcels
 from gridrf.lazy.blocks import ordered
 from gridrf.read.decode.decoder import decoded_values
@@ -162,7 +163,7 @@ def _datum_moves_cells(grid: Grid, crs: pyproj.CRS) -> bool:
 
 
 def _by_mapping(array: xr.DataArray, dataset: xr.Dataset, roles: Roles, crs: pyproj.CRS, earth: Earth) -> GridLayout:
-    """For axes in a coordinate system. Each cell's own latitude and longitude, if stored too, weigh more."""
+    """The layout of axes in a coordinate system. Cells' own latitudes and longitudes, if stored too, weigh more."""
     lat, lon, y, x = roles
     dims = array[y].dims + array[x].dims
     if lat and lon and set(array[lat].dims) == set(array[lon].dims) == set(dims):

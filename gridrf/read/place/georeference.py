@@ -51,7 +51,7 @@ def _area_ratio(own: np.ndarray, exact: np.ndarray, check: str | None) -> np.nda
 
 
 def _with_own_areas(field: xr.DataArray, areas: xr.DataArray, layout: GridLayout, check: bool) -> xr.DataArray:
-    """Keep the file's areas as a factor on the exact ones, which stays true when a cell is cut or selected."""
+    """The field with its file's areas as a factor on the exact ones, which stays true when a cell is cut."""
     grid = layout.grid
     chunks = chunks_along(field, grid.dims)
     arranged = layout.arrange(areas).variable.set_dims(dict(zip(grid.dims, grid.shape, strict=True)))
@@ -89,5 +89,5 @@ def georeference(array: xr.DataArray, dataset: xr.Dataset, options: ReadOptions)
 
 
 def georeferenced(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
-    """`place`, for an array that nothing more is said about."""
+    """The array with its grid understood, where no key says more about it."""
     return georeference(array, dataset, ReadOptions()).accept(f"'{array.name}'", [])

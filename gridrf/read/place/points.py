@@ -51,7 +51,7 @@ def _beside_another(along: np.ndarray, across: np.ndarray, values: np.ndarray) -
 
 
 def listed_points(lat: xr.DataArray, lon: xr.DataArray) -> Points:
-    """From each point's own latitude and longitude."""
+    """The points' places on a grid, from each one's own latitude and longitude."""
     places = [np.round(in_degrees(each.transpose(*lat.dims)).ravel(), 5) for each in (lat, lon)]
     if not np.isfinite(places).all():
         raise GridrfError("some of its points have no latitude or longitude. Fill them in, or remove those points.")
@@ -72,7 +72,7 @@ def listed_points(lat: xr.DataArray, lon: xr.DataArray) -> Points:
 
 
 def gathered_points(array: xr.DataArray, dataset: xr.Dataset) -> Points | None:
-    """From an axis that CF's compression by gathering has made, if the array has one."""
+    """The points' places, from an axis that CF's compression by gathering has made, if the array has one."""
     for dim in array.dims:
         names = str(array[dim].attrs.get("compress", "")).split() if dim in array.coords else []
         if len(names) != 2 or not all(name in dataset.coords for name in names):

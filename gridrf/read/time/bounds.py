@@ -20,7 +20,7 @@ def _whole(starts: np.ndarray, ends: np.ndarray, slack: float) -> Spans | None:
 
 
 def _to_next_step(starts: np.ndarray, ends: np.ndarray, calendar: Calendar) -> Spans | None:
-    """For bounds that run from the first to the last stamp of what was averaged, or end on the last day."""
+    """The whole steps for bounds that run from the first to the last stamp in each, or end on its last day."""
     first, last = calendar.days(starts), calendar.days(ends)
     shortest = (last - first).min()
     if starts.size > 1 and (first[1:] - last[:-1] < 1e-6).any():
@@ -57,7 +57,7 @@ def spans_from_bounds(stamps: np.ndarray, bounds: np.ndarray, calendar: Calendar
 
 
 def check_stamps(time: TimeAxis, stamps: np.ndarray) -> Finding[None]:
-    """For stamps without bounds: whether they may mark the ends of their steps, as many models write them."""
+    """A doubt if stamps without bounds may mark the ends of their steps, as many models write them."""
     if not time.dated or time.climatology:
         return Finding(None)
     if time.lost_bounds and stamps.size > 1 and np.allclose(stamps, stamps.round(), rtol=0, atol=1e-5):

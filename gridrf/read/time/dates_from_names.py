@@ -84,7 +84,7 @@ def axis_of_names(names: Sequence[str]) -> Finding[TimeAxis] | None:
 
 
 def stated_axis(start: str, step: str, count: int, calendar: Calendar) -> TimeAxis:
-    """``count`` steps as the key `time` states them."""
+    """The first ``count`` steps that the key `time` states."""
     date = re.fullmatch(r"(-?\d{1,6})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](\d\d):(\d\d)(?::00)?)?)?)?", start.strip())
     length = _STEP.fullmatch(step.strip().lower())
     if not date or not length or int(length[1] or 1) == 0:

@@ -43,7 +43,7 @@ _WRITTEN = re.compile(r"\d{4}-\d\d\b")
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """When a file says that its values hold, in decimal years."""
+    """The times at which a file says that its values hold, in decimal years."""
 
     values: np.ndarray
     bounds: np.ndarray | None  # (steps, 2)
@@ -157,7 +157,7 @@ def _from_dates(values: np.ndarray, calendar: Calendar) -> np.ndarray:
 
 
 def _absolute(values: np.ndarray, units: str, calendar: Calendar) -> np.ndarray:
-    """Stamps as CDO can write them: 20010115.5 in "day as %Y%m%d.%f"."""
+    """The decimal years of stamps as CDO can write them: 20010115.5 in "day as %Y%m%d.%f"."""
     whole, part = np.divmod(values, 1)
     if "%m" not in units:
         return values
@@ -183,7 +183,7 @@ def _without_rounding(years: np.ndarray, calendar: Calendar) -> np.ndarray:
 
 
 def _as_years(stamps: xr.DataArray, units: str, calendar: Calendar) -> np.ndarray:
-    """Decimal years, for an axis or its bounds."""
+    """The decimal years of an axis or of its bounds."""
     single = np.float32 in (stamps.dtype, stamps.encoding.get("dtype"))
     if stamps.dtype.kind in "USOT" and not _is_dates(stamps):
         written = [str(label).replace("_", " ").removesuffix("Z") for label in stamps.values.flat]
@@ -236,7 +236,7 @@ def _decode(axis: xr.DataArray, bounds: xr.DataArray | None, repeats: bool) -> T
 
 
 def read_time_axis(axis: xr.DataArray, dataset: xr.Dataset) -> TimeAxis:
-    """Decode a time coordinate, with its bounds if ``dataset`` holds them."""
+    """The decoded dates of a time coordinate, with its bounds if ``dataset`` holds them."""
     if "year_start" in axis.coords and "year_end" in axis.coords:
         edges = np.column_stack([axis["year_start"].values, axis["year_end"].values])
         if any(np.array_equal(axis.values, own) for own in (edges[:, 0], step_labels(*edges.T))):  # not relabelled

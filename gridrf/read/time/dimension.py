@@ -23,11 +23,12 @@ _TIMELIKE = re.compile(r"(?i).*(time|date|month|year|day|week|season|step|band|r
 
 
 def looks_like_time(dim: Hashable) -> bool:
+    """Whether a dimension's name suggests steps in time."""
     return bool(_TIMELIKE.fullmatch(str(dim)))
 
 
 def _along_year(array: xr.DataArray, dim: Hashable) -> xr.DataArray:
-    """With ``dim`` called `year` and unlabelled."""
+    """The array with ``dim`` called `year` and unlabelled."""
     array = array.drop_vars([key for key, coord in array.coords.items() if dim in coord.dims or key == "year"])
     return array if dim == "year" else array.rename({dim: "year"})
 
