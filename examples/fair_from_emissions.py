@@ -1,6 +1,8 @@
-"""Feed a run's emissions.csv to FaIR, for its forcing against a background that changes.
+"""Feed a run's emissions.csv to FaIR, for fluxes that are too large for a linear response.
 
-    pip install fair
+For all others, use `atmosphere` in the recipe (docs/atmosphere.md), which also gives maps, regions and ranges.
+
+    pip install "gridrf[fair]"
     python examples/fair_from_emissions.py out/emissions.csv
 
 The background here is made up, and FaIR has its uncalibrated defaults. For numbers to publish, put a scenario such as

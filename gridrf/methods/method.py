@@ -15,6 +15,7 @@ from typing import ClassVar, Generic, Literal
 import numpy as np
 import xarray as xr
 
+from gridrf.field.meaning import InputFile
 from gridrf.methods.inputs import YearsLike
 from gridrf.methods.job_inputs import Arguments, JobInputs, Own
 from gridrf.methods.presentation import Calendar, Presentation
@@ -30,11 +31,17 @@ class Sampled:
     lifetime_nodes: int  # the lifetimes at which it is run, to interpolate between
     left_out: tuple[str, ...] = ()  # what its ranges do not cover
     results: tuple[str, ...] = ()  # of a method that gives no forcing: those that get a range, the headline first
+    ensemble: str = ""  # the key whose members have the spread of the parameters, so that `ranges` does not apply
 
     @property
     def has_parameters(self) -> bool:
         """Whether the efficiencies and lifetimes of the gases are sampled."""
         return not self.results
+
+    @property
+    def has_ranges(self) -> bool:
+        """Whether they are drawn from `ranges`."""
+        return self.has_parameters and not self.ensemble
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,14 @@ class Method(ABC, Generic[Own]):
     def remarks(self, job: JobInputs[Own]) -> list[str]:
         """The caveats that must go wherever the results of this job go."""
         return list(dict.fromkeys(note for each in self.parameter_sets(job.options) for note in each.notes))
+
+    def sampled_with(self, options: Own) -> Sampled | None:
+        """How a run with these options is sampled."""
+        return self.sampled
+
+    def input_files(self, options: Own) -> tuple[InputFile, ...]:
+        """The files among the options, once `per_cell` has settled those."""
+        return ()
 
     def further_inputs(self, options: Own) -> dict[str, FurtherInput]:
         """Sources among a recipe's options, by the names that they have among the job's inputs."""

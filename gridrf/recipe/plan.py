@@ -74,7 +74,8 @@ class Plan:
     @property
     def files(self) -> tuple[InputFile, ...]:
         fields = [*self.job.fields, *self.job.land_fields, *(self.sampler.error_fields if self.sampler else [])]
-        return merge(provenance(fields), Meaning(files=tuple(self.regions.files))).files
+        others = (*self.regions.files, *self.job.method.input_files(self.job.options))
+        return merge(provenance(fields), Meaning(files=others)).files
 
     def labelled(self, data: xr.Dataset) -> xr.Dataset:
         """A result with the run's provenance, and with the recipe's caveat before gridrf's own."""
@@ -187,11 +188,8 @@ def _sampled_years(plan: Plan, spec: UncertaintySpec) -> YearsLike:
 
 
 def _sampler(plan: Plan, spec: UncertaintySpec, opener: Opener) -> Sampler:
-    as_released = (
-        {"co2_response": 0}
-        if plan.recipe.format_version < 2 and plan.job.method.sampled and plan.job.method.sampled.has_parameters
-        else {}
-    )
+    sampled = plan.job.method.sampled_with(plan.job.options)
+    as_released = {"co2_response": 0} if plan.recipe.format_version < 2 and sampled and sampled.has_ranges else {}
     sampling = Sampling.of(spec.samples, spec.seed, {**as_released, **(spec.ranges or {})}, spec.level, plan.job.method)
     sampler = Sampler(plan.job, plan.reduced, sampling, _sampled_years(plan, spec))
     if sampling.ranges:

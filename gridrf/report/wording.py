@@ -67,6 +67,8 @@ def dim_title(dim: str) -> str:
     """What the labels along a dimension are."""
     if dim == "parameters_member":
         return "parameter set"
+    if dim == "atmosphere_member":
+        return "member of FaIR's ensemble"
     if dim == "horizon":
         return "horizon (years)"
     return input_title(dim.removesuffix("_member")) if dim.endswith("_member") else dim

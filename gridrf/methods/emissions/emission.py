@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
@@ -15,12 +15,16 @@ from scipy import sparse
 from gridrf.field.steps import STEP_COORDS, edges_of, mean_weights, steps_at, weighted
 from gridrf.lazy.blocks import apply, is_lazy, ordered
 from gridrf.lazy.chunks import block_cells
+from gridrf.lazy.dense_sums import dense_sums
 from gridrf.lazy.scan import Segment, scan, segments
 from gridrf.lazy.tasks import tokenize
 from gridrf.methods.results import per_unit
 from gridrf.methods.scenarios import Scenario, progress
 from gridrf.physics.impulse import Schedule, respond
 from gridrf.physics.response import Response
+
+#: Gives weights by (..., year, step), from the years of emission and the kg that a unit flux in each step brings then.
+Weigh = Callable[[np.ndarray, sparse.csr_array], np.ndarray]
 
 
 def _scanned(data: da.Array, schedule: Schedule, response: Response, integrate: bool) -> da.Array:
@@ -93,16 +97,35 @@ class Emission:
         coords = dict(field.coords.variables)
         return xr.DataArray(values, dims=field.dims, coords={**coords, "year": years}).transpose(*ordered(field.dims))
 
+    def _by_year(self, years: np.ndarray) -> sparse.csr_array:
+        """The weight that each of the field's steps has in the mean flux of each of ``years``."""
+        edges, rows, weights = self._steps(np.union1d(years, years + 1.0))
+        shape = rows.size, self.field.sizes.get("year", 1)
+        by_row = sparse.csr_array((weights, (np.arange(rows.size), rows)), shape=shape)
+        return sparse.csr_array(mean_weights(years + 0.0, years + 1.0, edges) @ by_row)
+
+    def weighted_by(self, weigh: Weigh, years: np.ndarray, members: Mapping[str, list[str]]) -> xr.DataArray:
+        """The effect at the end of each of ``years``, of a response that depends on the year of emission.
+
+        ``members`` names the dimensions that the weights have before those of the years and the steps.
+        """
+        emitted = np.arange(min(int(np.floor(self.edges[0])), years[0]), years[-1] + 1)
+        _, rows, _ = self._steps(np.array([emitted[0], years[-1] + 1.0]))
+        used = slice(rows[0], rows[-1] + 1)
+        weights = weigh(emitted, self._by_year(emitted)[:, used] * per_unit(self.field))
+        last = steps_at(edges_of(self.field), years + 1.0) - used.start
+        field = self._rows().isel(year=used)
+        coords = {**field.coords.variables, **members, "year": years}
+        effect = xr.DataArray(dense_sums(field, weights, last), dims=(*members, *field.dims), coords=coords)
+        return effect.transpose(*ordered(effect.dims))
+
     def emitted(self, years: np.ndarray) -> xr.DataArray:
         """All that was emitted up to the end of each of ``years``, kg."""
         return self.response(Response((1.0,), (np.inf,), 1.0), years)
 
     def yearly(self, years: np.ndarray) -> xr.DataArray:
         """The mean flux in each of ``years``, in the field's units."""
-        edges, rows, weights = self._steps(np.union1d(years, years + 1.0))
-        field = self._rows()
-        by_row = sparse.csr_array((weights, (np.arange(rows.size), rows)), shape=(rows.size, field.sizes["year"]))
-        matrix = sparse.csr_array(mean_weights(years + 0.0, years + 1.0, edges) @ by_row)
+        field, matrix = self._rows(), self._by_year(years)
         if "year" not in self.field.dims:
             return apply(np.multiply, self.field, xr.DataArray(matrix.toarray()[:, 0], coords={"year": years}))
         # A year without any emission gets a weight of zero, which gives 0 where there are data and not NaN.

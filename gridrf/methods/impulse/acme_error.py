@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
 from gridrf.lazy.blocks import apply, scaled, sum_known
 from gridrf.lazy.missing import ratio
-from gridrf.methods.emissions.cases import Cases
 from gridrf.methods.emissions.emission import Emission
+from gridrf.methods.impulse.reference import Relative
 from gridrf.physics.acme import MEMORY_YEARS, coefficient
 from gridrf.physics.gases import CO2_PER_C
 from gridrf.physics.parameters import Parameters
@@ -23,9 +25,11 @@ def _by_acme(gas: str, emission: Emission, years: np.ndarray, constants: Paramet
     return sum_known([scaled(now, storage + rate), scaled(then, -rate)])
 
 
-def acme_error(cases: Cases, full: xr.DataArray, years: np.ndarray, constants: Parameters) -> dict[str, xr.DataArray]:
+def acme_error(
+    totals: Relative, full: xr.DataArray, years: np.ndarray, constants: Parameters
+) -> dict[str, xr.DataArray]:
     """`rf_acme`, and its error against the ``full`` forcing."""
-    shortcut = cases.total(lambda gas, emission: _by_acme(gas, emission, years, constants))
+    shortcut = totals.total(lambda years: partial(_by_acme, years=years, constants=constants), years)
     error = apply(np.subtract, shortcut, full)
     attrs = {
         "units": "1",

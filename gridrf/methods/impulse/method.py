@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar
@@ -10,15 +12,26 @@ import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError
+from gridrf.field.cells import is_map
+from gridrf.field.meaning import InputFile, Meaning, attach, meaning_of, merge
 from gridrf.field.steps import as_years, is_timed
 from gridrf.lazy.blocks import sum_known
 from gridrf.methods.ages import stock_and_age, with_ages
-from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
+from gridrf.methods.atmosphere.linearity import watching_size
+from gridrf.methods.emissions.cases import Cases, all_fields, yearly_fluxes
 from gridrf.methods.emissions.depletion import depleted_year, in_each_cell
 from gridrf.methods.emissions.period import run_years
 from gridrf.methods.impulse.acme_error import acme_error
+from gridrf.methods.impulse.background import (
+    Background,
+    FixedBackground,
+    changing_atmosphere,
+    require_fit_for_atmosphere,
+    with_atmosphere_opened,
+)
 from gridrf.methods.impulse.history import DEFAULT_YEARS, UNDATED, History, accumulation, lacking_past, since_initiation
 from gridrf.methods.impulse.options import ImpulseOptions
+from gridrf.methods.impulse.reference import Relative, reference_span
 from gridrf.methods.impulse.report import ImpulseReport
 from gridrf.methods.impulse.switchover import cooler_from, switchover_of
 from gridrf.methods.inputs import Fields, YearsLike, require_any, years_within
@@ -26,8 +39,10 @@ from gridrf.methods.job_inputs import Arguments, JobInputs
 from gridrf.methods.method import ReportedYears, Sampled
 from gridrf.methods.results import FORCING, Output
 from gridrf.physics.gases import GASES
-from gridrf.physics.parameters import Parameters
-from gridrf.physics.response import warming
+
+_SAMPLED_WITH_ATMOSPHERE = Sampled(
+    lifetime_nodes=1, left_out=("the choice of the atmosphere's scenario and model",), ensemble="atmosphere"
+)
 
 
 def _with_history(job: JobInputs[ImpulseOptions]) -> JobInputs[ImpulseOptions]:
@@ -50,14 +65,10 @@ def _with_history(job: JobInputs[ImpulseOptions]) -> JobInputs[ImpulseOptions]:
     return replace(job, inputs=inputs)
 
 
-def _forcing(constants: Parameters, years: np.ndarray, integrate_from: float | None = None) -> Effect:
-    return lambda gas, emission: emission.response(constants.response(gas), years, integrate_from)
-
-
-def _terms(cases: Cases, effect: Effect) -> Fields:
-    terms = {f"rf_{gas}": cases.total(effect, [gas]) for gas in cases.gases}
+def _terms(totals: Relative, background: Background, years: np.ndarray) -> Fields:
+    terms = {f"rf_{gas}": totals.total(background.forcing, years, [gas]) for gas in totals.cases.gases}
     results = {"rf_total": sum_known(list(terms.values())), **terms}
-    if (difference := cases.difference(effect)) is not None:
+    if (difference := totals.cases.difference(background.forcing(years))) is not None:
         results["rf_difference"] = difference
     return results
 
@@ -85,13 +96,16 @@ class Impulse(ImpulseReport):
         require_any(job.inputs, (*GASES, "stock"), self.name)
         if credited := [name for name, scenario in job.scenarios.items() if scenario.credit]:
             raise GridrfError(f"Scenario '{credited[0]}': `credit` counts tonnes, and needs `method: equivalents`.")
+        require_fit_for_atmosphere(job)
         if job.options.years is not None:
             job = job.with_options(years=as_years(job.options.years))
         if job.inputs.keys() & {"stock", "age"}:
             if "peat" in job.inputs:
                 raise GridrfError("`peat` runs out by the flux `co2`. Give that, and not `stock` and `age`.")
             job = _with_history(job)
-        job = job.with_years(*run_years(job.fields, job.options.years))
+        job = with_atmosphere_opened(job.with_years(*run_years(job.fields, job.options.years)))
+        if job.options.relative_to is not None:
+            job = job.with_options(relative_to=reference_span(job.options.relative_to, job.options.period))
         return in_each_cell(job, job.options.period)
 
     def apply(self, given: Arguments[ImpulseOptions], at: YearsLike) -> xr.Dataset:
@@ -99,23 +113,26 @@ class Impulse(ImpulseReport):
         constants, period = self.parameters(options), options.period
         cases = Cases(fields, scenarios, period)
         years, every = years_within(at, period.first, period.last, "at"), np.arange(period.first, period.last + 1)
-        results = _terms(cases, _forcing(constants, years))
+        atmosphere = changing_atmosphere(options)
+        background, totals = atmosphere or FixedBackground(constants), Relative(cases, options.relative_to)
+        results = _terms(totals, background, years)
         if scenarios:
             later = every[every >= min(scenario.start for scenario in scenarios.values())]
-            difference = cases.difference(_forcing(constants, later), rounded=True)
+            difference = cases.difference(background.forcing(later), rounded=True)
             assert difference is not None
             results["cooler_from"] = cooler_from(difference)
         if options.cumulative:
-            results["rf_cumulative"] = cases.total(_forcing(constants, years, period.first))
+            results["rf_cumulative"] = totals.cumulative(background, years)
         if options.temperature:
-            results["temperature_change"] = cases.total(
-                lambda gas, emission: emission.response(warming(constants.response(gas)), years)
-            )
+            results["temperature_change"] = totals.total(background.temperature, years)
         if options.switchover:
-            net = results["rf_total"] if years.size == every.size else cases.total(_forcing(constants, every))
+            is_whole = years.size == every.size and options.relative_to is None
+            net = results["rf_total"] if is_whole else cases.total(background.forcing(every))
             results.update(switchover_of(net))
         if options.acme_error:
-            results.update(acme_error(cases, results["rf_total"], years, constants))
+            results.update(acme_error(totals, results["rf_total"], years, constants))
+        if atmosphere:
+            results = watching_size(results, cases, atmosphere)
         used = all_fields(fields, scenarios)
         return self.result({**results, **depleted_year(given), **yearly_fluxes(cases, used, years)}, used, options)
 
@@ -123,15 +140,48 @@ class Impulse(ImpulseReport):
         fields, scenarios, options = given.fields, given.scenarios, given.options
         period = options.period
         cases = Cases(fields, scenarios, period)
-        effect = _forcing(self.parameters(options), years_within(at, period.first, period.last, "at"))
-        results = _terms(cases, effect)
+        used, years = all_fields(fields, scenarios), years_within(at, period.first, period.last, "at")
+        atmosphere = changing_atmosphere(options)
+        background = atmosphere or FixedBackground(self.parameters(options))
+        is_reduced = not any(map(is_map, used))  # on maps, errors that are independent between cells take the mean
+        if atmosphere and is_reduced:
+            background = atmosphere.each_member()
+        totals = Relative(cases, options.relative_to)
+        results = _terms(totals, background, years)
+        if options.cumulative:
+            terms = {f"rf_{gas}_cumulative": totals.cumulative(background, years, [gas]) for gas in cases.gases}
+            results.update(terms, rf_cumulative=sum_known(list(terms.values())))
+        if options.temperature:
+            terms = {f"rf_{gas}_temperature": totals.total(background.temperature, years, [gas]) for gas in cases.gases}
+            results.update(terms, temperature_change=sum_known(list(terms.values())))
         for gas in cases.gases:
-            if (difference := cases.difference(effect, [gas], rounded=True)) is not None:
+            if (difference := cases.difference(background.forcing(years), [gas], rounded=True)) is not None:
                 results[f"rf_{gas}_difference"] = difference
-        return self.result(results, all_fields(fields, scenarios), options)
+        if atmosphere and is_reduced:
+            results = watching_size(results, cases, atmosphere)
+        return self.result(results, used, options)
+
+    def sampled_with(self, options: ImpulseOptions) -> Sampled | None:
+        return self.sampled if options.atmosphere is None else _SAMPLED_WITH_ATMOSPHERE
+
+    def input_files(self, options: ImpulseOptions) -> tuple[InputFile, ...]:
+        atmosphere = changing_atmosphere(options)
+        return atmosphere.input_files if atmosphere else ()
+
+    def result(
+        self, arrays: Mapping[str, xr.DataArray], fields: Sequence[xr.DataArray], options: ImpulseOptions, **attrs: str
+    ) -> xr.Dataset:
+        result = super().result(arrays, fields, options, **attrs)
+        if options.relative_to is not None:
+            result.attrs["relative_to"] = json.dumps(options.relative_to)
+        if atmosphere := changing_atmosphere(options):
+            result.attrs["parameters"] = json.dumps(atmosphere.describe())
+            result = attach(result, merge(meaning_of(result), Meaning(files=atmosphere.input_files)))
+        return result
 
     def reported_years(self, options: ImpulseOptions) -> ReportedYears:
         first, last = options.period.first, options.period.last
         mapped, every = years_within(options.map_years or [last], first, last, "map_years"), np.arange(first, last + 1)
         totalled = np.union1d(every[every % options.year_step == 0], [first, last, *mapped])
-        return ReportedYears(mapped, totalled, {"years": [first, last], "map_years": mapped.tolist()})
+        unused = {"parameters": None} if options.atmosphere else {}
+        return ReportedYears(mapped, totalled, {"years": [first, last], "map_years": mapped.tolist(), **unused})

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from gridrf import limits
+from gridrf.methods.atmosphere.options import Atmosphere
 from gridrf.methods.emissions.period import RunPeriod, spinup_years
 from gridrf.methods.job_inputs import Options
 from gridrf.sources.strict import YearList, Years
@@ -22,6 +23,8 @@ class ImpulseOptions(Options):
     temperature: bool = False
     switchover: bool = False
     acme_error: bool = False
+    relative_to: Any = None
+    atmosphere: Atmosphere | None = None  # in whose place `per_cell` puts a `ChangingAtmosphere`
 
     @property
     def period(self) -> RunPeriod:

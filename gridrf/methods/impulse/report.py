@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import listing
+from gridrf.errors import counted, listing
 from gridrf.field.steps import is_timed
+from gridrf.methods.atmosphere.changing import ChangingAtmosphere
 from gridrf.methods.carbon_balance import exchange_statements
 from gridrf.methods.emissions.depletion import depletion_statements, endless_peat
+from gridrf.methods.impulse.background import changing_atmosphere
 from gridrf.methods.impulse.options import ImpulseOptions
+from gridrf.methods.impulse.reference import reference_text
 from gridrf.methods.impulse.switchover import switchover_text
 from gridrf.methods.job import Job
 from gridrf.methods.job_inputs import JobInputs
@@ -21,6 +25,32 @@ from gridrf.methods.method import Method
 from gridrf.methods.presentation import Calendar, Comparison, FurtherMap, Presentation
 from gridrf.methods.response_comparison import ComparesResponses, ResponseComparison, whole_domain
 from gridrf.numerals import number
+from gridrf.physics.pulses import PULSE_SPACING
+
+_CALIBRATION = "7b6c5d9fa0b0b0d3eb47189bf5d63cbf77e752ddac682947abee5ff529206780"  # the SHA-256 of 1.4.1's ensemble
+_FIXED_BACKGROUND = (
+    "The background is held fixed here, and a changing `atmosphere` can move the year from which a scenario is "
+    "cooler by decades."
+)
+
+
+def _reference_remarks(options: ImpulseOptions) -> list[str]:
+    if options.relative_to is None:
+        return []
+    whose = reference_text(options.relative_to, Calendar(options.period.first))
+    what = "Forcing and temperature are" if options.temperature else "Forcing is"
+    switchover = " The switchover is that of the whole forcing." if options.switchover else ""
+    return [f"{what} given less what the unchanged land exerts {whose}.{switchover}"]
+
+
+def _by_fair(atmosphere: ChangingAtmosphere) -> list[str]:
+    files = atmosphere.files
+    calibration = ", in calibration 1.4.1 (Smith et al. 2024)" if files.checksums["ensemble"] == _CALIBRATION else ""
+    return [
+        f"The responses depend on the year of emission. They are the change of total effective forcing that FaIR "
+        f"{atmosphere.version} (Leach et al. 2021) gives for pulses {PULSE_SPACING} years apart, interpolated between "
+        f"these, and averaged over {counted(len(files.members), 'member')} of its ensemble{calibration}.",
+    ]
 
 
 def _comparison(totals: Job[ImpulseOptions]) -> ResponseComparison:
@@ -62,16 +92,31 @@ class ImpulseReport(Method[ImpulseOptions], ComparesResponses):
         },
     )
 
+    works: ClassVar = {
+        "Leach et al. 2021": (
+            "Leach et al. (2021). FaIRv2.0.0. Geoscientific Model Development 14. doi:10.5194/gmd-14-3007-2021"
+        ),
+        "Smith et al. 2024": (
+            "Smith et al. (2024). fair-calibrate v1.4.1. Geoscientific Model Development 17. "
+            "doi:10.5194/gmd-17-8569-2024"
+        ),
+    }
+
     def remarks(self, job: JobInputs[ImpulseOptions]) -> list[str]:
-        return super().remarks(job) + endless_peat(job, job.options.years)
+        fixed = [_FIXED_BACKGROUND] if job.scenarios and job.options.atmosphere is None else []
+        return _reference_remarks(job.options) + super().remarks(job) + endless_peat(job, job.options.years) + fixed
 
     def describe(self, job: JobInputs[ImpulseOptions], parameters: str) -> list[str]:
         options, period, has_history = job.options, job.options.period, "age" in job.inputs
         first, last = map(Calendar(period.first).year, (period.first, period.last))
+        atmosphere = changing_atmosphere(options)
+        if atmosphere:
+            parameters = f"an atmosphere that follows the scenario '{atmosphere.files.scenario}'"
         said = [
             f"Radiative forcing from {first} to {last} was computed by convolving each gas's flux with its impulse "
             f"response, using {parameters}."
         ]
+        said += _by_fair(atmosphere) if atmosphere else []
         if has_history:
             shape = options.history.get("shape", "constant") if isinstance(options.history, dict) else options.history
             said.append(
@@ -90,7 +135,9 @@ class ImpulseReport(Method[ImpulseOptions], ComparesResponses):
             said.append("Cumulative forcing is integrated from the start of the first year.")
         said += depletion_statements(job)
         if options.temperature:
-            said.append("Temperature follows the two-box response of Forster et al. 2021.")
+            model = "FaIR's own energy balance" if atmosphere else "the two-box response of Forster et al. 2021"
+            said.append(f"Temperature follows {model}.")
+        said += _reference_remarks(options)
         return said + exchange_statements(job.inputs, (scenario.inputs for scenario in job.scenarios.values()))
 
     def findings(self, totals: xr.Dataset, calendar: Calendar) -> list[str]:

@@ -33,6 +33,8 @@ def impulse_response(
     temperature: bool = False,
     switchover: bool = False,
     acme_error: bool = False,
+    relative_to: int | Sequence[int] | None = None,
+    atmosphere: Mapping[str, Any] | None = None,
     parameters: ParameterSpec = "rinne2025",
     grid: GridLike = None,
 ) -> xr.Dataset:
@@ -69,6 +71,12 @@ def impulse_response(
         Add what `switchover` returns, whatever ``at`` is.
     acme_error : bool
         Add `rf_acme`, `acme_error` and `acme_relative_error`: the shortcut against the full response.
+    relative_to : int or (int, int), optional
+        Give forcing and temperature less the baseline's in this year, or less its mean from one year to another.
+    atmosphere : dict, optional
+        ``{"model": "fair", "emissions": file, "scenario": name, "ensemble": file, "species": file, "forcing": file}``:
+        take the response of a changing atmosphere from FaIR, in place of ``parameters``. The result is the mean of
+        the ensemble, or with ``"members": 50`` of its first 50. The first call runs FaIR, and later ones use the cache.
     parameters : str or dict
         ``rinne2025``, ``ar6``, ``frolking2006``, or changes to one of them.
     grid : float, str or DataArray, optional
@@ -93,6 +101,8 @@ def impulse_response(
         temperature=temperature,
         switchover=switchover,
         acme_error=acme_error,
+        relative_to=relative_to,
+        atmosphere=atmosphere,
     )
     inputs = {"co2": co2, "ch4": ch4, "n2o": n2o, "stock": stock, "age": age, "peat": peat}
     return Job.of(Impulse(), inputs, options, scenarios).evaluate(grid, at)

@@ -105,5 +105,10 @@ def switchover(forcing: xr.Dataset | xr.DataArray) -> xr.Dataset:
             "`switchover` needs `rf_total` for every year. Pass it the whole result of `impulse_response`, "
             "or ask that for `switchover=True`."
         )
+    if "relative_to" in forcing.attrs:
+        raise GridrfError(
+            "`switchover` needs the whole forcing, and this is relative to a year. Ask `impulse_response` for "
+            "`switchover=True`, or leave out `relative_to`."
+        )
     result = assemble(switchover_of(series), [series], {}).assign_attrs(method="impulse")
     return result if series is forcing else result.assign_attrs(forcing.attrs)

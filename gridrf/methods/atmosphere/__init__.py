@@ -1,0 +1,1 @@
+"""The response of a changing atmosphere, which FaIR gives for pulses of each gas."""
