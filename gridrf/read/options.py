@@ -20,6 +20,7 @@ class TableFormat:
     columns: Mapping[str, str] | None = None  # by role
     leave_out: Mapping[str, Sequence[object]] | None = None  # labels by column; empty if no row is a sum
     between_years: str | None = None
+    is_of_factors: bool = False  # the keys are for a `factor_table`, and not for a table that stands beside one
 
     @property
     def layout_keys(self) -> list[str]:

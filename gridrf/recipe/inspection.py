@@ -34,7 +34,7 @@ from gridrf.read.units.description import Description
 from gridrf.read.units.parsing import proposal, spelling, tidy
 from gridrf.read.units.species import gases_in
 from gridrf.recipe.file_contents import VariableSummary, summarise_variables
-from gridrf.recipe.land_contents import in_area_table, in_list_of_records, in_polygons
+from gridrf.recipe.land_contents import in_polygons, in_sheets
 from gridrf.regions.totals import field_totals
 from gridrf.regions.vectors import is_vector_file
 
@@ -141,7 +141,8 @@ def _values(raw: RawVariable) -> str:
     values = apply(replace(Decoder.of("", raw.array), sentinels=False).decode, in_blocks(raw.array), dtype=np.float64)
     found = few_values(values.data, _MOST_CODES)
     if found.size <= _MOST_CODES and not (found % 1).any():
-        return f"the codes {listing(f'{code:g}' for code in found) or '(none)'}, for `classes` or `factors`"
+        codes = listing(f"{code:g}" for code in found) or "(none)"
+        return f"the codes {codes}, for `classes` or `factors`; if they are amounts, pass --units for a total"
     return f"from {decimal(found.min())} to {decimal(found.max())}; pass --units for a total"
 
 
@@ -149,8 +150,8 @@ def inspect_file(path: Path, variable: str | None, reading: ReadOptions) -> list
     """Describe each variable, and compute its total under each reading."""
     if is_vector_file(path):
         return in_polygons(path, variable)
-    if variable is None and (table := in_area_table(path, reading.table) or in_list_of_records(path, reading.table)):
-        return [table]
+    if variable is None and (tables := in_sheets(path, reading.table)):
+        return tables
     summaries, batch, said = summarise_variables(path, variable, reading), Batch(), list[str]()
     with diverted_warnings(said.append):  # most readings are wrong on purpose, so only doubts about values are kept
         readings: list[_Interpretation] = []

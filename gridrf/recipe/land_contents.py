@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ from gridrf.read.tables.class_columns import class_columns
 from gridrf.read.tables.columns import is_list_of_records
 from gridrf.read.tables.land_areas import area_column
 from gridrf.read.tables.opening import is_workbook, read_table
-from gridrf.read.tables.roles import REGION, label_keys
+from gridrf.read.tables.roles import REGION, area_units, label_keys
 from gridrf.read.tables.tidy import tidy_table
 from gridrf.read.tables.workbook import sheets_with_tables
 from gridrf.recipe.file_contents import VariableSummary
@@ -95,7 +95,8 @@ def _area_source(path: Path, keys: dict[str, Any]) -> Areas | None:
     source = Areas(areas=str(path), **keys)
     table = tidy_table(read_table(path, source.table_format), source.table_format, classes=[])
     if len(across := class_columns(table)) > 1:
-        return Areas(areas=str(path), factors=dict.fromkeys(across, "none"), **keys)
+        has_units = table.title_units or any(area_units(table, key) for key in table.cells)
+        return Areas(areas=str(path), factors=dict.fromkeys(across, "none"), units=None if has_units else "ha", **keys)
     has_classes = any(key != table.find(*REGION) for key in label_keys(table))
     return source if has_classes and area_column(table) else None
 
@@ -104,7 +105,7 @@ def in_area_table(path: Path, saved_as: TableFormat) -> VariableSummary | None:
     """The summary of a table of areas by class, with the total of each gas that it has factors for."""
     if format_of(path) != "table":
         return None
-    keys, doubts = {key: value for key, value in asdict(saved_as).items() if value is not None}, list[str]()
+    keys, doubts = {key: value for key, value in asdict(saved_as).items() if value}, list[str]()
     summary = VariableSummary("areas by class, for `areas: FILE`", {}, keys=keys)
     with diverted_warnings(doubts.append):
         try:
@@ -119,6 +120,8 @@ def in_area_table(path: Path, saved_as: TableFormat) -> VariableSummary | None:
             with suppress(GridrfError):
                 total = time_mean(source.open(KINDS[gas], Setting()).field()).isel(region=0, missing_dims="ignore")
                 totals.append(f"as {gas}: {decimal(float(total))} {meaning_of(total).units}")
+    if source.units:
+        doubts.append("its areas have no units, and are shown as hectares. As a source it needs `units: ha` or others")
     summary.classes = list(dict.fromkeys(names))
     summary.readings = [
         *source.table.notes,
@@ -128,10 +131,8 @@ def in_area_table(path: Path, saved_as: TableFormat) -> VariableSummary | None:
     return summary
 
 
-def in_list_of_records(path: Path, saved_as: TableFormat) -> VariableSummary | None:
+def _in_list_of_records(path: Path, saved_as: TableFormat) -> VariableSummary | None:
     """The columns of a table that is neither a series nor a map, such as one of sites, cores or projects."""
-    if format_of(path) != "table" or (is_workbook(path) and not saved_as.sheet and len(sheets_with_tables(path)) > 1):
-        return None
     table = tidy_table(read_table(path, saved_as), saved_as)
     if not is_list_of_records(table):
         return None
@@ -146,3 +147,16 @@ def in_list_of_records(path: Path, saved_as: TableFormat) -> VariableSummary | N
         facts[table.names[key]] = said.strip() + (f"; {empty} without one" if empty else "")
     advice = "no total: it is no series and no map. Sites go to `gridrf sites`, and areas by class under `areas`"
     return VariableSummary(f"a table of {counted(len(table.lines), 'row')}", facts, readings=[*table.notes, advice])
+
+
+def in_sheets(path: Path, saved_as: TableFormat) -> list[VariableSummary]:
+    """The summaries of a table of areas or of records, or of a workbook's sheets if all are such. Else none."""
+    if format_of(path) != "table":
+        return []
+    sheets = sheets_with_tables(path) if is_workbook(path) and saved_as.sheet is None else []
+    summaries = []
+    for own in [replace(saved_as, sheet=sheet) for sheet in sheets] if len(sheets) > 1 else [saved_as]:
+        if (summary := in_area_table(path, own) or _in_list_of_records(path, own)) is None:
+            return []
+        summaries.append(replace(summary, name=f"{summary.name} (sheet: {own.sheet})") if own.sheet else summary)
+    return summaries

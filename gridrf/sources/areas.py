@@ -21,7 +21,7 @@ from gridrf.physics.land.factors import Factor
 from gridrf.read.arguments import column_field
 from gridrf.read.fetch.paths import one_file
 from gridrf.read.field import read_field
-from gridrf.read.options import ReadOptions, TableFormat
+from gridrf.read.options import ReadOptions
 from gridrf.read.raw_variable import RawVariable
 from gridrf.read.tables.axes import Axes
 from gridrf.read.tables.land_areas import AreaTable, flag_years, read_areas
@@ -54,7 +54,7 @@ class Areas(Origin, TidyKeys):
 
     @cached_property
     def _factor_table(self) -> FactorTable:
-        return FactorTable.of(self.factor_table, TableFormat(self.sheet, self.encoding, self.decimal))
+        return FactorTable.of(self.factor_table, self.table_format)
 
     @cached_property
     def _land(self) -> AreaTable:

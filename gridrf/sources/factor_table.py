@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +26,8 @@ _SECOND_HAND = "The IPCC's Tier 1 factors are second-hand: they come from public
 
 def read_factors(path: Path, saved_as: TableFormat) -> dict[str, Factor]:
     """A table with a row for each class: `name`, and `co2`, `doc`, `ch4`, `n2o` and ``<gas>_sd`` with units."""
-    if saved_as.sheet is not None and not is_workbook(path):  # it names the sheet of the source's own table
-        saved_as = replace(saved_as, sheet=None)
+    if not saved_as.is_of_factors:  # then only the keys on how it is saved can hold for it too
+        saved_as = TableFormat(saved_as.sheet if is_workbook(path) else None, saved_as.encoding, saved_as.decimal)
     table = tidy_quantities(read_table(path, saved_as), saved_as, list(_COLUMNS), "name")
     name_key = table.find("name", "class", "factor", "factors", *CLASS) or next(iter(label_keys(table)), None)
     name_key = name_key or table.require("name")

@@ -12,6 +12,7 @@ from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import Kind
 from gridrf.field.meaning import Meaning, attach, merge
 from gridrf.numerals import decimal
+from gridrf.read.options import TableFormat
 from gridrf.regions.vectors import holds_polygons
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.origin import Origin
@@ -42,6 +43,10 @@ class EmissionFactor(Origin, TidyKeys):
             and "areas" not in keys
             and not holds_polygons(keys.get("path"))
         )
+
+    @property
+    def table_format(self) -> TableFormat:
+        return replace(super().table_format, is_of_factors=True)
 
     def gives_exchange(self) -> bool:
         return True

@@ -35,6 +35,8 @@ def test_what_is_no_area(units):
         ("G Ch4 M-2 Yr-1", "ch4", 1e-3),
         ("T Co2/Ha/Yr", "co2", 0.1),
         ("Kg C M-2", "stock", 1),
+        ("G Co2 M 2 Yr 1", "co2", 1e-3),
+        ("T Co2E Ha-1 Yr-1", "co2eq", 0.1),
         ("Mg C Ha-1", "stock", 0.1),
         ("t CO2-eq ha-1 yr-1", "co2eq", 0.1),
         ("tCO2e/ha/yr", "co2eq", 0.1),

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from itertools import combinations
 
 import numpy as np
 
 from gridrf.errors import listing, quoted, warn
 from gridrf.read.tables.cells import key_of
 from gridrf.read.tables.headings import is_units
-from gridrf.read.tables.roles import area_units, value_keys
+from gridrf.read.tables.roles import area_units, is_named_area, value_keys
 from gridrf.read.tables.spelling import is_misspelling
 from gridrf.read.tables.sum_names import Named, named_as
 from gridrf.read.tables.sum_search import slack
@@ -28,9 +29,27 @@ def _names_the_whole(name: str) -> bool:
 
 
 def class_columns(table: Table) -> list[str]:
-    """The names of the columns that have units of area, apart from totals. Without factors, these seem the classes."""
-    names = [table.names[key] for key in value_keys(table) if area_units(table, key)]
-    return [name for name in names if not _names_the_whole(name)]
+    """The names of the columns that seem to be classes, where no factors say so.
+
+    They have units of area and are no totals, or they lie side by side and add up to the column of areas.
+    """
+    keys = value_keys(table)
+    if names := [table.names[k] for k in keys if area_units(table, k) and not _names_the_whole(table.names[k])]:
+        return names
+    whole = next((key for key in keys if is_named_area(table.names[key]) and _names_the_whole(table.names[key])), None)
+    if whole is None:
+        return []
+    keys.remove(whole)
+    sums = np.cumsum(np.nan_to_num([0 * table.parsed(whole).values, *(table.parsed(k).values for k in keys)]), axis=0)
+    for first, end in sorted(combinations(range(min(len(sums), 100)), 2), key=lambda ends: ends[0] - ends[1]):
+        if end - first > 1 and np.isclose(sums[end] - sums[first], table.parsed(whole).values, rtol=0.01).mean() > 0.9:
+            return [table.names[key] + f" ({table.units[key]})" * _has_remark(table, key) for key in keys[first:end]]
+    return []
+
+
+def _has_remark(table: Table, key: str) -> bool:
+    """Whether the brackets in a column's header hold a part of its name, as in "Drained (artificial)"."""
+    return bool(table.units[key]) and not is_units(table.units[key]) and not table.names[key].endswith(")")
 
 
 def _used_and_left(wide: Table, long: Table) -> tuple[list[str], list[str]]:

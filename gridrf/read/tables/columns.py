@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrf.errors import GridrfError, listing, warn
+from gridrf.errors import GridrfError, listing
 from gridrf.read.options import ReadOptions
 from gridrf.read.raw_variable import RawVariable
 from gridrf.read.tables.axes import Axes
@@ -17,6 +17,7 @@ from gridrf.read.tables.roles import (
     LAT,
     LON,
     REGION,
+    UNITS,
     VALUE,
     column_units,
     describe_columns,
@@ -52,9 +53,10 @@ def _value_column(table: Table, variable: str | None, kind: str, options: ReadOp
             return named or table, table.roles[VALUE]
     if variable is not None:
         return table, table.require(variable)
-    keys = value_keys(table)
+    labelled = [table.require(name) for name in (options.member_dim, *options.sum_over) if name]
+    keys = [key for key in value_keys(table) if key not in labelled]
     keys = (kind and flux_keys(table, kind)) or keys
-    own = table.find_quantity(kind) if kind else None
+    own = (table.find_quantity(kind) if kind else None) or (table.find(*UNITS) and table.find(VALUE))
     if len(keys) == 1 or (own and own in keys):
         return table, keys[0] if len(keys) == 1 else str(own)
     if not keys:
@@ -76,7 +78,10 @@ def _points(table: Table) -> tuple[np.ndarray, np.ndarray] | None:
 
 def is_list_of_records(table: Table) -> bool:
     """Whether it has several named rows, and no times, regions or map to spread them over."""
-    if len(table.lines) < 2 or time_keys(table) or table.find(*REGION) or not label_keys(table):
+    region = table.find(*REGION)
+    if len(table.lines) < 2 or time_keys(table) or not label_keys(table):
+        return False
+    if region and len(table.labels(region)[1]) == len(table.lines):
         return False
     return time_of_rows(table) is None and _points(table) is None
 
@@ -134,7 +139,7 @@ def _axes(table: Table, options: ReadOptions) -> tuple[Axes, dict[str, str]]:
     if (repeated := np.diff(np.maximum.accumulate(axes.groups()), prepend=-1) == 0).any():
         raise GridrfError(
             f"{table.label}, line {table.lines[int(repeated.argmax())]}: its time or place occurs twice. "
-            "Remove one of the rows, or `select` those of one series by another column."
+            "Remove one of the rows, `select` those of one series by another column, or name that in `sum_over`."
         )
     return axes, dims
 
@@ -157,22 +162,19 @@ def _values(table: Table, key: str, axes: Axes, options: ReadOptions) -> np.ndar
         return tower_values(table, key, starts[axes.places["time"]], options)
     if tower_format(table) and axes.years is not None:
         return tower_values(table, key, (axes.years - 1970).astype(int).astype("datetime64[Y]"), options)
-    values = table.numbers(key, units=options.units)
-    if (
-        table.label.lower().endswith(".xls")
-        and table.units[key] == "%"
-        and not options.units
-        and not (values > 1).any()
-    ):
-        warn(
-            f"{table.label}: no value of '{table.names[key]}' is above 1 percent, and gridrf cannot see an xls file's "
-            'formats. If a cell that shows 35% holds 0.35, set `units: fraction`, and else `units: "%"`.'
-        )
-    return values
+    return table.numbers(key, units=options.units)
+
+
+def _variable_name(table: Table, key: str) -> str:
+    """The column's name, or for a plain "value" the labels that all its rows share."""
+    if key not in (VALUE, table.roles.get(VALUE)):
+        return table.names[key]
+    shared = [labels[0] for other in label_keys(table) if len(labels := table.labels(other)[1]) == 1]
+    return " ".join(shared) or table.names[key]
 
 
 def _is_one_season(table: Table, select: Mapping[str, object]) -> bool:
-    """Whether `select` has picked a part of the year, and no column is left to say so."""
+    """Whether `select` has picked a part of the year."""
     parts = [key for key in time_keys(table) if key != table.find(*YEAR) and not key.startswith(("year", "age"))]
     return any(table.require(name) in (*parts, "season", "quarter", "week") for name in select)
 
@@ -187,15 +189,7 @@ def column_as_raw(
     values = _values(table, key, axes, options)
     _settle_years(axes, values, dims, options)
 
-    name = table.names[key]
-    if key == table.roles.get(VALUE) or key == VALUE:  # its rows say what it is
-        labels = (table.labels(other)[1] for other in label_keys(table))
-        name = (
-            " ".join(
-                name_and_units(each[0])[0] if not table.units[key] else each[0] for each in labels if len(each) == 1
-            )
-            or name
-        )
+    name = _variable_name(table, key)
     attrs = {"units": column_units(table, key), "long_name": name, "comment": table.remarks}
     roles: dict[str | None, str] = {
         key: "values",

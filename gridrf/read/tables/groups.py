@@ -35,6 +35,9 @@ def with_group_labels(table: Table, named: Collection[str]) -> Table:
             continue
         above = np.maximum.accumulate(np.where(blank, 0, np.arange(blank.size)))
         filled = table.with_column(key, np.where(gaps, table.cells[key][above], table.cells[key]))
+        complete = ~np.any([table.is_blank(other) for other in inner], axis=0)
+        if _repeats(filled.groups(keys)[complete]) > _repeats(table.groups(keys)[complete & ~blank]):
+            continue  # a row would get the labels of another
         without = _repeats(table.groups([other for other in keys if other != key])[has_inner])
         if without > _repeats(filled.groups(keys)[has_inner]):  # the rows need it to be told apart
             table = filled.noting(f"an empty '{table.names[key]}' is that of the row above")

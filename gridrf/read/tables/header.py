@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.read.tables.cells import Row, Rows, filled, is_placeholder, is_value, text_of
-from gridrf.read.tables.headings import Heading, are_units, column_headings, header_extent, is_heading, units_in_titles
+from gridrf.read.tables.headings import are_units, header_extent, is_heading, units_in_titles
 
 _HEAD = 500  # rows among which the header is sought
 _FOOTNOTE = re.compile(r"(?i)(sources?|notes?|remarks?|data|quelle|lähde|källa|źródło)\s*:|[*†‡¹²³]|\(?[a-z\d]\) ")
@@ -20,7 +20,7 @@ _FOOTNOTE = re.compile(r"(?i)(sources?|notes?|remarks?|data|quelle|lähde|källa
 class TableParts:
     """The parts of a table."""
 
-    headings: Sequence[Heading]
+    header: Sequence[Row]
     body: Rows
     remarks: str = ""  # the text above and below it
     notes: tuple[str, ...] = ()
@@ -125,7 +125,7 @@ def find_header(rows: Rows, label: str) -> TableParts:
     if text_of(header[0][0]) == "#" and filled(header[0]) > usual:
         header[0] = header[0][1:]
     remarks = " ".join(text_of(cell) for row in aside for cell in row if text_of(cell))
-    return TableParts(column_headings(header), body, remarks, tuple(notes[:3]), units_in_titles(titles))
+    return TableParts(header, body, remarks, tuple(notes[:3]), units_in_titles(titles))
 
 
 def has_header(rows: Rows) -> bool:

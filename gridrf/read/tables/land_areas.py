@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from gridrf.errors import GridrfError, listing, quoted, warn
 from gridrf.physics.gases import FLUXES
 from gridrf.read.options import ReadOptions
 from gridrf.read.tables.alternatives import flag_alternatives, is_named_for_parts, reason_in_words
+from gridrf.read.tables.area_rows import flag_empty_cells, flag_repeats
 from gridrf.read.tables.axes import Axes
-from gridrf.read.tables.cells import notation_keys, with_signs
+from gridrf.read.tables.cells import with_signs
 from gridrf.read.tables.class_columns import flag_unused_classes, unused_classes
-from gridrf.read.tables.headings import name_and_units
+from gridrf.read.tables.headings import is_mass_or_area, name_and_units
 from gridrf.read.tables.roles import (
     CLASS,
     REGION,
@@ -60,7 +62,8 @@ class AreaTable:
     def axes(self, regions: tuple[np.ndarray, list[str]] | None = None) -> Axes:
         """The axes of its totals: year, region and member. ``regions`` are codes and labels in place of its own."""
         axes, region = Axes(self.table), self.table.find(*REGION)
-        axes.add_time()
+        if time_keys(self.table):  # other columns of dates, such as a project's start, are not the time of its areas
+            axes.add_time()
         if regions or (region and len(self.table.labels(region)[1]) > 1):
             axes.add_labels("region", *(regions or self.table.labels(str(region))))
         if self.member_key:
@@ -75,12 +78,31 @@ def area_column(table: Table) -> str | None:
     if stated := table.roles.get("area") or table.roles.get(VALUE):
         return stated
     keys = [key for key in value_keys(table) if "per" not in key.split("_")]
-    named = [key for key in keys if is_named_area(table.names[key])]
+    named = [key for key in keys if is_named_area(table.names[key]) and table.units[key] != "%"]
     with_units = [key for key in keys if area_factor(table.units[key])]
     column = table.find(*UNITS)
-    by_rows = keys if column and all(map(area_factor, filter(None, table.labels(column)[1]))) else []
-    choices = ([key for key in named if key == "area"], named, [key for key in with_units if key in named], with_units)
-    return next((found[0] for found in (*choices, by_rows) if len(found) == 1), None)
+    by_rows = keys if column and any(map(area_factor, table.labels(column)[1])) else []
+    choices = (
+        [key for key in by_rows if key == VALUE],
+        [key for key in named if key == "area"],
+        named,
+        [key for key in with_units if key in named],
+        with_units,
+        by_rows,
+    )
+    return next((found[0] for found in choices if len(found) == 1), None)
+
+
+def _rows_of_areas(table: Table, area: str) -> Table:
+    """The table without rows whose units are a mass, as where it lists emissions among the areas."""
+    column = None if table.units[area] else units_key(table, area)
+    if column is None or not any(map(area_factor, column[1])):
+        return table
+    masses = [is_mass_or_area(units) and not area_factor(units) for units in column[1]]
+    if not any(masses):
+        return table
+    table, units = table.rows(~table.where(column[0], masses)), compress(column[1], masses)
+    return table.noting(f"the rows in {listing(dict.fromkeys(units), 5)} are no areas, and are left out")
 
 
 def _area_key(table: Table, variable: str | None, units: str | None, classes: Collection[str]) -> str:
@@ -116,7 +138,8 @@ def _class_key(table: Table, classes: Collection[str], named: Collection[str]) -
     keys = list(dict.fromkeys(filter(None, [table.find(*CLASS), *keys])))
     with_factors = [] if any(map(table.find_quantity, FLUXES)) else [k for k in keys if _has_factors(table, k, classes)]
     plain = [key for key in keys if not reason_in_words(table.names[key], table.labels(key)[1])]
-    return next(iter(with_factors or plain or keys), None)
+    by_name = [key for key in keys if key == table.find(*CLASS) or "class" in key.split("_")]
+    return next(iter(with_factors or by_name or plain or keys), None)
 
 
 def _square_metres(table: Table, key: str, units: str | None) -> np.ndarray:
@@ -158,36 +181,12 @@ def _flag_further_columns(found: AreaTable, keys: Sequence[str], settled: Collec
     table = found.table
     unused_times = time_keys(table) if time_of_rows(table) is None else []
     further = [key for key in found.series_keys if key not in (*settled, found.class_key)]
-    for key in [*further, *unused_times]:
+    for key in [*further, *unused_times, *([found.class_key] if found.class_key and not known else [])]:
         count = len(table.labels(key)[1])
         finer = (other for other in further if len(table.labels(other)[1]) > count)
         is_property = any(table.groups([key, other]).max() == table.groups([other]).max() for other in finer)
         if not is_property and key not in settled and table.groups(set(keys) - {key}).max() < table.groups(keys).max():
-            flag_alternatives(table, found.square_metres, key, keys)
-    if found.class_key and not known and found.class_key not in settled:
-        flag_alternatives(table, None, found.class_key, keys)
-
-
-def _flag_rows(table: Table, area: str, areas: np.ndarray, keys: Sequence[str], options: ReadOptions) -> None:
-    """Refuse rows without a region, and warn of those without an area or with the labels of an earlier one."""
-    if (region := table.find(*REGION)) and len(table.labels(region)[1]) > 1 and table.is_blank(region).any():
-        raise table.error(int(table.is_blank(region).argmax()), region, "is empty. Give every row its name.")
-    empty = [row for row in np.flatnonzero(np.isnan(areas)).tolist() if notation_keys(table.cells[area][row]) <= {"NA"}]
-    if empty and not options.table.between_years:
-        warn(table.error(empty[0], area, "is no area, and counts as none. Write 0 if that is so.").text)
-    groups = table.groups(keys)
-    if (repeated := np.diff(np.maximum.accumulate(groups), prepend=-1) == 0).any():
-        row, name = int(repeated.argmax()), table.names[keys[-1]] if keys else table.names[area]
-        earlier = table.lines[np.argmax(groups == groups[row])]
-        problem = f"{table.label}, line {table.lines[row]}: its labels are those of line {earlier}"
-        if options.table.between_years:
-            raise GridrfError(
-                f"{problem}, so `between_years` cannot follow its land. Add a column that tells them apart."
-            )
-        if not options.sum_over:
-            warn(
-                f"{problem}, and both count. Remove one, or if they are different land set `sum_over: {quoted(name)}`."
-            )
+            flag_alternatives(table, None if key == found.class_key else found.square_metres, key, keys)
 
 
 def flag_years(found: AreaTable, period: tuple[int, int] | None) -> None:
@@ -218,6 +217,7 @@ def read_areas(
         table = tidy_table(wide, options.table, select, variable, classes)
     flag_unused_classes(wide, table, classes)
     area = _area_key(table, variable, options.units, classes)
+    table = _rows_of_areas(table, area)
     member = table.require(options.member_dim) if options.member_dim else None
     summed, region = list(map(table.require, options.sum_over)), table.find(*REGION)
     if class_key := _class_key(table, classes, [key for key in (member, *summed) if key]):
@@ -230,7 +230,9 @@ def read_areas(
     if trust_names:
         table = without_sums(table, area, keys, [key for key in labelled if key != member])
     areas = _square_metres(table, area, options.units)
-    _flag_rows(table, area, areas, keys, options)
+    flag_empty_cells(table, area, areas, options)
+    to_sum = None if options.sum_over else table.names[class_key or region or area]
+    flag_repeats(table, areas, keys, options.table.between_years, to_sum)
     if region:
         flag_spellings(table, region, keys)
 

@@ -22,6 +22,7 @@ from gridrf.read.tables.cells import (
 )
 
 SAMPLE = 5000  # cells of a column that are looked at to tell what it holds
+_ONES = str.maketrans("23456789", "1" * 8)
 _SET_DECIMAL = 'Set `decimal: "."` or `decimal: ","`.'
 
 
@@ -47,7 +48,7 @@ def decimal_mark(column: np.ndarray, table: Iterable[np.ndarray]) -> str | None:
         marked = (
             islice((c for c in cells if isinstance(c, str) and ("." in c or "," in c)), SAMPLE) for cells in columns
         )
-        texts = {cell for cells in marked for cell in cells}
+        texts = {cell.translate(_ONES) for cells in marked for cell in cells}  # of which there are few
         shown = {mark_shown(digits_of(text).rstrip("% ")) for text in texts} - {None}
         if len(shown) == 1 or not texts:
             return shown.pop() if shown else "."

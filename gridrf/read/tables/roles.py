@@ -23,6 +23,7 @@ AREA_WORDS = {"area", "areas", "areal", "extent", "surface", "superficie", "flä
 _DENSITY = re.compile(
     r"per|pro|basal|stocks?|density|carbon|soc|m[23]|[mk]?[gt]?(c|n|co2|ch4|n2o)|[mk]?[gt]|ton(ne)?s?"
 )
+_NO_AMOUNT = {"code", "id", "no", "number", "rank", "share", "percent", "pct", "fraction", "sd", "error", "change"}
 
 
 def with_stated_roles(table: Table, columns: Mapping[str, str] | None, known: Sequence[str] = ROLES) -> Table:
@@ -31,7 +32,10 @@ def with_stated_roles(table: Table, columns: Mapping[str, str] | None, known: Se
     roles = {role: table.require(name) for role, name in (columns or {}).items()}
     if len(set(roles.values())) < len(roles):
         raise GridrfError(f"`columns` gives one column of {table.label} two roles. Give each a column of its own.")
-    return table.with_roles(roles)
+    table = table.with_roles(roles)
+    place = table.find("area", "ref_area", "reference_area")  # as statistical offices call a country
+    is_region = "region" in known and not table.find(*REGION) and place and "area" not in roles
+    return table.with_roles({"region": place}) if place and is_region and _holds_names(table, place) else table
 
 
 def _holds_names(table: Table, key: str) -> bool:
@@ -89,7 +93,7 @@ def column_units(table: Table, key: str) -> str:
         return table.units[key]
     column = units_key(table, key)
     if column is None:
-        return tower_units(table, key) or table.title_units
+        return tower_units(table, key) or (table.title_units if len(value_keys(table)) == 1 else "")
     # Labels are compared without regard to case, but mg is not Mg.
     found = list(dict.fromkeys(filter(None, table.texts(column[0]) if column[0] == table.find(*UNITS) else column[1])))
     if len(found) > 1:
@@ -118,12 +122,13 @@ def area_units(table: Table, key: str) -> str:
 def is_named_area(name: str) -> bool:
     """Whether a name calls a column an area, or is no more than units of area."""
     words = key_of(name).split("_")
-    return bool(AREA_WORDS.intersection(words) or area_factor(name)) and not any(map(_DENSITY.fullmatch, words))
+    is_other = _NO_AMOUNT.intersection(words) or any(map(_DENSITY.fullmatch, words))
+    return bool(AREA_WORDS.intersection(words) or area_factor(name)) and not is_other
 
 
 def describe_columns(table: Table, roles: Mapping[str | None, str]) -> str:
-    """A note on the role of each column, and on those that are not used."""
+    """A note on the role of each column, and on the others."""
     found = {key: roles.get(key, "time") for key in table.cells if key in roles or key in time_keys(table)}
     used = [f"'{table.names[key]}' as {role}" for key, role in found.items()]
     unused = [table.names[key] for key in table.cells if key not in found and table.names[key]]
-    return f"columns: {listing(used)}" + (f"; not used: {listing(unused, 6)}" if unused else "")
+    return f"columns: {listing(used)}" + (f"; further columns: {listing(unused, 6)}" if unused else "")

@@ -6,14 +6,17 @@ import re
 from collections.abc import Sequence
 from enum import IntEnum
 
+_WORD = re.compile(r"[^\W_]+")
 _TOTAL = (
     r"(?:grand_|sub_?|sous_)?tota(?:ls?|le|lt|al|ux)|subtotaal|sum|(?:zwischen|gesamt)?summe|summa|(?:ins)?gesamt|"
     r"(?:gesamt)?ergebnis|zusammen|(?:kaikki_)?yhteensä|yht|i_alt|sammanlagt|samtals|razem|ogółem|suma|celkem|spolu|"
     r"kokku|kopā|iš_viso|összesen|ukupno|skupaj|toplam|jumlah|итого|всего|усього|всього|разом|σύνολο|合计|总计|合計"
 )
 _WHOLE = (
-    r"of|for|all|the|n|\d+|sites|countries|years|regions|classes|categories|projects|areas?|ha|land|emissions?|général"
+    r"of|for|all|the|n|\d+|sites|countries|years|regions|classes|categories|projects|areas?|ha|land|emissions?|"
+    r"général|drained|organic|soils?|national|country|net"
 )
+_PLACE = re.compile(r"(^|_)(farm|estate|ltd|llp|plc|inc|gmbh|oy|ab|moss|moor|hill|valley|energies|park|lake)(_|$)")
 _IS_TOTAL = re.compile(rf"(?:{_TOTAL}|sums|all|overall)(?:_(?:{_WHOLE}))*")
 _HAS_TOTAL = re.compile(rf"(?:{_TOTAL}|all)_(.+)|(.+?)_(?:{_TOTAL})")
 _IS_MEAN = re.compile(
@@ -27,8 +30,10 @@ _WORLD = re.compile(
 )
 _EUROPE = re.compile(r"(eu|european_union|eea)(_?\d\d.*)?|europ[ea]")
 _GROUP = re.compile(
-    r"((north|south|east|west|central|south_?east|latin|sub_saharan)(ern)?_)?(europe|africa|asia|americas?|oceania)|"
-    r"(non_)?annex_[i1](_.*)?|oecd|asean|g7|g20|nordics?(_countries)?|scandinavia|fennoscandia|baltic_states|benelux"
+    r"(?!south_africa$)((north|south|east|west|central|middle|south_?east|latin|sub_saharan)(ern)?_)?"
+    r"(europe|africa|asia|americas?|oceania)|(non_)?annex_[i1](_.*)?|oecd|asean|g7|g20|nordics?|scandinavia|caribbean|"
+    r"fennoscandia|baltic_states|benelux|australia_and_new_zealand|(?!other|rest).*_countries|.*_developing_states|"
+    r".*_income(_economies)?"
 )
 OF_WHICH = re.compile(r"(?i)\W*(of which|thereof|davon|darunter|dont|josta|joista|varav|heraf|waarvan|w tym)\b")
 _EU_STATE = re.compile(
@@ -44,15 +49,15 @@ class Named(IntEnum):
 
     PART = 0
     BLANK = 1
-    ALL_OF = 2  # such as "All forests" or "All Saints"
+    MAYBE = 2  # such as "All forests", "All Saints" or "Total Farm"
     PHRASE = 3  # such as "Nordic total"
-    TOTAL_OF = 4  # such as "Total forest" or "Total Energies"
+    TOTAL_OF = 4  # such as "Total forest"
     MEAN = 5
     TOTAL = 6
 
 
 def _words(label: str) -> str:
-    return "_".join(re.findall(r"[^\W_]+", label[:80].casefold()))
+    return "_".join(_WORD.findall(label[:80].casefold()))
 
 
 def named_as(labels: Sequence[str]) -> list[Named]:
@@ -70,8 +75,8 @@ def named_as(labels: Sequence[str]) -> list[Named]:
             found.append(Named.TOTAL)
         elif not (phrase := _HAS_TOTAL.fullmatch(word)):
             found.append(Named.PART if label else Named.BLANK)
-        elif word.startswith(("all_", "sum_")):
-            found.append(Named.ALL_OF)
+        elif word.startswith(("all_", "sum_")) or (_PLACE.search(word) and (phrase[1] or phrase[2]) not in known):
+            found.append(Named.MAYBE)
         else:
             is_subtotal = (phrase[1] or phrase[2]) in known
             found.append(Named.TOTAL if is_subtotal else Named.TOTAL_OF if phrase[1] else Named.PHRASE)
@@ -83,16 +88,23 @@ def is_world(label: str) -> bool:
     return bool(_WORLD.fullmatch(_words(label)))
 
 
-def is_group(label: str) -> bool:
-    """Whether it names the world, a continent or a group of countries."""
-    word = _words(label)
-    return bool(_WORLD.fullmatch(word) or _EUROPE.fullmatch(word) or _GROUP.fullmatch(word))
-
-
 def members_among(label: str, labels: Sequence[str]) -> list[int]:
     """The positions of the labels that a group is known to contain."""
-    if is_world(label):
-        return [place for place, other in enumerate(labels) if other != label]
-    if _EUROPE.fullmatch(_words(label)):
-        return [place for place, other in enumerate(labels) if _EU_STATE.fullmatch(_words(other))]
-    return []
+    word, others = _words(label), [(place, _words(other)) for place, other in enumerate(labels) if other != label]
+    if _WORLD.fullmatch(word):
+        return [place for place, _ in others]
+    if _EUROPE.fullmatch(word):
+        return [place for place, other in others if _EU_STATE.fullmatch(other)]
+    return [place for place, other in others if other == f"{word}_mainland"]
+
+
+def groups_among(labels: Sequence[str]) -> list[bool]:
+    """Which labels name the world, a continent, a group of countries, or a country beside its mainland."""
+    words = list(map(_words, labels))
+    mainlands = {word.removesuffix("_mainland") for word in words if word.endswith("_mainland")}
+    return [word in mainlands or any(kind.fullmatch(word) for kind in (_WORLD, _EUROPE, _GROUP)) for word in words]
+
+
+def is_continent_or_bloc(label: str) -> bool:
+    """Whether it names a group of countries whose members gridrf does not know."""
+    return bool(_GROUP.fullmatch(_words(label)))

@@ -8,14 +8,15 @@ import numpy as np
 
 from gridrf.errors import listing, warn
 from gridrf.read.tables.roles import CLASS
-from gridrf.read.tables.sum_names import OF_WHICH, is_group, is_world, members_among
+from gridrf.read.tables.sum_names import OF_WHICH, groups_among, is_continent_or_bloc, is_world, members_among
 from gridrf.read.tables.sum_search import find_sums, slack
 from gridrf.read.tables.table import Table
 from gridrf.read.tables.time_columns import time_keys
 from gridrf.read.tables.total_rows import leave_out_advice
 
 _MOST_COLUMNS, _MOST_CELLS = 200, 1_000_000  # of the matrix that is searched
-_SETTLED = 0.001  # the chance of a match below which a row that is also named as a group is left out
+_MANY_COUNTRIES = 15
+_SETTLED = 0.002  # the chance of a match below which a row that is also named as a group is left out
 
 
 def label_matrix(table: Table, values: np.ndarray, key: str, across: Sequence[str]) -> np.ndarray:
@@ -43,7 +44,7 @@ def _crossing(table: Table, key: str, keys: Sequence[str]) -> list[str]:
 
 def _by_numbers(matrix: np.ndarray, labels: Sequence[str]) -> tuple[list[int], dict[int, str]]:
     """The labels that are surely sums, and those that may be, each with the reason."""
-    hinted, sure, doubts = np.array(list(map(is_group, labels))), [], {}
+    hinted, sure, doubts = np.array(groups_among(labels)), [], {}
     for found in find_sums(matrix, hinted):
         named_so = hinted[found.row] and (
             found.chance < _SETTLED or set(found.parts) <= set(members_among(labels[found.row], labels))
@@ -64,6 +65,8 @@ def _by_numbers(matrix: np.ndarray, labels: Sequence[str]) -> tuple[list[int], d
             sure.append(row)
         elif members and np.abs(block).sum(axis=1).argmax() == 0:
             doubts[row] = f"seems to include {listing((labels[member] for member in members), 5)}"
+        elif (~hinted).sum() >= _MANY_COUNTRIES and is_continent_or_bloc(labels[row]):
+            doubts[row] = "names a group of countries beside many single ones"
     doubts.update({row: "names a part of another row" for row, label in enumerate(labels) if OF_WHICH.match(label)})
     return sure, doubts
 
@@ -85,7 +88,7 @@ def without_sums(table: Table, value: str, keys: Sequence[str], added: Sequence[
             if sure or doubts:
                 break
         if doubts:
-            first, more = min(doubts), f", as do {len(doubts) - 1} more rows like it" if len(doubts) > 1 else ""
+            first, more = min(doubts), f", as may {len(doubts) - 1} more" if len(doubts) > 1 else ""
             warn(
                 f"{table.label}: '{labels[first]}' in the column '{table.names[key]}' {doubts[first]}, and so may "
                 f"count twice{more}. {leave_out_advice(table, key, [labels[row] for row in sorted(doubts)])}"

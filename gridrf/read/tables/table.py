@@ -36,6 +36,7 @@ class Table:
     )  # each column's names in a header of several rows
     title_units: str = ""
     roles: Mapping[str, str] = field(default_factory=dict)  # the keys of the columns whose role is settled, by role
+    melted_from: np.ndarray | None = None  # for each row, the name of the column that its value was in
 
     def __post_init__(self) -> None:
         arrays = {
@@ -123,13 +124,20 @@ class Table:
 
     def error(self, row: int, key: str, problem: str) -> GridrfError:
         cell = text_of(self.cells[key][row])[:80]
-        return GridrfError(f"{self.label}, line {self.lines[row]}, column '{self.names[key]}': '{cell}' {problem}")
+        name = (
+            self.melted_from[row]
+            if self.melted_from is not None and key == self.roles.get("value")
+            else self.names[key]
+        )
+        return GridrfError(f"{self.label}, line {self.lines[row]}, column '{name}': '{cell}' {problem}")
 
     def rows(self, kept: np.ndarray) -> Table:
         """The table with only the rows that are flagged."""
         if kept.all():
             return self
-        return replace(self, cells={key: cells[kept] for key, cells in self.cells.items()}, lines=self.lines[kept])
+        cells = {key: column[kept] for key, column in self.cells.items()}
+        melted_from = None if self.melted_from is None else self.melted_from[kept]
+        return replace(self, cells=cells, lines=self.lines[kept], melted_from=melted_from)
 
     def with_column(self, key: str, cells: Any, name: str | None = None, units: str | None = None) -> Table:
         """The table with a column added, or with its cells replaced."""

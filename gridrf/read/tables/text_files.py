@@ -63,4 +63,4 @@ def read_text(path: Path, encoding: str | None = None, has_key: bool = False) ->
         ) from None
     if "\x00" in text:
         raise GridrfError(f"{path} is not a text file. Save it as text in UTF-8.")
-    return re.sub(r"\r+\n|\r", "\n", text)
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text

@@ -17,16 +17,16 @@ from gridrf.read.tables.time_columns import time_keys
 
 
 def leave_out_advice(table: Table, key: str, labels: Sequence[str]) -> str:
-    column, names = quoted(table.names[key] or key), ", ".join(map(quoted, labels[:30]))
+    column, names = quoted(table.names[key] or key), ", ".join(map(quoted, labels[:40]))
     return f"Set `leave_out: {{{column}: [{names}]}}`, or `leave_out: {{}}` if no row is a sum."
 
 
 def _names(table: Table, key: str, parts: Collection[str] = ()) -> np.ndarray:
-    """What a column calls each row. Labels among ``parts`` are no totals, nor are any if all are called so."""
+    """What a column calls each row. None is a total if all are called so, nor is a phrase among ``parts``."""
     codes, labels = table.labels(key)
     named = np.array(named_as(labels))
     if known := set(map(folded, parts)):
-        named[[folded(label) in known and bool(label) for label in labels]] = Named.PART
+        named[np.array([folded(label) in known for label in labels]) & (named < Named.TOTAL)] = Named.PART
     return named[codes] if named.min() <= Named.BLANK else np.zeros(codes.size, int)
 
 
@@ -54,6 +54,7 @@ class _Comparison:
 
     count: np.ndarray
     is_sum: np.ndarray  # of all of them, or of those just above or below it
+    is_sum_of_several: np.ndarray
     is_mean: np.ndarray
     is_largest: np.ndarray
     exceeds_mean: np.ndarray
@@ -66,14 +67,15 @@ def _compare(values: np.ndarray, groups: np.ndarray, own: np.ndarray, plain: np.
     starts = np.r_[True, np.diff(groups[rows]) != 0]
     above, below = np.zeros((2, values.size), int)
     above[rows], below[rows] = np.cumsum(starts | np.roll(own[rows], 1)), np.cumsum(starts | own[rows])
-    margins, is_sum = slack(values), np.zeros(values.size, bool)
+    margins, matched = slack(values), np.zeros(values.size)  # the number of rows whose sum each equals
     for blocks in (above, below, groups):
         count, total, margin = (np.bincount(blocks, each * plain)[blocks] for each in (1.0, values, margins))
-        is_sum |= (count > 0) & (np.abs(total - values) <= margin + margins)
+        matched = np.maximum(matched, count * (np.abs(total - values) <= margin + margins))
     largest, size, mean = np.zeros(groups.max() + 1), np.abs(values) + margins, total / np.maximum(count, 1)
     np.maximum.at(largest, groups[plain], np.abs(values[plain]))
     is_mean = (count > 1) & (np.abs(mean - values) <= margins + margin / np.maximum(count, 1))
-    return _Comparison(count, is_sum, is_mean, size >= largest[groups], size >= np.abs(mean), size >= np.abs(total))
+    exceeds = (size >= np.abs(each) for each in (largest[groups], mean, total))
+    return _Comparison(count, matched > 0, matched > 1, is_mean, *exceeds)
 
 
 def _judged(name: np.ndarray, seen: _Comparison, is_main: bool, is_twice: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -84,12 +86,13 @@ def _judged(name: np.ndarray, seen: _Comparison, is_main: bool, is_twice: bool) 
     has_parts, blank = seen.count > 0, name == Named.BLANK
     total = (name == Named.TOTAL) & (is_main | is_twice | has_parts)  # else it is all that is known of that land
     total_of = (name == Named.TOTAL_OF) & ((is_main & is_twice) | (has_parts & seen.is_largest))
-    blanks_are_sums = is_main or (seen.is_sum[blank].all() and (seen.count[blank] > 1).any())
-    by_numbers = seen.is_sum & np.where(blank, blanks_are_sums, name != Named.MEAN)
+    blanks_are_sums = seen.is_sum_of_several[blank].any() and (is_main or seen.is_sum[blank].all())
+    by_numbers = seen.is_sum & np.where(blank, blanks_are_sums, ~np.isin(name, (Named.MEAN, Named.MAYBE)))
     dropped = by_numbers | total | total_of | ((name == Named.MEAN) & (is_main | seen.is_mean))
-    unlike_a_sum = (total & ~(has_parts & seen.is_largest)) | (total_of & ~seen.exceeds_sum)
+    unlike_a_sum = (total & ~(has_parts & seen.exceeds_sum)) | total_of  # a total may cover more than is listed
     like_a_sum = np.isin(name, (Named.PHRASE, Named.TOTAL_OF)) & ~dropped & seen.exceeds_mean
-    return dropped, ((unlike_a_sum & (not is_twice)) | like_a_sum) & ~seen.is_sum
+    doubtful = ((unlike_a_sum & (not is_twice)) | like_a_sum) & ~seen.is_sum
+    return dropped, doubtful | ((name == Named.MAYBE) & seen.is_sum_of_several)
 
 
 def without_total_rows(
@@ -101,7 +104,9 @@ def without_total_rows(
     only if it is called a total and also is one.
     """
     times, labels = time_keys(table), label_keys(table)
-    named = {key: _names(table, key, parts) for key in dict.fromkeys([*keys, *labels])}
+    named = {
+        key: _names(table, key, parts if key == table.find(*CLASS) else ()) for key in dict.fromkeys([*keys, *labels])
+    }
     for key in named.keys() - set(keys):  # such as a column of remarks
         named[key] = np.where(named[key] == Named.TOTAL, Named.TOTAL, Named.PART)
     name = np.max([np.zeros(len(table.lines), int), *named.values()], axis=0)
@@ -118,14 +123,15 @@ def without_total_rows(
         is_main, own_name = bool(main.intersection(marked)), np.where(own, name, 0)
         drop, doubt = _judged(own_name, seen, is_main, len(marked) > 1 or marked[0] in times)
         if not set(marked) & {*keys, *labels[:2]}:
-            drop, doubt = seen.is_sum & (seen.count > 1), np.zeros_like(doubt)
+            drop, doubt = seen.is_sum_of_several, np.zeros_like(doubt)
         if not trust_names:
             drop, doubt = seen.is_sum & np.isin(own_name, (Named.TOTAL, Named.BLANK)) & drop, np.zeros_like(doubt)
         dropped |= own & (drop | (is_main & np.isnan(values) & (name == Named.BLANK)))
         if (doubt := own & doubt & (np.nan_to_num(values) != 0)).any():
             row = int(doubt.argmax())
             key = max(marked, key=lambda key: named[key][row])
-            fate = "is left out for its name, but is" if dropped[row] else "may count twice by its name, but is"
+            fate = "is left out for its name, but is not the sum of the rows beside it"
+            fate = fate if dropped[row] else "is named like a sum, and so may count twice"
             advice = leave_out_advice(table, key, table.texts(key)[row : row + 1])
-            warn(table.error(row, key, f"{fate} not the sum of the rows beside it. {advice}").text)
+            warn(table.error(row, key, f"{fate}. {advice}").text)
     return _without(table, dropped, named)

@@ -144,8 +144,10 @@ def _melted(table: Table, columns: Mapping[str, _Across], classes: Collection[st
         key = f"{role}_across" if role in long.cells else role
         long = long.with_column(key, cells, units=units[0] if role == VALUE and UNITS[0] not in added else "")
         long = long.with_roles({} if role == HEADING else {role: key})
+    names = [each.land_class or table.names[key] for key, each in columns.items()]
+    long = replace(long, melted_from=np.tile(np.array(names, object), len(table.lines)))
     what = "classes" if "class" in added else "months" if "month" in added else "years"
-    return long.noting(f"{what} across the columns: {listing((table.names[key] for key in columns), 6)}")
+    return long.noting(f"{what} across the columns: {listing(names, 6)}")
 
 
 def _without_empty_cells(table: Table) -> Table:

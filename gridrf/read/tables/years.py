@@ -104,7 +104,7 @@ def flag_absent_rows(
     if gaps.any():
         row, column = np.argwhere(gaps)[0]
         name = ", ".join(table.labels(key)[1][table.labels(key)[0][first[row]]] for key in keys)
-        more = f", as do {gaps.sum() - 1} more absent rows" if gaps.sum() > 1 else ""
+        more = f" ({gaps.sum()} rows are absent so)" if gaps.sum() > 1 else ""
         mend = _ADVICE if inner[row, column] else "Set `between_years: zero` if that is so"
         warn(
             f"{table.label}: '{name}' has no value for {surveys[column]:.0f}, and counts as zero in that year{more}. "

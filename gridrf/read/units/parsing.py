@@ -130,7 +130,7 @@ def _leading_factor(text: str) -> tuple[float, str]:
 
 def as_co2(text: str) -> str:
     """Units of CO2 equivalents, as the same units of CO2."""
-    return _EQUIVALENTS.sub("CO2 ", text.replace("Co2E", "CO2e")).strip()
+    return _EQUIVALENTS.sub(lambda found: f"{found[0][:3]} ", text).strip()
 
 
 def _take_species(text: str) -> tuple[str, set[str], set[str]]:
@@ -221,8 +221,9 @@ def measure(given: str) -> Measure:
     try:
         found = _measure(*_parse(rest))
     except (OverflowError, ValueError, pint.PintError) as error:
-        if given.istitle() and not given.isupper():  # which says no more about the case of its letters than capitals do
-            return measure(given.upper())
+        if given.istitle() and not given.isupper() and given.isascii():
+            # Title case says no more about prefixes than capitals do, and tools that write it turn hyphens to spaces.
+            return measure(re.sub(r"(?<=[A-Z]) (?=[123]\b)", "-", given.upper()))
         raise ValueError(str(error)) from None
     count = int(days[1]) if days else 1
     if not count or not 0 < found.factor < np.inf:

@@ -1,6 +1,6 @@
-"""A copy of a workbook in which what calamine cannot see is written out as text.
+"""The cells of a workbook that calamine misreads, as text.
 
-It reads errors and formulas without a value as empty cells, and a cell that shows 35% as 0.35.
+It takes errors and formulas without a value for empty cells, and a cell that shows 35% for 0.35.
 """
 
 from __future__ import annotations
@@ -8,6 +8,7 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 from xml.etree import ElementTree
@@ -31,11 +32,16 @@ def _as_percent(value: bytes) -> bytes:
     return f"{percent.scaleb(places):f}{f'e-{places}' if places else ''}%".encode()
 
 
+def _shows_percent(number_format: str) -> bool:
+    """Whether a format multiplies by 100. One with its percent sign in quotes does not."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+
+
 def _percent_styles(xml: bytes) -> set[bytes]:
     """The numbers of an xlsx file's styles that show a number as a percentage."""
     root = ElementTree.fromstring(xml)
     codes = {each.get("numFmtId"): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}numFmt")}
-    own = [number for number, code in codes.items() if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)]
+    own = [number for number, code in codes.items() if _shows_percent(code)]
     styles = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
     return {b"%d" % place for place, style in styles if style.get("numFmtId") in (*_BUILT_IN_PERCENT, *own)}
 
@@ -70,12 +76,12 @@ def _ods_cell(cell: re.Match[bytes]) -> bytes:
         text = UNCALCULATED.encode()
     else:
         return cell[0]
-    kept = re.sub(rb'office:[\w-]*value[\w-]*="[^"]*"', b"", attrs)
+    kept = re.sub(rb'\w+:[\w-]*value[\w-]*="[^"]*"', b"", attrs)
     return b'<table:table-cell office:value-type="string" office:string-value="%b" %b%b' % (text, kept, cell["end"])
 
 
 def with_cells_as_shown(path: Path) -> io.BytesIO:
-    """The bytes of an xlsx or ods file with these cells turned into text. Those of other formats stay as they are."""
+    """The bytes of an xlsx or ods file with these cells turned into text. Other formats stay as they are."""
     if not zipfile.is_zipfile(path) or path.read_bytes()[:2] != b"PK":
         return io.BytesIO(path.read_bytes())
     copy = io.BytesIO()
@@ -89,3 +95,17 @@ def with_cells_as_shown(path: Path) -> io.BytesIO:
                 content = _xlsx_sheet(content, styles)
             changed.writestr(name, _ODS_CELL.sub(_ods_cell, content) if name == "content.xml" else content)
     return io.BytesIO(copy.getvalue())
+
+
+def xls_cells_as_shown(path: Path, title: str) -> Iterator[tuple[int, int, str]]:
+    """The row, the column and the text of each such cell on a sheet of an xls file."""
+    import xlrd
+
+    with xlrd.open_workbook(path, formatting_info=True, on_demand=True, logfile=io.StringIO()) as book:
+        is_percent = [_shows_percent(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
+        for row, cells in enumerate(book.sheet_by_name(title).get_rows()):
+            for column, cell in enumerate(cells):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    yield row, column, xlrd.error_text_from_code[cell.value]
+                elif cell.ctype == xlrd.XL_CELL_NUMBER and is_percent[cell.xf_index]:
+                    yield row, column, _as_percent(repr(cell.value).encode()).decode()
