@@ -72,7 +72,7 @@ def _period(raw: RawVariable) -> str | None:
     return f"{first} up to {last}, calendar {steps.calendar.name}"
 
 
-def _finding(open_it: Callable[[], RawVariable], name: str, keys: dict[str, object]) -> VariableSummary:
+def _summary_of(open_it: Callable[[], RawVariable], name: str, keys: dict[str, object]) -> VariableSummary:
     try:
         raw = open_it()
     except GridrfError as error:
@@ -106,14 +106,16 @@ def _in_table(path: Path, variable: str | None, options: ReadOptions) -> list[Va
     table = tidy_table(read_table(path, saved_as), saved_as, variable=variable)
     keys = flux_keys(table) or value_keys(table)
     names = [variable] if variable else [table.names[key] for key in keys]
-    return [_finding(partial(column_as_raw, table, name, {}, options, ""), name, {"variable": name}) for name in names]
+    return [
+        _summary_of(partial(column_as_raw, table, name, {}, options, ""), name, {"variable": name}) for name in names
+    ]
 
 
 def _in_grid(path: Path, variable: str | None, options: ReadOptions) -> list[VariableSummary]:
     dataset = open_dataset(path)
     names = [variable] if variable else candidates(dataset)
     if not variable and ALL_BANDS in dataset and (find_time(dataset[ALL_BANDS]) or len(names) > _MOST_BANDS):
-        return [_finding(partial(open_raw, path, ALL_BANDS, {}, options), ALL_BANDS, {})]
+        return [_summary_of(partial(open_raw, path, ALL_BANDS, {}, options), ALL_BANDS, {})]
     form: Form = "raster" if format_of(path) == "raster" else "file"
 
     def opened(name: str) -> RawVariable:
@@ -123,7 +125,7 @@ def _in_grid(path: Path, variable: str | None, options: ReadOptions) -> list[Var
 
     if form == "raster" and not variable:
         names += [column for column in table_columns(path) if column not in names]
-    return [_finding(partial(opened, name), name, {"variable": name}) for name in names]
+    return [_summary_of(partial(opened, name), name, {"variable": name}) for name in names]
 
 
 def summarise_variables(

@@ -135,7 +135,7 @@ def _lines(reading: _Interpretation) -> Iterator[str]:
 
 
 def _values(raw: RawVariable) -> str:
-    """For a map without units: its codes if they are few, and else the range of its values."""
+    """The codes of a map without units if they are few, and else the range of its values."""
     if CLASS_NAMES in raw.array.attrs:
         return f"the classes {listing(raw.array.attrs[CLASS_NAMES])}, for `classes`, `factors` or `regions`"
     values = apply(replace(Decoder.of("", raw.array), sentinels=False).decode, in_blocks(raw.array), dtype=np.float64)
@@ -147,7 +147,7 @@ def _values(raw: RawVariable) -> str:
 
 
 def inspect_file(path: Path, variable: str | None, reading: ReadOptions) -> list[VariableSummary]:
-    """Describe each variable, and compute its total under each reading."""
+    """The summary of each variable, with its total under each reading."""
     if is_vector_file(path):
         return in_polygons(path, variable)
     if variable is None and (tables := in_sheets(path, reading.table)):

@@ -43,7 +43,7 @@ def _areas_by_class(names: Sequence[str], square_metres: np.ndarray) -> str:
     return listing((f"{classes[k]} ({areas[k]:,.6g} ha)" for k in np.argsort(-areas, kind="stable")), _MOST_CLASSES)
 
 
-def _column_finding(
+def _column_summary(
     name: str, values: np.ndarray, areas: np.ndarray | None, keys: dict[str, object]
 ) -> VariableSummary:
     summary, names = (
@@ -68,7 +68,7 @@ def _column_finding(
 
 
 def in_polygons(path: Path, variable: str | None = None) -> list[VariableSummary]:
-    """Each layer, and then each of its columns."""
+    """The summaries of each layer of a vector file, and then of each of its columns."""
     summaries, layers = [], layers_in(path)
     for layer in layers:
         features, areas, doubts = read_features(path, layer), None, list[str]()
@@ -86,7 +86,7 @@ def in_polygons(path: Path, variable: str | None = None) -> list[VariableSummary
         summaries.append(VariableSummary(layer, facts, readings=[f"doubt: {doubt}" for doubt in doubts]))
         keys: dict[str, object] = {"layer": layer} if len(layers) > 1 else {}
         for name in [variable] if variable else features.columns:
-            summaries.append(_column_finding(name, features.column(name), areas, keys))
+            summaries.append(_column_summary(name, features.column(name), areas, keys))
     return [summary for summary in summaries if summary.facts]
 
 

@@ -33,7 +33,7 @@ class Strict(BaseModel):
 
     @classmethod
     def normalised(cls, given: Any) -> Any:
-        """A chance to expand short forms."""
+        """The given keys with any short forms expanded. Subclasses override this."""
         return given
 
     @model_validator(mode="before")
@@ -52,7 +52,7 @@ class Strict(BaseModel):
 
     @classmethod
     def parse(cls, given: Any, **context: Any) -> Self:
-        """Check a mapping. The validators of its values see ``context``."""
+        """The checked mapping. The validators of its values see ``context``."""
         try:
             return cls.model_validate(given, context=context)
         except ValidationError as failure:

@@ -67,7 +67,7 @@ def _rows(text: str, delimiter: str) -> tuple[Rows, Block | None]:
 def text_rows(path: Path, encoding: str | None) -> tuple[Rows, Block | None, str]:
     """The rows that are not empty, and the delimiter. The middle of a long, plain table comes apart, as a block."""
     limits.require_at_most(path.stat().st_size, limits.TABLE_BYTES, f"bytes in {path.name}", "Save it as NetCDF.")
-    text = read_text(path, encoding, has_key=True)
+    text = read_text(path, encoding, takes_encoding=True)
     stated = re.match(r'(?i)"?sep=([^"\n])"?.*', text)
     text = text[stated.end() :] if stated else text
     # A comment may hold a stray quote, which would swallow the lines after it.

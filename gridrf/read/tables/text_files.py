@@ -9,7 +9,7 @@ from pathlib import Path
 from gridrf.errors import GridrfError, warn
 from gridrf.read.tables.code_pages import likely_code_pages
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,7 +19,7 @@ _MARKS = (
 
 
 def _unicode_encoding(raw: bytes) -> str | None:
-    for mark, name in _MARKS:
+    for mark, name in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return name
     even, odd = raw[0:2000:2].count(0), raw[1:2000:2].count(0)
@@ -32,24 +32,24 @@ def _unicode_encoding(raw: bytes) -> str | None:
     return "utf-8"
 
 
-def _code_page(raw: bytes, name: str, has_key: bool) -> str:
+def _code_page(raw: bytes, name: str, takes_encoding: bool) -> str:
     likely, looks_right = likely_code_pages(raw)
     others = [page for page in likely[1:] if page.startswith("cp125")]  # the older ones are rare beside these
     if (others or not looks_right) and b"\0" not in raw:
         mend = (
             f"Set `encoding: {likely[0]}` or the right one, such as {(others or ['cp1250'])[0]}, or save"
-            if has_key
+            if takes_encoding
             else "Save"
         )
         warn(f"{name} is not UTF-8, and is read as {likely[0]}, in which names may look wrong. {mend} it as UTF-8.")
     return likely[0]
 
 
-def read_text(path: Path, encoding: str | None = None, has_key: bool = False) -> str:
-    """A file's text, with every line ending in a newline character alone. ``has_key`` if users can give `encoding`."""
+def read_text(path: Path, encoding: str | None = None, takes_encoding: bool = False) -> str:
+    """A file's text, with plain newlines. ``takes_encoding`` if users can give the key `encoding`."""
     try:
         raw = path.read_bytes()
-        found = encoding or _unicode_encoding(raw) or _code_page(raw, path.name, has_key)
+        found = encoding or _unicode_encoding(raw) or _code_page(raw, path.name, takes_encoding)
         text = raw.decode(found).rstrip("\x00\x1a").replace("\ufeff", "")
     except OSError as error:
         raise GridrfError(f"Cannot read {path}: {error.strerror}. Check the path.") from None

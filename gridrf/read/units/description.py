@@ -52,7 +52,7 @@ class Description:
 
     @property
     def names(self) -> dict[str, str]:
-        """By what a message calls each, the most binding first."""
+        """The variable's names by attribute, the most binding first."""
         if self.form == "table":
             return {"name": self.long_name or self.name}
         every = {key: getattr(self, key) for key in ("standard_name", "substance", "long_name", "name")}

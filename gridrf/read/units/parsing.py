@@ -111,7 +111,7 @@ def _registry() -> pint.UnitRegistry:
 
 
 def tidy(text: str) -> str:
-    """Undo typography: superscripts, Unicode minus, LaTeX and invisible characters."""
+    """The text without superscripts, Unicode minus, LaTeX and invisible characters."""
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda run: "^" + run[0].translate(_SUPERSCRIPTS), text)
     text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
     text = re.sub(r"\\(mathrm|text|rm)|[${}]", "", text.replace("\\mu", "u").replace("**", "^")).replace(" ^ ", "^")
@@ -211,7 +211,7 @@ def _from_capitals(text: str) -> str:
 
 
 def measure(given: str) -> Measure:
-    """Parse tidy units of mass. Raises ValueError with the reason if they are none."""
+    """What some tidy units of mass measure. Raises ValueError with the reason if they are none."""
     if re.search(r"(?i)CO2[-_ ]?eq?\b|equiv", given):
         raise ValueError(HIDDEN_GAS)
     cover, days = _COVER.search(given), _DAYS.search(given)
