@@ -14,6 +14,7 @@ HORIZONS = 10_000
 POOLS = 100
 SAMPLES = 1_000_000
 SAMPLED_COEFFICIENTS = 200_000_000  # samples times the patterns that they weigh
+CORRELATED_VALUES = 100_000_000  # patches of cells, times their time steps and members, under a correlation length
 TABLE_ROWS = 50_000_000
 TABLE_BYTES = 500_000_000  # of a text file, or of a workbook once unpacked
 TABLE_CELLS = 40_000_000
