@@ -25,7 +25,7 @@ COPIED = ("CONTRIBUTING.md", "CITATION.cff", "docs", "examples", "notebooks", "r
 CONTENTS = {
     "Start": "docs/tutorial gallery docs/glossary",
     "Jobs": "docs/mires docs/scenarios docs/country docs/parcels",
-    "Your data": "docs/your-data docs/maps docs/products docs/remote-data docs/warnings",
+    "Your data": "docs/your-data docs/tables docs/maps docs/products docs/remote-data docs/warnings",
     "Results": "docs/results docs/uncertainty",
     "Notebooks": "notebooks/*",
     "The science": "docs/methods docs/flux-models docs/published-values",
