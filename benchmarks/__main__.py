@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import everyday, growth, kernels, maps, regional, whole_runs
+from benchmarks import atmosphere, everyday, growth, kernels, maps, regional, tables, whole_runs
 
 CASES = {
     case.__name__: case
@@ -24,6 +24,9 @@ CASES = {
         regional.series,
         kernels.sequestration,
         kernels.uncertainty,
+        atmosphere.atmosphere,
+        tables.sums,
+        tables.large_tables,
         maps.tiles,
         maps.mesh,
         growth.tenfold,

@@ -24,7 +24,7 @@ PAGES = ROOT / "build" / "manual"
 COPIED = ("CONTRIBUTING.md", "CITATION.cff", "docs", "examples", "notebooks", "recipes")
 CONTENTS = {
     "Start": "docs/tutorial gallery docs/glossary",
-    "Jobs": "docs/mires docs/scenarios docs/country docs/parcels",
+    "Jobs": "docs/mires docs/scenarios docs/country docs/parcels docs/register docs/atmosphere",
     "Your data": "docs/your-data docs/tables docs/maps docs/products docs/remote-data docs/warnings",
     "Results": "docs/results docs/uncertainty",
     "Notebooks": "notebooks/*",

@@ -29,12 +29,13 @@ from gridrf.sources.forest import Forest
 PAGES = {
     path.name: path for path in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 }
+TESTED_ELSEWHERE = ("tutorial.md", "atmosphere.md")
 TEXT = {name: path.read_text("utf-8") for name, path in PAGES.items()}
 
 
 def blocks(language):
     found = [(name, code) for name, text in TEXT.items() for code in re.findall(rf"(?s)```{language}\n(.*?)```", text)]
-    found = [(name, code) for name, code in found if name != "tutorial.md"]  # which has a test of its own
+    found = [(name, code) for name, code in found if name not in TESTED_ELSEWHERE]
     return [
         pytest.param(code, id=name) for name, code in found if "dask_jobqueue" not in code and "pip install" not in code
     ]
