@@ -228,6 +228,16 @@ def _require_bands(grid: Grid, regions: Regions, label: str) -> None:
             )
 
 
+def weights_of_blocks(field: xr.DataArray, regions: Regions) -> list[da.Array]:
+    """The lazy `Weights` of each tile of a map, and then its `area_factor` if it has one."""
+    grid, tiles = grid_of(field), as_dask(field.data).chunks[-2:]
+    _require_bands(grid, regions, label_of(field))
+    maps = [_weights_of_tiles(grid, tiles, regions)]
+    if "area_factor" in field.coords:
+        maps.append(as_dask(field["area_factor"].data).rechunk(tiles))
+    return maps
+
+
 def reduce_regions(field: xr.DataArray, regions: Regions, squared: bool = False, peak: float = 0) -> xr.Dataset:
     """Lazy sums of a density times each cell's area in the region, or with ``squared`` times its square.
 
@@ -235,10 +245,7 @@ def reduce_regions(field: xr.DataArray, regions: Regions, squared: bool = False,
     (positive if any value exceeds ``peak``).
     """
     grid, data, count = grid_of(field), as_dask(field.data), len(regions.labels)
-    _require_bands(grid, regions, label_of(field))
-    maps = [_weights_of_tiles(grid, data.chunks[-2:], regions)]
-    if "area_factor" in field.coords:
-        maps.append(as_dask(field["area_factor"].data).rechunk(data.chunks[-2:]))
+    maps = weights_of_blocks(field, regions)
 
     kernel = partial(_block_sums, regions=count, squared=squared, peak=peak)
     sums = sum_over_tiles(f"totals-{tokenize(data, *maps, squared, peak)}", kernel, (count, 3), data, *maps)
