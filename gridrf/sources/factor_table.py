@@ -63,7 +63,7 @@ class FactorTable:
     files: tuple[InputFile, ...]
 
     @classmethod
-    def of(cls, pattern: str | Sequence[str] | None, saved_as: TableFormat, _unused: object = None) -> FactorTable:
+    def of(cls, pattern: str | Sequence[str] | None, saved_as: TableFormat) -> FactorTable:
         paths = [] if pattern is None else expand(pattern)
         own = {name: factor for path in paths for name, factor in read_factors(path, saved_as).items()}
         return cls({**FACTORS, **own}, tuple(map(describe_file, paths)))

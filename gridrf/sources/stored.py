@@ -22,7 +22,7 @@ from gridrf.read.fetch.paths import expand
 from gridrf.read.field import read_field
 from gridrf.read.formats.choose_variable import open_raws, pick
 from gridrf.read.formats.opening import format_of
-from gridrf.read.options import ReadOptions, TableFormat
+from gridrf.read.options import ReadOptions
 from gridrf.read.raw_variable import RawVariable
 from gridrf.read.units.parsing import split_quantity
 from gridrf.regions.vectors import holds_polygons
@@ -145,7 +145,7 @@ class _Variable(_Numbers, TableKeys):
         options = self.options(kind, setting)
         if self.factors is None:
             return Ensemble.of(read_field(self.raws(kind, options), kind, options))
-        table = FactorTable.of(self.factor_table, TableFormat(self.sheet, self.encoding, self.decimal))
+        table = FactorTable.of(self.factor_table, self.table_format)
         named = {code: name for code, name in self.factors.items() if name not in (None, "none")}
         fluxes = {code: table.flux(named[code], kind) if code in named else 0.0 for code in self.factors}
         options = replace(options, units=kind.units, classes=_class_table(fluxes))

@@ -16,7 +16,7 @@ from gridrf.read.formats.stored import naming_failures
 from gridrf.read.formats.zarr_store import open_zarr
 
 Format = Literal["zarr", "netcdf", "raster", "table", "zip"]
-_TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".out", ".xyz")
+_TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".out", ".xyz")
 
 
 def format_of(path: Path) -> Format:
