@@ -18,7 +18,6 @@ from gridrf.report.explorer.quantities import Statistics
 _MOST_CELLS = 720 * 1440  # of one map
 _MOST_VALUES = 3_000_000  # of all maps together
 _FEWEST_TIMES = 6  # years or horizons that thinning leaves; after that the cells grow
-_USUAL_HORIZON = 100
 
 
 def _statistics(maps: xr.Dataset, name: str, shown: Presentation) -> Statistics:
@@ -66,8 +65,8 @@ def page_cells(maps: xr.Dataset | None, shown: Presentation) -> xr.Dataset:
     cells = xr.Dataset(
         {f"{name}:{key}": array for name in names for key, array in _statistics(maps, name, shown).items()}
     )
-    for dim, kept in (("horizon", [_USUAL_HORIZON]), ("year", [])):
+    for dim in quantities.TIMES:
         if cells.sizes.get(dim, 0) > _FEWEST_TIMES and _excess(cells) > 1:
             count = max(int(cells.sizes[dim] / _excess(cells)), _FEWEST_TIMES)
-            cells = cells.sel({dim: quantities.thinned(cells[dim].values, count, kept)})
+            cells = quantities.thinned(cells, dim, count)
     return coarsened(cells, ceil(sqrt(max(_excess(cells), prod(grid.shape) / _MOST_CELLS))))

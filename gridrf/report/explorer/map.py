@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrf.field.cells import grid_of
+from gridrf.field.meaning import meaning_of
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.polygons import Regions
 from gridrf.recipe.computing import ComputedRun
@@ -45,6 +46,7 @@ def _quantity(run: ComputedRun, name: str, statistics: quantities.Statistics) ->
     assert run.maps is not None
     scale = colour_scale(statistics["value"], None)
     return quantities.description(run.maps[name], statistics, scale.unit, run.method.presentation) | {
+        "isDensity": meaning_of(run.maps[name]).is_density,
         "isForcing": is_forcing(run.maps[name]),
         "scale": {
             "low": float(scale.low),

@@ -8,14 +8,18 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
+from gridrf.field.cells import is_map
 from gridrf.field.meaning import meaning_of, member_dims
 from gridrf.methods.presentation import Presentation
 from gridrf.report.explorer.packing import pack_numbers
 from gridrf.report.units import Unit
 from gridrf.report.wording import capital, title_of, typeset
 
-CHOICES = ("region", "scenario", "horizon", "year")  # the dimensions along which a reader chooses
+TIMES = ("horizon", "year")
+CHOICES = ("region", "scenario", *TIMES)  # the dimensions along which a reader chooses
+_USUAL_HORIZON = 100
 _DIGITS, _DIGITS_OF_YEARS = 4, 6
 
 #: The arrays of one result: its "value", and perhaps its members' "least" and "most", its samples' "low" and "high",
@@ -46,23 +50,22 @@ def member_count(array: xr.DataArray) -> int:
 
 
 def over_members(array: xr.DataArray) -> Statistics:
-    """The value, or the members' mean and span. As in the maps' file, a density that a member lacks counts as zero."""
+    """The value, or the members' mean and span. As in the maps' file, a member without a density in a cell has 0."""
     dims = member_dims(array)
     if member_count(array) == 1:
         return {"value": array.squeeze(dims, drop=True)}
-    members = array.fillna(0).where(array.notnull().any(dims)) if meaning_of(array).is_density else array
-    found = {
-        "value": members.mean(dims, skipna=False),
-        "least": members.min(dims, skipna=False),
-        "most": members.max(dims, skipna=False),
-    }
+    is_filled = is_map(array) and meaning_of(array).is_density
+    members = array.fillna(0).where(array.notnull().any(dims)) if is_filled else array
+    found = {"value": members.mean(dims, skipna=False), "least": array.min(dims), "most": array.max(dims)}
     return {statistic: values.assign_attrs(array.attrs) for statistic, values in found.items()}
 
 
-def thinned(labels: np.ndarray, count: int, kept: Sequence[float] | np.ndarray = ()) -> np.ndarray:
-    """About so many of the years or horizons, evenly spread, with the first, the last and those to be ``kept``."""
+def thinned(data: xr.Dataset, dim: str, count: int, kept: ArrayLike = ()) -> xr.Dataset:
+    """With about so many years or horizons, evenly spread, and with the usual horizon and those to be ``kept``."""
+    labels = data[dim].values
     spread = labels[np.linspace(0, labels.size - 1, count).round().astype(int)]
-    return np.union1d(spread, np.intersect1d(labels, kept)).astype(labels.dtype)
+    is_kept = np.isin(labels, spread) | np.isin(labels, _USUAL_HORIZON if dim == "horizon" else kept)
+    return data.isel({dim: np.flatnonzero(is_kept)})
 
 
 def is_year(name: str, shown: Presentation) -> bool:

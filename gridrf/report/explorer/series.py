@@ -18,7 +18,7 @@ from gridrf.report.wording import TERM_NAMES, typeset, verbatim
 
 _MOST_BYTES = 900_000
 _MOST_VALUES = 3_000_000  # more are not worth trying to pack
-_FEWEST_YEARS = 25  # that thinning leaves; after that the smallest regions go
+_FEWEST_TIMES = 25  # years or horizons that thinning leaves; after that the smallest regions go
 
 
 def _names(run: ComputedRun) -> list[str]:
@@ -41,12 +41,13 @@ def _statistics(run: ComputedRun, table: xr.Dataset, name: str) -> Statistics:
 
 
 def _smaller(table: xr.Dataset, excess: float, mapped_years: np.ndarray) -> xr.Dataset | None:
-    """With fewer years, or else fewer regions; None if neither can be spared."""
-    share, years = min(0.9 / excess, 0.75), table.sizes.get("year", 0)
-    if years > 2 * _FEWEST_YEARS:
-        count = max(int(years * share), _FEWEST_YEARS)
-        kept = mapped_years if mapped_years.size < count // 4 else mapped_years[:0]
-        return table.sel(year=quantities.thinned(table["year"].values, count, kept))
+    """With fewer years or horizons, or else fewer regions; None if none can be spared."""
+    share = min(0.9 / excess, 0.75)
+    for dim in quantities.TIMES:
+        if table.sizes.get(dim, 0) > 2 * _FEWEST_TIMES:
+            count = max(int(table.sizes[dim] * share), _FEWEST_TIMES)
+            has_room = dim == "year" and mapped_years.size < count // 4
+            return quantities.thinned(table, dim, count, mapped_years if has_room else ())
     regions = table.sizes["region"]
     return table.isel(region=slice(max(int(regions * share), 1))) if regions > 1 else None
 
@@ -69,9 +70,11 @@ def _fitted(run: ComputedRun, table: xr.Dataset) -> tuple[xr.Dataset, dict[str, 
 
 
 def _left_out(table: xr.Dataset, whole: xr.Dataset) -> list[str]:
-    notes = []
-    if table.sizes.get("year") != whole.sizes.get("year"):
-        notes.append(f"This page holds {table.sizes['year']:,} of the {whole.sizes['year']:,} years in totals.csv.")
+    notes = [
+        f"This page holds {table.sizes[dim]:,} of the {whole.sizes[dim]:,} {dim}s in totals.csv."
+        for dim in quantities.TIMES
+        if table.sizes.get(dim) != whole.sizes.get(dim)
+    ]
     if table.sizes["region"] < whole.sizes["region"]:
         count, of = table.sizes["region"] - 1, whole.sizes["region"] - 1
         notes.append(f"This page holds the {count:,} largest of the {of:,} regions. totals.csv has them all.")

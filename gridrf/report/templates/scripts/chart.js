@@ -10,7 +10,7 @@ function linePath(xs, ys) {
   return ys.map((y, k) => (Number.isNaN(y) ? "" : command(y, k))).join("");
 }
 
-/** A band is drawn straight across years that were not sampled. */
+/** A band is drawn straight across years that were not sampled. Its outline shows it if only one was. */
 function bandPath(xs, lows, highs) {
   const known = [...xs.keys()].filter((k) => !Number.isNaN(lows[k] + highs[k]));
   const back = [...known].reverse();
@@ -26,6 +26,14 @@ function valueLimits(curves) {
   const [low, high] = [values.reduce((a, b) => Math.min(a, b), 0), values.reduce((a, b) => Math.max(a, b), 0)];
   const room = (high - low) / 25 || 1;
   return [low - room, high + room];
+}
+
+/** The position from which curves are drawn. Where all are zero for most of the time, little of that is shown. */
+function firstOfInterest(curves, chosen) {
+  const { length } = curves[0].values;
+  const first = curves[0].values.findIndex((_, position) => curves.some(({ values }) => values[position]));
+  const start = Math.max(first - 1 - Math.floor((length - first) / 20), 0);
+  return first < length / 2 || chosen < start ? 0 : start;
 }
 
 class Chart {
@@ -44,7 +52,7 @@ class Chart {
 
   positionAt(event) {
     const { left, width } = this.svg.getBoundingClientRect();
-    return nearest(this.xs, ((event.clientX - left) * this.width) / width);
+    return Math.max(nearest(this.xs, ((event.clientX - left) * this.width) / width), this.start);
   }
 
   pointAt(event, describe) {
@@ -63,7 +71,7 @@ class Chart {
   /** [time, text] pairs. Years before present get round ages. */
   timeTicks() {
     const { times, beforePresent } = this.axis;
-    const [first, last, count] = [times[0], times.at(-1), this.width / 80];
+    const [first, last, count] = [times[this.start], times.at(-1), this.width / 80];
     if (beforePresent) {
       return ticksWithin(PRESENT - last, PRESENT - first, count).map((age) => [PRESENT - age, tickText(age)]);
     }
@@ -73,12 +81,13 @@ class Chart {
 
   drawCurve({ values, band, colour, isDashed, isChosen }, toY, chosen) {
     const { xs } = this;
-    const ys = values.map(toY);
+    const inSight = (numbers) => numbers.map((value, k) => (k < this.start ? NaN : toY(value)));
+    const ys = inSight(values);
     const isMarked = (k) => !Number.isNaN(ys[k]) && (k === chosen || xs.length <= MOST_MARKED_POINTS);
     return svgElement(
       "g",
       { class: isChosen ? "curve chosen" : "curve", color: colour },
-      band && svgElement("path", { class: "band", d: bandPath(xs, ...band.map((edge) => edge.map(toY))) }),
+      band && svgElement("path", { class: "band", d: bandPath(xs, ...band.map(inSight)) }),
       svgElement("path", { class: isDashed ? "line dashed" : "line", d: linePath(xs, ys) }),
       xs.map((x, k) => isMarked(k) && svgElement("circle", { cx: x, cy: ys[k], r: k === chosen ? 4 : 2.5 })),
     );
@@ -89,11 +98,12 @@ class Chart {
     const { times } = this.axis;
     const width = (this.width = this.node.clientWidth);
     const height = clamp(0.42 * width, 240, 320);
+    const start = (this.start = firstOfInterest(curves, chosen));
     const [low, high] = valueLimits(curves);
     const ticks = ticksWithin(low, high, 7);
     const left = 12 + LETTER_WIDTH * Math.max(...ticks.map((tick) => tickText(tick).length));
     const [right, bottom] = [width - MARGIN.right, (this.bottom = height - MARGIN.bottom)];
-    const toX = (time) => left + ((time - times[0]) / (times.at(-1) - times[0])) * (right - left);
+    const toX = (time) => left + ((time - times[start]) / (times.at(-1) - times[start])) * (right - left);
     const toY = (value) => bottom - ((value - low) / (high - low)) * (bottom - MARGIN.top);
     const label = (text, x, y, anchor) => svgElement("text", { x, y, "text-anchor": anchor }, text);
     const rule = (kind, d) => svgElement("path", { class: kind, d });

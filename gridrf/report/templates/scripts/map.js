@@ -1,7 +1,8 @@
 // The map for what the reader has chosen, and the words for a cell that is pointed at.
 
 const MAP_HELP =
-  "Point at a cell for its value. Double-click or pinch to zoom, and drag to move. " +
+  "Point at a cell for its value. " +
+  "To zoom, double-click, pinch, or turn the wheel after a click. Drag to move. " +
   "From the keyboard: the arrows go from cell to cell (ten with Shift), + and - zoom, and 0 shows it all.";
 const REGION_HELP = "A click or Enter chooses the region.";
 const MOVING_GRAIN = 3; // pixels
@@ -133,6 +134,7 @@ class MapPanel {
     this.legend.replaceChildren(...legend(quantity));
     this.notes.textContent = present([
       quantity.members > 1 && `The colours are the mean of ${quantity.members} members.`,
+      quantity.isDensity && "Values are for each unit of a cell's area, however little of it is peat.",
       quantity.isForcing && "A cell's part of the global mean, not what is felt there.",
       this.picture.outlines.land.length && "Land without a value is grey.",
       quantity.caveat,
@@ -209,15 +211,15 @@ class MapPanel {
     const stored = quantity.stored(positions);
     const small = (text) => text && element("p", { class: "small" }, text);
     const averaged = quantity.spreads.length ? "Each number is an average" : "An average";
-    const isStored = !this.isCoarser && quantity.members === 1 && !quantity.isYear && !Number.isNaN(stored);
+    const isStored = !this.isCoarser && quantity.members === 1 && !quantity.isYear && quantity.isKnown(positions);
     const place = this.choices.labels.region[this.pointedRegion()];
     return present([
       quantity.lines(positions),
       this.isCoarser &&
         element("p", { class: "averaged" }, `${averaged} of up to ${data.joined.join(" × ")} cells of the files.`),
-      small(present([place, ...this.shown.map(({ text }) => text)]).join(", ")),
-      small(boundsText(this.cells.bounds(cell, this.sheet.box))),
-      isStored && small(`In the files: ${quantity.name} = ${stored && stored.toExponential(3)} ${quantity.storedUnit}`),
+      small(this.shown.map(({ text }) => text).join(", ")),
+      small(boundsText(this.cells.bounds(cell, this.sheet.box)) + (place ? ` (${place})` : "")),
+      isStored && small(`In the files: ${quantity.name} = ${stored && stored.toPrecision(4)} ${quantity.storedUnit}`),
     ]);
   }
 }

@@ -65,7 +65,8 @@ class MapPicture {
   /** The names of the regions at a point of the sheet. */
   regionsAt([x, y]) {
     const pen = this.raster.getContext("2d");
-    return [...this.outlines.regions].filter(([, { area }]) => pen.isPointInPath(area, x, y, "evenodd")).map(([name]) => name);
+    const { regions } = this.outlines;
+    return [...regions.keys()].filter((name) => pen.isPointInPath(regions.get(name).area, x, y, "evenodd"));
   }
 
   /** Find the cell under each pixel. That is the slow part, so a map in motion gets a coarse `grain`. */
@@ -117,9 +118,12 @@ class MapPicture {
     pen.fill(this.sheet.rim);
     pen.fillStyle = "#d9d9d9";
     for (const { area } of outlines.land) pen.fill(area, "evenodd");
-    pen.imageSmoothingEnabled = false;
     const size = this.grain / camera.scale;
+    pen.save();
+    for (const { area } of outlines.domain) pen.clip(area, "evenodd");
+    pen.imageSmoothingEnabled = false;
     pen.drawImage(raster, ...camera.toSheet(0, 0), image.width * size, image.height * size);
+    pen.restore();
     this.stroke(pen, new Set([...outlines.land, ...outlines.regions.values()]), "#666", 0.5);
     this.stroke(pen, [{ border: this.sheet.rim }, ...outlines.domain], "#444", 0.8);
     this.drawScaleBar(pen);

@@ -32,13 +32,20 @@ class Quantity {
     return statistic in this.arrays ? this.arrays[statistic].values[this.offset(positions, statistic)] : NaN;
   }
 
+  isKnown(positions, statistic = "value") {
+    return !Number.isNaN(this.stored(positions, statistic));
+  }
+
   text(positions, statistic = "value") {
     const value = this.stored(positions, statistic);
+    if (statistic === "value" && !this.isKnown(positions) && this.isKnown(positions, "least")) return "Not in all members";
     return this.isYear ? yearText(value, this.beforePresent) : numberText(value * this.factor);
   }
 
   textWithUnit(positions) {
-    return Number.isNaN(this.stored(positions)) ? "No value" : `${this.text(positions)} ${this.unit}`.trim();
+    const text = this.text(positions);
+    if (this.isKnown(positions)) return `${text} ${this.unit}`.trim();
+    return text === "-" ? "No value" : text;
   }
 
   /** What is known beside the value. Each has a title, a unit, and a function that gives its text. */
@@ -57,7 +64,7 @@ class Quantity {
 
   /** The lines of a tooltip: the value, and each spread that is known here. */
   lines(positions) {
-    const isMean = this.members > 1 && !Number.isNaN(this.stored(positions));
+    const isMean = this.members > 1 && this.isKnown(positions);
     const spreads = this.spreads.filter(({ text }) => text(positions) !== "-");
     const value = element("strong", {}, this.textWithUnit(positions));
     return present([

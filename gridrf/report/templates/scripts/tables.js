@@ -51,7 +51,7 @@ class TableTools {
     this.filter.hidden = this.rows.length < FEWEST_ROWS_TO_FILTER;
     if (this.filter.hidden) this.filter.value = "";
     if (this.column >= this.headings.length) this.column = null;
-    for (const [column, heading] of this.headings.entries()) {
+    for (const [column, heading] of this.rows.length > 1 ? this.headings.entries() : []) {
       heading.replaceChildren(button([...heading.childNodes], () => this.sortBy(column), { class: "sort" }));
     }
     this.arrange();
