@@ -16,7 +16,7 @@ from gridrf.report.explorer import quantities
 from gridrf.report.explorer.quantities import Statistics
 
 _MOST_CELLS = 720 * 1440  # of one map
-_MOST_VALUES = 3_000_000  # of all maps together
+_MOST_VALUES = 6_000_000  # of all maps together
 _FEWEST_TIMES = 6  # years or horizons that thinning leaves; after that the cells grow
 
 
@@ -51,6 +51,15 @@ def coarsened(cells: xr.Dataset, step: int) -> xr.Dataset:
     return xr.Dataset(joined)
 
 
+def with_fewer_times(cells: xr.Dataset, excess: float) -> xr.Dataset:
+    """With ``excess`` times fewer horizons or years, as far as any can be spared."""
+    for dim in quantities.TIMES:
+        if excess > 1 and (count := cells.sizes.get(dim, 0)) > _FEWEST_TIMES:
+            cells = quantities.thinned(cells, dim, max(int(count / excess), _FEWEST_TIMES))
+            excess *= cells.sizes[dim] / count
+    return cells
+
+
 def _excess(cells: xr.Dataset) -> float:
     return sum(array.size for array in cells.values()) / _MOST_VALUES
 
@@ -65,8 +74,5 @@ def page_cells(maps: xr.Dataset | None, shown: Presentation) -> xr.Dataset:
     cells = xr.Dataset(
         {f"{name}:{key}": array for name in names for key, array in _statistics(maps, name, shown).items()}
     )
-    for dim in quantities.TIMES:
-        if cells.sizes.get(dim, 0) > _FEWEST_TIMES and _excess(cells) > 1:
-            count = max(int(cells.sizes[dim] / _excess(cells)), _FEWEST_TIMES)
-            cells = quantities.thinned(cells, dim, count)
+    cells = with_fewer_times(cells, _excess(cells))
     return coarsened(cells, ceil(sqrt(max(_excess(cells), prod(grid.shape) / _MOST_CELLS))))

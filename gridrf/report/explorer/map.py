@@ -16,7 +16,7 @@ from gridrf.grid.polygons import Regions
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report.colours import colour_scale, is_forcing
 from gridrf.report.explorer import quantities
-from gridrf.report.explorer.cells import by_result, coarsened
+from gridrf.report.explorer.cells import by_result, coarsened, with_fewer_times
 from gridrf.report.explorer.outlines import outline_data
 from gridrf.report.maps import view_of
 from gridrf.report.projections import View
@@ -27,7 +27,7 @@ _COLOUR_STOPS = 17
 
 
 def _fitted(run: ComputedRun, cells: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
-    """The finest cells that there is room for, and those packed."""
+    """The finest cells that there is room for, and those packed. Years and horizons give way first."""
     step, shown = 1, run.method.presentation
     while True:
         joined = coarsened(cells, step).compute()
@@ -38,7 +38,10 @@ def _fitted(run: ComputedRun, cells: xr.Dataset) -> tuple[xr.Dataset, dict[str, 
         excess = quantities.packed_size(packed) / _MOST_BYTES
         if excess <= 1 or step >= max(cells.sizes["lat"], cells.sizes["lon"]):
             return joined, packed
-        step = max(step + 1, ceil(step * sqrt(excess)))
+        fewer = with_fewer_times(cells, 1.1 * excess)
+        if fewer.sizes == cells.sizes:
+            step = max(step + 1, ceil(step * sqrt(excess)))
+        cells = fewer
 
 
 def _quantity(run: ComputedRun, name: str, statistics: quantities.Statistics) -> dict[str, Any]:

@@ -35,7 +35,9 @@ def explorable(data: xr.Dataset, names: Iterable[str]) -> list[str]:
 
 def compared(shown: Presentation) -> list[str]:
     """The results that tell a scenario from the baseline, the main one first."""
-    return [] if shown.comparison is None else [shown.comparison.main, shown.comparison.difference]
+    if (comparison := shown.comparison) is None:
+        return []
+    return list(filter(None, [comparison.main, comparison.difference, comparison.credited]))
 
 
 def chance_name(name: str, shown: Presentation) -> str | None:

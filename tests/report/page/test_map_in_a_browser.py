@@ -107,13 +107,19 @@ def test_the_keyboard_reaches_every_cell(open_report, scenarios):
     assert "Germany" in reader.text("#series h3")
 
 
-def test_a_finger_points_and_the_page_fits_a_phone(open_report, scenarios):
+def test_fingers_point_and_pinch_and_the_page_fits_a_phone(open_report, scenarios):
     reader = open_report(scenarios, viewport={"width": 360, "height": 640}, has_touch=True, is_mobile=True)
     maps = xr.load_dataset(scenarios / "forcing.nc", decode_times=False)
     reader.page.touchscreen.tap(*reader.on_map(0.5, 0.45))
     reader.page.locator("#map .tooltip").wait_for()
     assert forcing(reader) == [shown_as(reader.cell_of(maps.rf_difference.isel(scenario=1, year=-1)))]
     assert reader.page.evaluate("document.documentElement.scrollWidth") == 360
+    touch, (x, y) = reader.page.context.new_cdp_session(reader.page), reader.on_map(0.5, 0.5)
+    for kind, apart in [("touchStart", 30), ("touchMove", 45), ("touchMove", 60), ("touchEnd", 0)]:
+        fingers = [{"x": x, "y": y + side * apart} for side in (-1, 1) if apart]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    reader.point(0.5, 0.02)
+    assert reader.bounds()[:2] == [57, 58]  # twice as near
 
 
 @pytest.mark.parametrize(
@@ -156,6 +162,20 @@ def test_members_give_the_files_mean_and_their_span(open_report, run_without_fig
     members = reader.cell_of(maps.rf_total)
     assert forcing(reader) == [shown_as(reader.cell_of(maps.rf_total_mean))]
     assert forcing(reader, 1) == [shown_as(members.min()), shown_as(members.max())]
+
+
+def test_mapped_years_that_the_page_leaves_out_are_said_to_be_in_the_files(
+    open_report, run_without_figures, monkeypatch
+):
+    monkeypatch.setattr("gridrf.report.explorer.map._MOST_BYTES", 3000)
+    keys = {"years": [2001, 2050], "map_years": list(range(2001, 2051))}
+    folder = run_without_figures({"method": "impulse", "inputs": {"ch4": grid(noise(0, 0.02), CH4)}, **keys})
+    reader, maps = open_report(folder), xr.load_dataset(folder / "forcing.nc", decode_times=False)
+    reader.slide_year(1)
+    said = "This page holds only some of the files' maps, and none for 2002. This is the nearest: 2001."
+    assert reader.text("#map .caution") == said
+    reader.point(0.5, 0.55)
+    assert forcing(reader) == [shown_as(reader.cell_of(maps.rf_total.isel(year=0)))]
 
 
 def test_a_year_that_only_some_members_reach_is_not_hidden(open_report, run_without_figures):

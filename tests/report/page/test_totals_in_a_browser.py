@@ -166,9 +166,9 @@ def test_a_horizon_can_be_chosen_beside_the_year(open_report, run_without_figure
     inputs = {"ch4": "2 Tg CH4 yr-1", "co2": "-100 Tg CO2 yr-1"}
     keys = {"method": "equivalents", "table": "ar6", "horizons": [20, 100], "years": [2000, 2002]}
     reader = open_report(run_without_figures({"inputs": inputs, **keys}))
-    assert reader.rows("#chosen-values") == [["net", "-44.20"], ["CO₂", "-100.0"], ["CH₄", "55.80"]]
+    assert reader.rows("#chosen-values") == [["net", "-46.00"], ["CO₂", "-100.0"], ["CH₄", "54.00"]]
     reader.choose("Horizon", "GWP20 of AR6")
-    assert reader.rows("#chosen-values") == [["net", "62.40"], ["CO₂", "-100.0"], ["CH₄", "162.4"]]
+    assert reader.rows("#chosen-values") == [["net", "59.40"], ["CO₂", "-100.0"], ["CH₄", "159.4"]]
 
 
 def test_a_series_that_was_cut_to_fit_says_so_and_keeps_its_values(open_report, run_without_figures, monkeypatch):

@@ -1,10 +1,10 @@
 // The map for what the reader has chosen, and the words for a cell that is pointed at.
 
-const MAP_HELP =
-  "Point at a cell for its value. " +
-  "To zoom, double-click, pinch, or turn the wheel after a click. Drag to move. " +
-  "From the keyboard: the arrows go from cell to cell (ten with Shift), + and - zoom, and 0 shows it all.";
-const REGION_HELP = "A click or Enter chooses the region.";
+const MAP_HELP = "Point at a cell for its value. Double-click or pinch to zoom, and drag to move.";
+const REGION_HELP = "Click to choose a region.";
+const KEY_HELP =
+  "After a click the wheel zooms too. Keys: the arrows go from cell to cell (ten with Shift), " +
+  "+ and - zoom, 0 shows it all, and Enter is a click.";
 const MOVING_GRAIN = 3; // pixels
 const SETTLING_TIME = 150; // ms, after which a map that has moved is drawn sharply
 
@@ -15,7 +15,8 @@ function boundsText([south, north, west, east]) {
     const within = lon - 360 * Math.round(lon / 360);
     return `${digits(within, east - west)}°${within % 180 === 0 ? "" : within < 0 ? "W" : "E"}`;
   };
-  return `${latitude(south)} to ${latitude(north)}, ${longitude(west)} to ${longitude(east)}`;
+  const across = east - west > 359.99 ? "all longitudes" : `${longitude(west)} to ${longitude(east)}`;
+  return `${latitude(south)} to ${latitude(north)}, ${across}`;
 }
 
 class MapPanel {
@@ -75,7 +76,7 @@ class MapPanel {
       element("div", { class: "frame" }, this.surface, zoom, this.tooltip),
       this.legend,
       this.notes,
-      element("p", { class: "small help", id: "map-help" }, help),
+      element("p", { class: "small help", id: "map-help" }, help, " ", element("span", { class: "keys" }, KEY_HELP)),
     );
   }
 
