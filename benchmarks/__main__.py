@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import atmosphere, everyday, growth, kernels, maps, regional, tables, whole_runs
+from benchmarks import atmosphere, everyday, growth, kernels, maps, regional, report_page, tables, whole_runs
 
 CASES = {
     case.__name__: case
@@ -27,6 +27,7 @@ CASES = {
         atmosphere.atmosphere,
         tables.sums,
         tables.large_tables,
+        report_page.report,
         maps.tiles,
         maps.mesh,
         growth.tenfold,

@@ -26,7 +26,7 @@ CONTENTS = {
     "Start": "docs/tutorial gallery docs/glossary",
     "Jobs": "docs/mires docs/scenarios docs/country docs/parcels docs/register docs/atmosphere",
     "Your data": "docs/your-data docs/tables docs/maps docs/products docs/remote-data docs/warnings",
-    "Results": "docs/results docs/uncertainty",
+    "Results": "docs/report docs/results docs/uncertainty",
     "Notebooks": "notebooks/*",
     "The science": "docs/methods docs/flux-models docs/published-values",
     "To look up": "docs/recipes docs/api reference docs/performance",
