@@ -190,12 +190,11 @@ def _sampled_years(plan: Plan, spec: UncertaintySpec) -> YearsLike:
 def _sampler(plan: Plan, spec: UncertaintySpec, opener: Opener) -> Sampler:
     sampled = plan.job.method.sampled_with(plan.job.options)
     as_released = {"co2_response": 0} if plan.recipe.format_version < 2 and sampled and sampled.has_ranges else {}
-    sampling = Sampling.of(spec.samples, spec.seed, {**as_released, **(spec.ranges or {})}, spec.level, plan.job.method)
+    sampling = Sampling.of(spec.samples, spec.seed, {**as_released, **(spec.ranges or {})}, spec.level, plan.job)
     sampler = Sampler(plan.job, plan.reduced, sampling, _sampled_years(plan, spec))
     if sampling.ranges:
         plan.resolved["uncertainty"]["ranges"] = {
-            name: {"range": each.half_width, "distribution": each.distribution}
-            for name, each in sampling.ranges.items()
+            name: {"range": each.half_width, "distribution": each.distribution} for name, each in sampler.ranges.items()
         }
     errors = {}
     for name, error in (spec.errors or {}).items():

@@ -58,7 +58,7 @@ class ScenarioSpec(Strict):
 class ErrorSpec(Strict):
     relative: Any = None
     sd: Source | None = None
-    correlation: Literal["full", "independent"] = "full"
+    correlation: Any = "full"
 
     @classmethod
     def normalised(cls, given: Any) -> Any:

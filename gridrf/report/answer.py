@@ -123,6 +123,17 @@ def _lasting(years: xr.DataArray, calendar: Calendar, state: str) -> str:
     return f"It stays {state} from {calendar.span(xr.DataArray(np.ravel(years)[np.ravel(years.notnull())]))} on{some}."
 
 
+def _range_of_year(years: xr.DataArray | None, calendar: Calendar) -> str:
+    """The sampled range of the year from which a scenario stays cooler. NaN stands for a year after the run."""
+    if years is None or years.isnull().all():
+        return ""
+    first, last = years.values[[0, -1]]
+    subject = f"The {range_title(years)} of the year from which it stays cooler is"
+    if np.isnan(last):
+        return f"{subject} {calendar.year(first)} to after the run."
+    return "" if first == last else f"{subject} {calendar.span(years)}."
+
+
 def _its_range(quantiles: xr.DataArray | None, unit: Unit) -> str:
     return "" if quantiles is None else f"The {range_title(quantiles)} is {_range(quantiles, unit)}."
 
@@ -164,6 +175,7 @@ def _difference(run: ComputedRun, compared: Comparison, scenario: str) -> Statem
     quantiles, rest = _quantiles(run, name, scenario=scenario), []
     if compared.better_from:
         rest.append(_lasting(whole[compared.better_from].sel(scenario=scenario), Calendar.of(whole), "cooler"))
+        rest.append(_range_of_year(_quantiles(run, compared.better_from, scenario=scenario), Calendar.of(whole)))
     if quantiles is not None:
         chance = _quantiles(run, "probability_cooler", scenario=scenario)
         assert chance is not None
@@ -172,7 +184,7 @@ def _difference(run: ComputedRun, compared: Comparison, scenario: str) -> Statem
             f"{percent(chance.item())}."
         )
     claim = f"{verbatim(scenario)}: {_amount(values, unit, quantiles)} against the baseline {' '.join(words)}"
-    return Statement(claim, " ".join(rest))
+    return Statement(claim, " ".join(filter(None, rest)))
 
 
 def _of_many(run: ComputedRun, compared: Comparison) -> Statement:

@@ -8,7 +8,10 @@ import numpy as np
 import xarray as xr
 from matplotlib import rc_context, rcParams
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from gridrf.field.cells import domain_of, grid_of
@@ -17,7 +20,7 @@ from gridrf.grid.latlon import LatLonGrid
 from gridrf.report.canvas import SMALL, footnote, new_axes, plain_tick, set_title, type_size
 from gridrf.report.colours import colour_scale, is_forcing
 from gridrf.report.map_frame import LOCAL, draw_frame
-from gridrf.report.previews import drawable
+from gridrf.report.previews import SIGN_UNCERTAIN, drawable
 from gridrf.report.projections import View
 from gridrf.report.wording import title_of, typeset, verbatim
 
@@ -83,6 +86,28 @@ def _cells_in(view: View, grid: LatLonGrid, values: np.ndarray) -> tuple[np.ndar
     return *view(lon[None, :], lat[:, None]), padded[np.ix_(rows, columns)]
 
 
+def _hatch_uncertain(array: xr.DataArray, ax: Axes, view: View, grid: LatLonGrid, colours: QuadMesh) -> str:
+    """Hatch the cells whose sign is uncertain. Returns the sentence that explains it, if there are any."""
+    if SIGN_UNCERTAIN not in array.coords:
+        return ""
+    x, y, shares = _cells_in(view, grid, array[SIGN_UNCERTAIN].values)
+    rows, columns = np.nonzero(shares >= 0.5)
+    if not rows.size:
+        return ""
+    nodes = np.stack(np.broadcast_arrays(x, y), axis=-1)
+    cells = np.stack([nodes[rows + i, columns + j] for i, j in ((0, 0), (0, 1), (1, 1), (1, 0))], axis=1)
+    with rc_context({"hatch.linewidth": 0.35}):
+        hatching = PathPatch(
+            Path.make_compound_path_from_polys(cells), fill=False, hatch="////////", edgecolor="0.1", linewidth=0
+        )
+    hatching.set(rasterized=True, zorder=1.1, in_layout=False)
+    ax.add_artist(hatching)
+    if (outline := colours.get_clip_path()) is not None:
+        hatching.set_clip_path(outline)
+    level = 100 * array[SIGN_UNCERTAIN].attrs["level"]
+    return f"Hatched: the sign is uncertain, as the {level:.6g}% range holds zero."
+
+
 def draw_map(array: xr.DataArray, ax: Axes, view: View, limit: float | None = None, cmap: Any = None) -> None:
     """``array`` is `drawable`, and computed."""
     grid, scale = grid_of(array), colour_scale(array, limit)
@@ -96,6 +121,7 @@ def draw_map(array: xr.DataArray, ax: Axes, view: View, limit: float | None = No
     )
     cells.set_in_layout(False)
     draw_frame(ax, view, grid.domain, cells)
+    hatched = _hatch_uncertain(array, ax, view, grid, cells)
     bar = ax.figure.colorbar(
         cells,
         ax=ax,
@@ -113,7 +139,7 @@ def draw_map(array: xr.DataArray, ax: Axes, view: View, limit: float | None = No
     with rc_context({"axes.titlepad": rcParams["axes.titlepad"] + room}):
         set_title(ax, map_title(array))
     caveat = array.attrs["illustrative"]
-    footnote(ax, [_NOT_LOCAL if is_forcing(array) else "", caveat and verbatim(caveat)], below=bar.ax)
+    footnote(ax, [hatched, _NOT_LOCAL if is_forcing(array) else "", caveat and verbatim(caveat)], below=bar.ax)
 
 
 def map_title(array: xr.DataArray) -> str:

@@ -29,6 +29,7 @@ from gridrf.physics.gases import GASES
 from gridrf.physics.parameters import ParameterSpec
 from gridrf.regions.totals import field_totals, product_totals
 from gridrf.sampling.input_errors import InputError
+from gridrf.sampling.result_names import SUMS
 
 Run = Mapping[str, xr.DataArray]  # the terms of the forcing, by region
 
@@ -120,7 +121,7 @@ class CellByCell:
         # CO2's terms come first. They have no lifetime to vary, and so their part of the factor is always the same.
         outputs = error.job.method.outputs
         terms = [name for gas in GASES for name, output in outputs.items() if output.gas == gas]
-        groups = {suffix: [term + suffix for term in terms] for suffix in ("", "_difference")}
+        groups = {suffix: [term + suffix for term in terms] for suffix in SUMS}
         groups = groups if terms else {name: [name] for name in outputs}  # each is then sampled as a whole
         self.is_forcing = bool(terms)
         self.covariances: dict[tuple[str, tuple[str, ...]], list[_Covariance]] = defaultdict(list)
@@ -157,4 +158,4 @@ class CellByCell:
 
 
 def _bare_map(array: xr.DataArray) -> xr.DataArray:
-    return attach(array, Meaning(meaning_of(array).units))
+    return attach(array, Meaning(meaning_of(array).units or "W m-4"))  # a term that is no output has none

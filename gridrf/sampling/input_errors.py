@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, about, check_keys, listing, lookup, warn
+from gridrf.errors import GridrfError, about, check_keys, listing, warn
 from gridrf.field.cells import cell_area, grid_of, grids_of, is_map
 from gridrf.field.ensemble import Choice, Ensemble, Layers, added_on_finest, joint_labels
 from gridrf.field.kinds import KINDS
@@ -23,6 +23,7 @@ from gridrf.lazy.blocks import apply, scaled
 from gridrf.lazy.missing import one_where_known, ratio
 from gridrf.methods.job import Job
 from gridrf.read.arguments import as_field
+from gridrf.sampling.correlated.length import correlation_length, require_places
 from gridrf.sampling.factor_errors import Normal, Parts, fields_of, has_range, relative_draws, without_range
 from gridrf.sampling.ranges import as_share
 from gridrf.sources.classes import values_of_classes
@@ -42,6 +43,7 @@ class InputError:
     draws: Callable[[Normal], np.ndarray] | None = None  # the factors on the job, if they are not standard normal
     held: tuple[str, ...] = ()  # what has no range
     source: str = ""  # its name among the shares of variance, if that is not ``<name>_error``
+    length: float | None = None  # m, over which it correlates; if None, it is independent or the same everywhere
     area: InputError | None = None  # the error of the area that it is multiplied with
 
 
@@ -124,7 +126,8 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any], whole: Job) -> In
     check_keys(spec, ("relative", "sd", "correlation"), "it")
     if ("relative" in spec) == ("sd" in spec):
         raise GridrfError("give either `relative` (a share) or `sd` (a map of standard deviations).")
-    independent = lookup({"full": False, "independent": True}, spec.get("correlation", "full"), "`correlation`")
+    correlation = spec.get("correlation", "full")
+    independent, length = correlation == "independent", correlation_length(correlation)
 
     def one_sigma(key: str, ensemble: Ensemble) -> Ensemble:
         if key == name and "relative" in spec:  # of the scenarios' inputs too
@@ -146,7 +149,9 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any], whole: Job) -> In
     if independent and _must_leave_projection(pattern, name):
         cells_of = pattern.inputs[name].map(_with_variance_on_latlon)
         pattern = replace(pattern, inputs={**pattern.inputs, name: cells_of})
-    return InputError(name, pattern.in_cells(None), independent, cells_of)
+    if length is not None:
+        require_places(fields_of(pattern, name), name, length)
+    return InputError(name, pattern.in_cells(None), independent, cells_of, length=length)
 
 
 def _factor_errors(parts: Parts, gas: str, spec: Mapping[str, Any], land: str | None) -> Iterator[InputError]:

@@ -13,7 +13,7 @@ from gridrf.physics.acme import coefficient, lifetime_moment
 from gridrf.physics.co2_responses import sampled_shapes
 from gridrf.physics.parameters import Parameters, response_name
 from gridrf.physics.response import Response
-from gridrf.sampling.draws import normal_draws
+from gridrf.sampling.draws import Draws, normal_draws
 from gridrf.sampling.ranges import Range, Sampling
 
 _PER_POOL = 6  # lifetimes at which each decaying pool of CO2 is run
@@ -49,10 +49,10 @@ def _with_one_pool(parameters: Parameters, lifetime: float) -> Parameters:
 
 @dataclass(frozen=True)
 class Nodes:
-    """Changes to the parameters, and for each gas that they bear on: the source's name, and its weights."""
+    """Changes to the parameters, and for each gas that they bear on: each sample's weights on them."""
 
     changes: Sequence[Change]
-    weights: Mapping[str, tuple[str, np.ndarray]]
+    weights: Mapping[str, Draws]
 
 
 def lifetime_nodes(sets: Sequence[Parameters], gases: Collection[str | None], sampling: Sampling, count: int) -> Nodes:
@@ -61,7 +61,7 @@ def lifetime_nodes(sets: Sequence[Parameters], gases: Collection[str | None], sa
         draws = sampling.factors(f"{gas}_lifetime")
         if gas in gases and draws is not None and all(len(each.direct_response(gas).lifetimes) == 1 for each in sets):
             factors[gas], own = _interpolation(draws, count)
-            weights[gas] = f"{gas}_lifetime", own
+            weights[gas] = Draws(f"{gas}_lifetime", own)
     changes = [partial(_with_lifetimes, factors={gas: own[k] for gas, own in factors.items()}) for k in range(count)]
     return Nodes(changes, weights)
 
@@ -80,5 +80,5 @@ def response_nodes(sets: Sequence[Parameters], sampling: Sampling) -> Nodes:
         # What is interpolated is the forcing over the lifetime, which ACME has constant.
         weights.append(own * (shares[:, pool + 1] * lifetimes[:, pool])[:, None] / np.exp(logarithms))
     return Nodes(
-        [partial(_with_one_pool, lifetime=life) for life in nodes], {"co2": ("co2_response", np.hstack(weights))}
+        [partial(_with_one_pool, lifetime=life) for life in nodes], {"co2": Draws("co2_response", np.hstack(weights))}
     )

@@ -12,10 +12,11 @@ import scipy
 
 from gridrf import limits
 from gridrf.errors import GridrfError, check_keys, lookup
-from gridrf.methods.method import Method
+from gridrf.methods.job import Job
 from gridrf.sampling.draws import uniform_draws
 
 Z90 = NormalDist().inv_cdf(0.95)
+TEMPERATURE_RESPONSE = "temperature_response"
 
 #: Half the 90% range, as a share of the value. After AR6, chapter 7.
 #: For `co2_response` it is a factor on the published spread.
@@ -26,6 +27,7 @@ DEFAULT_RANGES = {
     "n2o_efficiency": 0.40,
     "ch4_lifetime": 1.8 / 11.8,
     "n2o_lifetime": 10 / 109,
+    TEMPERATURE_RESPONSE: 0.33,  # the transient climate response is 1.8 K, and very likely 1.2 to 2.4
 }
 
 
@@ -76,16 +78,18 @@ class Sampling:
     level: float = 0.9  # the share of the samples that a range holds
 
     @classmethod
-    def of(cls, samples: int, seed: int, ranges: Mapping[str, Any] | None, level: float, method: Method) -> Sampling:
+    def of(cls, samples: int, seed: int, ranges: Mapping[str, Any] | None, level: float, job: Job) -> Sampling:
         if isinstance(level, bool) or not isinstance(level, int | float) or not 0 < level < 1:
             raise GridrfError(f"`level` must be a share between 0 and 1, such as 0.95 for a 95% range, not {level!r}.")
-        has_parameters = method.sampled is not None and method.sampled.has_parameters
-        if ranges and not has_parameters:
-            raise GridrfError(f"`{method.name}` samples only `errors` and members. Leave out `ranges`.")
+        sampled = job.method.sampled_with(job.options)
+        assert sampled is not None
+        if ranges and not sampled.has_ranges:
+            what = sampled.ensemble or job.method.name
+            raise GridrfError(f"`{what}` samples only `errors` and members. Leave out `ranges`.")
         if not all(isinstance(value, int | np.integer) for value in (samples, seed)) or samples < 20 or seed < 0:
             raise GridrfError("`samples` must be a whole number of at least 20, and `seed` a whole number from 0.")
         limits.require_at_most(samples, limits.SAMPLES, "samples", "10,000 fix the quantiles to about 1% of the range.")
-        return cls(int(samples), int(seed), parse_ranges(ranges) if has_parameters else {}, float(level))
+        return cls(int(samples), int(seed), parse_ranges(ranges) if sampled.has_ranges else {}, float(level))
 
     @property
     def quantiles(self) -> list[float]:

@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from gridrf.errors import GridrfError, check_keys
-from gridrf.field.cells import shared_domain
+from gridrf.field.cells import is_map, shared_domain
 from gridrf.field.regrid import common_grid
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.catalogue import METHODS
@@ -41,11 +41,13 @@ def uncertainty(
     errors: Mapping[str, Any] | None = None,
     ranges: Mapping[str, Any] | None = None,
     level: float = 0.9,
+    maps: bool = False,
     **options: Any,
 ) -> xr.Dataset:
-    """The sampled ranges of regional totals. This computes, and reads each grid once.
+    """The sampled ranges of regional totals, or of every cell.
 
-    One draw of every source is shared by all regions, years and scenarios.
+    Those of totals are computed at once, from one read of each grid. One draw of every source is shared by all
+    regions, years and scenarios.
 
     Parameters
     ----------
@@ -57,15 +59,18 @@ def uncertainty(
     samples, seed : int
     errors : dict, optional
         For an input: ``{"relative": 0.2}`` (one standard deviation, as a share), ``{"relative": "spread"}``
-        (that of its emission factor) or ``{"sd": field}``, with ``"correlation"``: ``"full"`` (default) or
-        ``"independent"`` between cells or rows. ``"area": 0.1`` is the error of the land's area. Here that is one
-        draw for all land; a recipe has one for each class.
+        (that of its emission factor) or ``{"sd": field}``, with ``"correlation"``: ``"full"`` (default),
+        ``"independent"`` between cells or rows, or a length such as ``"300 km"``. ``"area": 0.1`` is the error of
+        the land's area. Here that is one draw for all land; a recipe has one for each class.
     ranges : dict, optional
-        Half the 90% range of ``co2_efficiency``, ``ch4_efficiency``, ``n2o_efficiency``, ``ch4_lifetime`` or
-        ``n2o_lifetime``, as a share; 0 holds it fixed. ``{"range": share, "distribution": "lognormal"}`` or
-        ``"uniform"`` changes the form. ``co2_response`` is 1 to sample the shape of that response, or 0 to hold it.
+        Half the 90% range of ``co2_efficiency``, ``ch4_efficiency``, ``n2o_efficiency``, ``ch4_lifetime``,
+        ``n2o_lifetime`` or ``temperature_response``, as a share; 0 holds it fixed.
+        ``{"range": share, "distribution": "lognormal"}`` or ``"uniform"`` changes the form.
+        ``co2_response`` is 1 to sample the shape of that response, or 0 to hold it.
     level : float
         The share of the samples that a range holds.
+    maps : bool
+        Return the method's lazy maps with each cell's range, in place of the ranges of totals.
     **options
         Passed to the method: ``parameters``, ``years``, ``scenarios``, ``at`` and so on.
 
@@ -73,25 +78,34 @@ def uncertainty(
     -------
     xarray.Dataset
         Each forcing (W m-2) by `quantile`, `probability_cooling`, and `variance_share` by `source`. Scenarios add
-        `probability_cooler` and `variance_share_difference`. ``attrs["left_out"]`` names what is not sampled.
+        `probability_cooler`, `cooler_from` and `variance_share_difference`, and the options add `rf_cumulative`
+        (W m-2 yr) and `temperature_change` (K). ``attrs["left_out"]`` names what is not sampled.
         `equivalents` gives its results (Tg CO2) and `co2eq_trend` by `quantile`, and the shares of variance.
+        With ``maps``: the method's maps, and `rf_total_low`, `rf_total_high` (W m-4) and `probability_cooling`;
+        likewise for a difference, and for the results of `equivalents`.
     """
+    if maps and regions is not None:
+        raise GridrfError("`maps=True` gives the ranges of cells. Ask for those of `regions` in a call without it.")
     chosen, areas = _sampled_method(method), load_regions(regions)
-    sampling = Sampling.of(samples, seed, ranges, level, chosen)
     refuse_equivalents(inputs, chosen.name, chosen.inputs)
     check_keys(inputs, chosen.inputs, "`inputs`")
     further = ("grid", "at", "scenarios") if chosen.has_scenarios else ("grid",)
     check_keys(options, (*chosen.options.model_fields, *further), f"the options of `{chosen.name}`")
     job = Job.of(chosen, inputs, chosen.options.model_construct(**options), options.get("scenarios"))
+    sampling = Sampling.of(samples, seed, ranges, level, job)
     domain = shared_domain(job.fields)
     areas, job = without_empty(areas, domain, None), job.on_parcels()
     if (ground := common_grid(job.fields, keep_mesh=True)) is not None:
         job = job.in_domain(domain).laid_out(ground)
     elif areas.names and not all("region" in field.dims for field in job.fields):
         raise GridrfError("`regions` needs inputs that are maps. Leave it out.")
+    if maps and not all(map(is_map, job.fields)):
+        raise GridrfError("`maps=True` needs inputs that are maps, and no totals. Leave it out.")
 
-    batch = Batch()
-    sampler = Sampler(job, job.in_cells(domain).reduced(areas).map_fields(batch.add), sampling, options.get("at"))
+    batch, cells = Batch(), job.in_cells(domain)
+    sampler = Sampler(job, cells.reduced(areas).map_fields(batch.add), sampling, options.get("at"))
     sampler.add_errors(errors, areas, batch)
+    if maps:
+        return sampler.with_ranges(job.evaluate(options.get("grid"), options.get("at")), cells)
     batch.compute()
     return sampler.result()

@@ -1,0 +1,1 @@
+"""Errors whose correlation falls with distance, as exp(-d / length)."""
