@@ -23,7 +23,7 @@ from gridrf.grid.parcels import Parcels, overlaid
 from gridrf.grid.polygons import Regions
 from gridrf.grid.rings import polygon_areas
 from gridrf.grid.shares import areas_inside
-from gridrf.lazy.blocks import apply, as_dask, chunks_along, ordered
+from gridrf.lazy.blocks import apply, as_dask, chunks_along, ordered, with_coords
 from gridrf.lazy.chunks import default_chunks
 from gridrf.lazy.missing import one_where_known, ratio
 from gridrf.lazy.tasks import Chunks, tokenize
@@ -188,7 +188,7 @@ def laid_out(field: xr.DataArray, grid: Grid, chunks: Chunks | None = None) -> x
         field = derived(field, field, notes=[] if meaning_of(field).confined else ["it holds for the parcels"])
     else:
         flag_unconfined(field)
-    cells = xr.DataArray(ones(chunks or default_chunks(grid.shape)), dims=grid.dims, coords=grid.coords())
+    cells = with_coords(xr.Variable(grid.dims, ones(chunks or default_chunks(grid.shape))), grid.coords())
     return derived(apply(np.multiply, field, cells), field)
 
 

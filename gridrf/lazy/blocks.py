@@ -99,8 +99,8 @@ def joint_chunks(data: Sequence[da.Array]) -> Chunks:
 
 
 def with_coords(values: xr.Variable, coords: Mapping[Hashable, xr.Variable], name: Hashable = None) -> xr.DataArray:
-    """The values as a DataArray. xarray's constructor would copy a mesh's corners, which are large."""
-    large = {key: coord for key, coord in coords.items() if coord.size > _LARGE and coord.dims != (key,)}
+    """The values as a DataArray. xarray's constructor would copy a mesh's corners and every parcel's polygon."""
+    large = {key: c for key, c in coords.items() if (c.size > _LARGE or c.dtype == object) and c.dims != (key,)}
     array = xr.DataArray(values, {key: coord for key, coord in coords.items() if key not in large}, name=name)
     return array.assign_coords(large) if large else array
 
