@@ -14,6 +14,7 @@ from gridrf.recipe.shipped import shipped_recipes
 @click.option("--ch4", metavar="FILE", help="CH4 emission: a file, or a glob in quotes.")
 @click.option("--co2", metavar="FILE", help="Net carbon balance.")
 @click.option("--n2o", metavar="FILE", help="N2O emission.")
+@click.option("--co2eq", metavar="FILE", help="Emission in CO2 equivalents, or a register of projects.")
 @click.option("--age", metavar="FILE", help="Basal age.")
 def new(name: str | None, **files: str | None) -> None:
     """Print a commented recipe for your files, or the shipped recipe NAME."""

@@ -14,7 +14,7 @@ from gridrf.credentials import is_address, without_credentials
 from gridrf.errors import GridrfError, diverted_warnings, listing, printable
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import meaning_of
-from gridrf.physics.gases import GASES
+from gridrf.physics.gases import FLUXES
 from gridrf.read.evidence.gas import check_gas
 from gridrf.read.fetch.paths import expand
 from gridrf.read.fetch.remote.transfer import remote_session
@@ -23,6 +23,7 @@ from gridrf.read.units.conversion import conversion
 from gridrf.read.units.description import Description
 from gridrf.recipe.file_contents import VariableSummary, summarise_variables
 from gridrf.recipe.land_contents import in_area_table, in_polygons
+from gridrf.recipe.register_starter import register_lines
 from gridrf.regions.vectors import is_vector_file
 from gridrf.sources.open_field import open_field
 
@@ -49,6 +50,10 @@ _ENDING_FOR_LAND = """
 # years: [2027, 2056]
 # scenarios:
 #   rewet: {from: 2027, inputs: {co2: SOURCE, ch4: SOURCE}}
+# For a year of its own in each row or polygon, write `from: {column: NAME}`.
+
+# The 95% range, from the error of each class's area and the spread of its factor.
+# uncertainty: {level: 0.95, errors: {area: 0.1, co2: spread}}
 """
 
 
@@ -96,7 +101,7 @@ def _land_lines(kind: str, pattern: str) -> list[str] | None:
         keys["areas"], classes, columns = _located(pattern), table.classes, []
     elif is_vector_file(path):
         columns = [each for each in in_polygons(path) if "variable" in each.keys]
-        named = [each for each in columns if each.classes and kind in GASES]
+        named = [each for each in columns if each.classes and kind in FLUXES]
         likely = [each for each in named if re.search("class|use|type|cover", each.name.lower())] or named or columns
         chosen = next(
             (each for each in columns if kind in each.name.lower()), next(iter(likely), VariableSummary("", {}))
@@ -134,12 +139,15 @@ def _source_lines(kind: str, pattern: str) -> list[str]:
 def starter_recipe(files: Mapping[str, str]) -> str:
     """A recipe for files by kind: ACME, or equivalents for the fluxes of land. What is not settled is marked TO DO."""
     land = {kind: _land_lines(kind, pattern) for kind, pattern in files.items()}
-    is_land = all(land.values()) and files.keys() <= set(GASES)
+    is_land = all(land.values()) and files.keys() <= set(FLUXES)
     head = [
         "# Check it with `gridrf check FILE`, and run it with `gridrf run FILE -o out`.",
-        f"method: {'equivalents' if is_land else 'acme'}",
+        f"method: {'equivalents' if is_land or 'co2eq' in files else 'acme'}",
         "",
-        "inputs:",
     ]
+    pattern, *others = set(files.values())
+    is_one_table = is_land and not others and not is_vector_file(path := expand(pattern)[0])
+    if is_one_table and (register := register_lines(path, _located(pattern), list(files))):
+        return without_credentials("\n".join([*head, *register]))
     sources = [line for kind, pattern in files.items() for line in land[kind] or _source_lines(kind, pattern)]
-    return without_credentials("\n".join([*head, *sources, _ENDING_FOR_LAND if is_land else _ENDING]))
+    return without_credentials("\n".join([*head, "inputs:", *sources, _ENDING_FOR_LAND if is_land else _ENDING]))
