@@ -11,7 +11,6 @@ import shapely
 import xarray as xr
 
 from gridrf.grid.polygons import Regions
-from gridrf.lazy.missing import ratio
 from gridrf.version import FORMAT_VERSION
 
 _MOST_COLUMNS = 1900  # a GeoPackage holds 2000
@@ -39,12 +38,12 @@ def _columns(table: xr.Dataset) -> dict[str, np.ndarray]:
     return columns
 
 
-def _in_tonnes(table: xr.Dataset, hectares: np.ndarray) -> dict[str, np.ndarray]:
+def _in_tonnes(table: xr.Dataset, hectares: xr.DataArray) -> dict[str, np.ndarray]:
     """The land in hectares, and each column of CO2 equivalents again in tonnes and in tonnes per hectare of it."""
-    columns = {"land_ha": hectares}
-    for name, values in _columns(table[[name for name in table if str(name).startswith("co2eq")]]).items():
-        columns.update({f"{name}_t": 1e6 * values, f"{name}_t_per_ha": ratio(1e6 * values, hectares)})
-    return columns
+    tonnes = 1e6 * table[[name for name in table if str(name).startswith("co2eq")]]
+    land = hectares.sel({dim: table[dim] for dim in hectares.dims})
+    by_suffix = {"ha": land.to_dataset(name="land"), "t": tonnes, "t_per_ha": tonnes / land.where(land > 0)}
+    return {f"{name}_{suffix}": values for suffix, each in by_suffix.items() for name, values in _columns(each).items()}
 
 
 def write_regions(
@@ -56,9 +55,7 @@ def write_regions(
     table = table.sel(region=regions.names)
     if "year" in table.dims:
         table = table.sel(year=table["year"].values[-1:] if years is None else years)
-    columns = _columns(table) | (
-        {} if hectares is None else _in_tonnes(table, hectares.sel(region=regions.names).values)
-    )
+    columns = _columns(table) | ({} if hectares is None else _in_tonnes(table, hectares))
     columns = dict(list(columns.items())[:_MOST_COLUMNS])
     regions = regions.as_polygons()
     order, shapes = np.argsort(regions.owners, kind="stable"), np.full(len(regions.names), shapely.MultiPolygon())

@@ -12,8 +12,9 @@ from gridrf.field.cells import is_on_parcels, with_domain
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS
 from gridrf.field.meaning import Meaning, attach, member_dims
-from gridrf.field.steps import time_mean
+from gridrf.field.steps import edges_of, is_timed, steps_at, time_mean
 from gridrf.lazy.blocks import apply
+from gridrf.lazy.indexing import take_along
 from gridrf.lazy.missing import one_where_known
 from gridrf.methods.emissions.local_changes import times_share
 from gridrf.methods.inputs import summed_by_region
@@ -45,17 +46,24 @@ class LandTotals:
     classes: list[ClassTotal]
 
     def hectares(self, totals: xr.Dataset, scenario: str = BASELINE) -> xr.DataArray | None:
-        """By region, as the mean over years and members. Without classes or a `fraction`, the region's own area."""
+        """By region, and as the mean of any members. Without classes or a `fraction`, it is the region's own area."""
         area = self.areas.get(scenario, totals.get("area"))
         if area is None:
             return None
-        area = time_mean(area).reset_coords(drop=True)
-        area = 100 * area.mean(member_dims(area))
-        return (
-            area.reindex(region=totals["region"].values)
-            if "region" in area.dims
-            else area.expand_dims(region=totals["region"].values)
-        )
+        area = 100 * fitted_to(area, totals)
+        area = area.mean(member_dims(area))
+        return area if "region" in area.dims else area.expand_dims(region=totals["region"].values)
+
+
+def fitted_to(area: xr.DataArray, table: xr.Dataset) -> xr.DataArray:
+    """An area in a table's regions and years, or if that has no years as the mean over its own."""
+    if is_timed(area) and "year" in table.dims:
+        years = table["year"].values
+        area = take_along(area, "year", steps_at(edges_of(area), years + 0.5)).assign_coords(year=years)
+    else:
+        area = time_mean(area)
+    area = area.reset_coords(drop=True)
+    return area.reindex(region=table["region"].values) if "region" in area.dims and "region" in table.dims else area
 
 
 def _where_known(values: Ensemble) -> Ensemble:

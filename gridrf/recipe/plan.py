@@ -26,11 +26,9 @@ from gridrf.field.meaning import (
     provenance,
     with_caveats,
 )
-from gridrf.field.steps import edges_of, is_timed, steps_at, time_mean
 from gridrf.grid.box import enclosing
 from gridrf.grid.polygons import TOTAL, Regions
 from gridrf.lazy.blocks import stack
-from gridrf.lazy.indexing import take_along
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.inputs import YearsLike, years_within
 from gridrf.methods.job import Job
@@ -42,7 +40,7 @@ from gridrf.recipe.files import dump, to_yaml
 from gridrf.recipe.input_summaries import InputSummary, summarise_inputs
 from gridrf.recipe.inputs import Opener
 from gridrf.recipe.land_parts import RecipeParts
-from gridrf.recipe.land_totals import LandTotals, land_totals
+from gridrf.recipe.land_totals import LandTotals, fitted_to, land_totals
 from gridrf.recipe.schema import Recipe, UncertaintySpec
 from gridrf.regions.loading import load_regions
 from gridrf.regions.totals import ensemble_totals, without_empty
@@ -107,15 +105,8 @@ class Plan:
 
 
 def _class_area(areas: Mapping[str, xr.DataArray], table: xr.Dataset) -> dict[str, xr.DataArray]:
-    """`class_area` in the table's regions and years, or if that has no years as the mean over its own."""
-    fitted = []
-    for area in areas.values():
-        if is_timed(area) and "year" in table.dims:
-            area = take_along(area, "year", steps_at(edges_of(area), table["year"].values + 0.5))
-        else:
-            area = time_mean(area)
-        area = area.reset_coords(drop=True)
-        fitted.append(area.reindex(region=table["region"].values) if "region" in area.dims else area)
+    """`class_area`, in the table's regions and years."""
+    fitted = [fitted_to(area, table) for area in areas.values()]
     if not fitted:
         return {}
     return {

@@ -31,7 +31,7 @@ def ranking_of(run: ComputedRun, scenario: str) -> Ranking | None:
     if compared is None or compared.saved is None or hectares is None:
         return None
     saved, words = focus(run.totals[compared.saved], {"scenario": scenario})
-    saved, averaged = member_mean(saved)
+    (saved, averaged), hectares = member_mean(saved), focus(hectares)[0]
     tonnes, areas = 1e6 * saved.values[1:], hectares.values[1:]
     rows = np.flatnonzero((areas > 1e-9 * hectares.values[0]) & np.isfinite(tonnes))
     rows = rows[np.argsort(-tonnes[rows] / areas[rows], kind="stable")]

@@ -19,7 +19,7 @@ from gridrf.recipe.computing import ComputedRun
 from gridrf.recipe.land_totals import ClassTotal
 from gridrf.report.answer import answer_of, notes, variance_shares
 from gridrf.report.citations import methods_paragraph
-from gridrf.report.selection import parts_of
+from gridrf.report.selection import focus, member_mean, parts_of, whole_of
 from gridrf.report.wording import TERM_NAMES, capital, dim_title, source_title, untypeset
 
 _TITLES = {
@@ -59,6 +59,18 @@ def _rows(columns: Sequence[xr.DataArray], dims: Sequence[str], like: xr.Dataset
         yield [*labels, *(value for column in values for value in column[number].tolist())]
 
 
+def _key_figures(run: ComputedRun) -> Iterator[list[object]]:
+    """The whole domain's result in the last year, as numbers."""
+    whole = whole_of(run.totals)
+    cases = [("co2eq_total", None), *((name, each) for each in run.job.scenarios for name in _COMPARISONS[1:])]
+    for name, scenario in (case for case in cases if case[0] in whole):
+        table, words = focus(whole[[name]], {"scenario": scenario} if scenario else {})
+        values, units = _in_tonnes(table[name])
+        value, averaged = member_mean(values)
+        if value.notnull():
+            yield [untypeset(f"{capital(_TITLES[name])}: {', '.join([*words, *averaged])} ({units})"), value.item()]
+
+
 def _answer(run: ComputedRun) -> Sheet:
     answer = answer_of(run)
     said = {
@@ -74,7 +86,8 @@ def _answer(run: ComputedRun) -> Sheet:
             "that it replaces, as if all land had changed: before any start year, ramp, phase or end of the peat.",
         ],
     }
-    rows = [[topic, untypeset(text)] for topic, texts in said.items() for text in texts if text]
+    rows: list[list[object]] = [[topic, untypeset(text)] for topic, texts in said.items() for text in texts if text]
+    rows[1:1] = _key_figures(run)
     return Sheet("Answer", ["topic", run.recipe.get("title") or "result"], rows, 0)
 
 
@@ -90,7 +103,7 @@ def _regions(run: ComputedRun) -> Sheet:
         values, units = _in_tonnes(array)
         title = _TITLES.get(str(name)) or f"of which {TERM_NAMES[str(name).split('_')[-1]]}"
         columns[f"{title}{when} ({units})"] = values
-    areas = [each for case in cases if (each := run.land.hectares(run.totals, case)) is not None]
+    areas = [focus(each)[0] for case in cases if (each := run.land.hectares(run.totals, case)) is not None]
     if areas:
         hectares = xr.concat(areas, "scenario") if run.job.scenarios else areas[0]
         columns = {
@@ -114,7 +127,7 @@ def _by_year(run: ComputedRun, name: str) -> Sheet:
 
 
 def _in_year(array: xr.DataArray, year: int | None) -> xr.DataArray:
-    """By region, and as the mean of any members."""
+    """An area or amount by region, as the mean of any members."""
     if year is not None and "year" in array.dims:
         array = array.isel(year=steps_at(edges_of(array), np.array([year + 0.5]))[0])
     array = array.mean([dim for dim in array.dims if dim != "region"])
