@@ -107,6 +107,10 @@ class Method(ABC, Generic[Own]):
         """The results to sample. Of a forcing: `rf_total`, `rf_difference`, and the terms of both."""
         return self.apply(given, at)
 
+    def for_years(self, job: JobInputs[Own], years: np.ndarray) -> JobInputs[Own]:
+        """The job after `per_cell`, without what `apply` does not need for these years. Less is then regridded."""
+        return job
+
     def reported_years(self, options: Own) -> ReportedYears | None:
         """The years that a recipe reports, once `per_cell` has settled the options; None if it has none."""
         return None

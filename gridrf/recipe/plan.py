@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -154,6 +154,7 @@ def _with_member_mean(maps: xr.Dataset, headline: str) -> xr.Dataset:
 def _maps(plan: Plan, cells: Job) -> xr.Dataset:
     """The results, without the inputs, unless a ratio needs one to be added up again."""
     target = plan.job.map_grid(plan.recipe.grid, [*plan.job.fields, *cells.fields])
+    cells = cast(Job, cells.method.for_years(cells, plan.years.maps)) if plan.years else cells
     maps = cells.on(target).run(plan.years.maps if plan.years else None)
     maps = _with_member_mean(maps, plan.job.method.presentation.headline)
     size = sum(array.size for array in maps.values())

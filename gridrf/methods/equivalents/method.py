@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 import xarray as xr
 
 from gridrf.errors import GridrfError, listing, warn
+from gridrf.field.ensemble import Ensemble
 from gridrf.field.meaning import derived, label_of, meaning_of
-from gridrf.field.steps import edges_of, is_timed, on_common_steps, on_steps
+from gridrf.field.steps import STEP_COORDS, edges_of, is_timed, on_common_steps, on_steps, with_steps
 from gridrf.lazy.blocks import apply, scaled, stack, sum_known
+from gridrf.lazy.indexing import take_along
 from gridrf.methods.emissions.cases import Cases, Effect, all_fields, yearly_fluxes
 from gridrf.methods.emissions.depletion import depleted_year, in_each_cell
 from gridrf.methods.emissions.emission import Emission
@@ -99,10 +102,21 @@ def _fluxes(inputs: Collection[str], scenarios: Mapping[str, Scenario]) -> set[s
     return {*inputs, *(gas for scenario in scenarios.values() for gas in scenario.gases)} & set(FLUXES)
 
 
+def _between(field: xr.DataArray, cuts: np.ndarray) -> xr.DataArray:
+    """A flux's means between some times, over the span that it has."""
+    edges = edges_of(field)
+    return field if edges is None else on_steps(field, np.union1d(cuts.clip(edges[0], edges[-1]), edges[[0, -1]]))
+
+
+def _at_end_of(credit: xr.DataArray, years: np.ndarray) -> xr.DataArray:
+    steps = np.searchsorted(credit["year_end"].values, years + 1)
+    return take_along(credit, "year", steps).drop_vars(STEP_COORDS, errors="ignore").assign_coords(year=years)
+
+
 def _credited(given: Arguments[EquivalentsOptions], weights: Weights, years: np.ndarray) -> Fields:
     """`co2eq_credited`, if any scenario has `credit`. For the others it is NaN."""
     own = {
-        name: given.prepared[Credited(name, weights)].drop_vars(["year_start", "year_end"]).sel(year=years)
+        name: _at_end_of(given.prepared[Credited(name, weights)], years)
         for name, scenario in given.scenarios.items()
         if scenario.credit
     }
@@ -202,6 +216,24 @@ class Equivalents(EquivalentsReport):
             attrs = {**last.attrs, "long_name": self.outputs["co2eq_trend"].long_name}
             result["co2eq_trend"] = apply(np.subtract, last, first).assign_attrs(attrs).variable
         return result if years is None else result.sel(year=years)
+
+    def for_years(self, job: JobInputs[EquivalentsOptions], years: np.ndarray) -> JobInputs[EquivalentsOptions]:
+        """Between these years only the sum of a part's fluxes counts, and of a credit only its value in them."""
+        needed = np.union1d(years, years - int(job.options.period.spinup))
+
+        def in_few_steps(part: Scenario[Ensemble]) -> Scenario[Ensemble]:
+            cuts = np.concatenate([[part.start], needed, needed + 1])
+            return part if part.ramp else part.map(lambda _, each: each.map(partial(_between, cuts=cuts)))
+
+        def in_years(credit: xr.DataArray) -> xr.DataArray:
+            return with_steps(_at_end_of(credit, years), np.append(years[0], years + 1))
+
+        scenarios = {
+            name: replace(each, parts=tuple((sign, in_few_steps(part)) for sign, part in each.parts))
+            for name, each in job.scenarios.items()
+        }
+        credited = {key: each.map(in_years) for key, each in job.prepared.items() if isinstance(key, Credited)}
+        return replace(job, scenarios=scenarios, prepared={**job.prepared, **credited})
 
     def reported_years(self, options: EquivalentsOptions) -> ReportedYears | None:
         if options.years is None:
