@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import atmosphere, everyday, growth, kernels, maps, regional, report_page, tables, whole_runs
+from benchmarks import atmosphere, everyday, growth, kernels, maps, projects, regional, report_page, tables, whole_runs
 
 CASES = {
     case.__name__: case
@@ -24,6 +24,7 @@ CASES = {
         regional.series,
         kernels.sequestration,
         kernels.uncertainty,
+        projects.start_years,
         atmosphere.atmosphere,
         tables.sums,
         tables.large_tables,

@@ -79,7 +79,7 @@ def _with_fields(scenario: Scenario, name: str, values: Values, like: xr.DataArr
     def field(kind: str, key: Any) -> Any:
         if not isinstance(key, Column | Matching):
             return key
-        array = like.copy(data=values[name, key].reshape(like.shape))
+        array = like.copy(deep=False, data=values[name, key].reshape(like.shape))
         source = f"{rows.label} '{listing(key.names)}'"
         meaning = Meaning(KINDS[kind].units, kind, source, notes=(source, *rows.notes(key.names[0], kind)))
         return Ensemble.of(attach(array if "region" in like.dims else in_blocks(array), meaning))

@@ -137,7 +137,7 @@ def _ranking_table(run: ComputedRun, ranking: Ranking, most: int) -> TextTable:
         "avoided (t CO2-eq ha-1)": ranking.per_hectare,
         "land changed (ha)": ranking.hectares,
         "avoided (t CO2-eq)": ranking.tonnes,
-        "avoided with all above (t CO2-eq)": ranking.tonnes.cumsum(),
+        "avoided with all better land (t CO2-eq)": ranking.tonnes.cumsum(),
     }
     columns = [[name, *(number(value, 3) for value in column[:most])] for name, column in values.items()]
     count = f"The best {most} of {len(ranking.regions)}" if len(ranking.regions) > most else "The land"

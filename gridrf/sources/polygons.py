@@ -58,9 +58,13 @@ class _Layer:
     path: Path | None
     notes: tuple[str, ...]
 
+    def on_parcels(self, values: np.ndarray) -> xr.DataArray:
+        """A value for each parcel as a map. Given to xarray's constructor, every polygon would be copied."""
+        return xr.DataArray(values[None], dims=Parcels.dims).assign_coords(self.parcels.coords())
+
     def field(self, values: np.ndarray, name: str, kind: Kind, options: ReadOptions) -> xr.DataArray:
-        """From a value for each feature."""
-        array = xr.DataArray(values[self.owners][None], self.parcels.coords(), Parcels.dims, name, {"long_name": name})
+        """The field with a value for each feature."""
+        array = self.on_parcels(values[self.owners]).rename(name).assign_attrs(long_name=name)
         raw = RawVariable(
             array, path=self.path, label=f"{self.features.label} '{name}'", form="table", notes=self.notes
         )
@@ -118,7 +122,7 @@ class Polygons(Origin, TableKeys):
 
     def feature_of_parcel(self) -> xr.DataArray:
         """A map of the parcels, which holds each one's row in the attribute table."""
-        return xr.DataArray(self._layer.owners[None], self._layer.parcels.coords(), Parcels.dims)
+        return self._layer.on_parcels(self._layer.owners)
 
     def _reading(self, setting: Setting, units: str | None) -> ReadOptions:
         missing = None if self.missing is None else tuple(self.missing)

@@ -108,7 +108,7 @@ def share_changed(scenario: Scenario, period: RunPeriod, delay: int = 0, years: 
     def share(start: xr.DataArray, durations: Layers) -> Layers:
         both, year = on_finest(start, added_on_finest(durations)), xr.DataArray(edges[:-1], dims="year")
         if cells := [prod(each.data.chunksize) for each in both if is_lazy(each)]:
-            year = year.chunk(year=max(block_cells() // max(cells), 1))
+            year = year.chunk(year=max(block_cells() // (8 * max(cells)), 1))  # many fluxes are multiplied with it
         keys = {"delay": delay, "ramp": scenario.ramp, "period": period, "label": label_of(start)}
         values = apply(_share_changed, with_steps(year, edges), *both, dtype=np.float64, **keys)
         own = Meaning(KINDS["fraction"].units, source=label_of(start))

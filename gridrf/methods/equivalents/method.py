@@ -105,7 +105,11 @@ def _fluxes(inputs: Collection[str], scenarios: Mapping[str, Scenario]) -> set[s
 def _between(field: xr.DataArray, cuts: np.ndarray) -> xr.DataArray:
     """A flux's means between some times, over the span that it has."""
     edges = edges_of(field)
-    return field if edges is None else on_steps(field, np.union1d(cuts.clip(edges[0], edges[-1]), edges[[0, -1]]))
+    if edges is None:
+        return field
+    means = on_steps(field, np.union1d(cuts.clip(edges[0], edges[-1]), edges[[0, -1]]))
+    # A step at a time is regridded in the same blocks as a constant flux, so that neither waits in memory.
+    return means.copy(deep=False, data=means.variable.chunk({"year": 1}).data)
 
 
 def _at_end_of(credit: xr.DataArray, years: np.ndarray) -> xr.DataArray:
@@ -232,8 +236,10 @@ class Equivalents(EquivalentsReport):
             name: replace(each, parts=tuple((sign, in_few_steps(part)) for sign, part in each.parts))
             for name, each in job.scenarios.items()
         }
-        credited = {key: each.map(in_years) for key, each in job.prepared.items() if isinstance(key, Credited)}
-        return replace(job, scenarios=scenarios, prepared={**job.prepared, **credited})
+        prepared = {
+            key: each.map(in_years) if isinstance(key, Credited) else each for key, each in job.prepared.items()
+        }
+        return replace(job, scenarios=scenarios, prepared=prepared)
 
     def reported_years(self, options: EquivalentsOptions) -> ReportedYears | None:
         if options.years is None:
