@@ -250,4 +250,8 @@ def make_plan(recipe: Recipe) -> Plan:
         plan.sampler = _sampler(plan, recipe.uncertainty_spec, opener)
     if can_map:
         plan.maps = plan.labelled(_maps(plan, cells))
+    if plan.sampler is not None and recipe.uncertainty_spec and recipe.uncertainty_spec.maps:
+        if plan.maps is None:
+            raise GridrfError("This run makes no maps, so they can have no ranges. Leave out `uncertainty.maps`.")
+        plan.maps = plan.sampler.with_ranges(plan.maps, cells)
     return plan

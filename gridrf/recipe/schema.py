@@ -72,6 +72,7 @@ class UncertaintySpec(Strict):
     ranges: dict[str, Any] | None = None
     years: YearList | None = None
     level: float = 0.9
+    maps: bool | None = None
 
     @classmethod
     def normalised(cls, given: Any) -> Any:

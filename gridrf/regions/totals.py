@@ -117,9 +117,14 @@ def ensemble_totals(ensemble: Ensemble, regions: Regions, check: bool = True) ->
     return ensemble.map(lambda field: field_totals(field, regions, check) if is_map(field) else field).merged()
 
 
+def _is_end_of_range(array: xr.DataArray) -> bool:
+    return is_own(array) and "quantile" in array.attrs
+
+
 def _dataset_totals(maps: xr.Dataset, regions: Regions) -> xr.Dataset:
     names = candidates(maps)
     adding_up = [name for name in names if not is_own(maps) or adds_up(maps[name], maps)]
+    adding_up = [name for name in adding_up if not _is_end_of_range(maps[name])]
     summed = {name: field_totals(as_map(maps[name], maps), regions) for name in adding_up}
     if not summed:
         raise GridrfError(f"None of the variables ({listing(maps.data_vars)}) is a map that adds up over an area.")
@@ -178,5 +183,10 @@ def totals(
     if not isinstance(data, xr.DataArray):
         raise GridrfError(
             f"`totals` takes a DataArray or a Dataset, not a {type(data).__name__}. Use `gridrf.open_field`."
+        )
+    if _is_end_of_range(data):
+        raise GridrfError(
+            f"'{data.name}' holds each cell's own quantile, and those do not add up to a region's. "
+            "Use `gridrf.uncertainty` with `regions`, or uncertainty.csv."
         )
     return field_totals(as_map(data, kind=kind), _regions_for(data, regions, empty_regions))

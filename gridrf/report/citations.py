@@ -110,6 +110,12 @@ def _sampling(sampled: xr.Dataset) -> list[str]:
     said = [f"Ranges are the {low} to {high} percentiles of {samples} of {sources}."]
     if "co2_response" in sampled["source"].values:
         said.append("The spread of the CO2 response is that of Olivie and Peters 2013.")
+    if "correlation_lengths" in sampled.attrs:
+        said.append(
+            f"Errors correlate as exp(-d/L) with distance d, where L is {sampled.attrs['correlation_lengths']}."
+        )
+    if "temperature_response" in sampled.attrs:
+        said.append(f"The temperature response has a 90% range of {sampled.attrs['temperature_response']} either way.")
     return said
 
 

@@ -80,6 +80,8 @@ def source_title(source: str) -> str:
     if land:
         what = "area" if source == "area" else f"{TERM_NAMES[source].partition(' ')[0]} factor"
         return f"the {what} of {verbatim(land)}"
+    if source == "temperature_response":
+        return "the response of the temperature"
     subject, _, aspect = source.rpartition("_")
     if aspect == "members":
         return f"the choice of {dim_title(source[:-1])}"
