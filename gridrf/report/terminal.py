@@ -55,25 +55,30 @@ def show_inputs(summaries: Iterable[InputSummary]) -> None:
             say(f"  {note}")
 
 
+def _say_prose(text: str, style: str = "") -> None:
+    """On a screen it is broken between words, so that no number is cut in two. In a file or a pipe it is one line."""
+    Console(soft_wrap=not sys.stdout.isatty()).print(_plain(text, style))
+
+
 def show_answer(run: ComputedRun) -> None:
     """The question, the answer, how sure it is, and what a reader must know before using it."""
     answer = answer_of(run)
     if "title" in run.recipe:
-        say(run.recipe["title"], "bold")
-    say(answer.question)
+        _say_prose(run.recipe["title"], "bold")
+    _say_prose(answer.question)
     say()
     for statement in answer.statements:
-        say(statement.claim, "bold")
+        _say_prose(statement.claim, "bold")
         if statement.rest:
-            say(f"  {statement.rest}")
+            _say_prose(f"  {statement.rest}")
     if answer.details:
-        say(" ".join(answer.details))
+        _say_prose(" ".join(answer.details))
     say()
-    say(f"How sure: {' '.join(answer.certainty)}")
+    _say_prose(f"How sure: {' '.join(answer.certainty)}")
     for caveat in answer.caveats:
-        say(f"Caveat: {caveat}")
+        _say_prose(f"Caveat: {caveat}")
     if run.warnings:
-        say(f"This run gave {counted(len(run.warnings), 'warning')}. Read before you use its numbers.", "bold")
+        _say_prose(f"This run gave {counted(len(run.warnings), 'warning')}. Read before you use its numbers.", "bold")
 
 
 def show_details(run: ComputedRun) -> None:
