@@ -39,8 +39,15 @@ def impulse(folder, size):
     return {"method": "impulse", "inputs": inputs, "switchover": True, "scenarios": scenarios}
 
 
-@pytest.mark.parametrize("recipe", [acme, impulse])
-def test_four_times_the_input_needs_hardly_more_memory(tmp_path, recipe):
+def members(folder, size):
+    recipe = acme(folder, size)
+    stock = recipe["inputs"]["stock"]
+    return {**recipe, "inputs": {"stock": {"members": {"a": stock, "b": {"path": stock, "units": "t C ha-1"}}}}}
+
+
+@pytest.mark.parametrize("recipe", [acme, members, impulse])
+def test_four_times_the_input_needs_hardly_more_memory(tmp_path, monkeypatch, recipe):
+    monkeypatch.setattr("gridrf.report.explorer.cells._MOST_CELLS", 800)  # the report's maps shrink with the blocks
     small, large = (most_held(recipe(tmp_path, size), tmp_path) for size in (80, 320))
     assert 0 < large < 1.6 * small
 

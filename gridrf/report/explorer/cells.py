@@ -68,8 +68,7 @@ def page_cells(maps: xr.Dataset | None, shown: Presentation) -> xr.Dataset:
     """The lazy maps for the page, named like "rf_total:low", and small enough to hold in memory."""
     if maps is None or not isinstance(grid := grid_of(maps), LatLonGrid):
         return xr.Dataset()
-    chances = [str(name) for name in maps if str(name).startswith("probability_")]
-    names = quantities.explorable(maps, [*quantities.compared(shown), shown.headline, *shown.maps, *chances])
+    names = quantities.explorable(maps, [*quantities.compared(shown), shown.headline, *shown.maps, *quantities.CHANCES])
     maps = maps.drop_vars("cell_area", errors="ignore")
     cells = xr.Dataset(
         {f"{name}:{key}": array for name in names for key, array in _statistics(maps, name, shown).items()}

@@ -14,12 +14,13 @@ from gridrf.field.meaning import meaning_of
 from gridrf.grid.latlon import LatLonGrid
 from gridrf.grid.polygons import Regions
 from gridrf.recipe.computing import ComputedRun
-from gridrf.report.colours import colour_scale, is_forcing
+from gridrf.report.colours import Scale, colour_scale, is_forcing
 from gridrf.report.explorer import quantities
 from gridrf.report.explorer.cells import by_result, coarsened, with_fewer_times
 from gridrf.report.explorer.outlines import outline_data
 from gridrf.report.maps import view_of
 from gridrf.report.projections import View
+from gridrf.report.units import Unit
 from gridrf.report.wording import typeset
 
 _MOST_BYTES = 2_200_000
@@ -47,7 +48,9 @@ def _fitted(run: ComputedRun, cells: xr.Dataset) -> tuple[xr.Dataset, dict[str, 
 def _quantity(run: ComputedRun, name: str, statistics: quantities.Statistics) -> dict[str, Any]:
     """One scale serves all scenarios and years, so that they can be compared by eye."""
     assert run.maps is not None
-    scale = colour_scale(statistics["value"], None)
+    values = statistics["value"]
+    is_chance = name in quantities.CHANCES
+    scale = Scale(values.values, 0, 1, "RdBu", "probability", Unit(1, "")) if is_chance else colour_scale(values, None)
     return quantities.description(run.maps[name], statistics, scale.unit, run.method.presentation) | {
         "isDensity": meaning_of(run.maps[name]).is_density,
         "isForcing": is_forcing(run.maps[name]),

@@ -19,6 +19,7 @@ from gridrf.report.wording import capital, title_of, typeset
 
 TIMES = ("horizon", "year")
 CHOICES = ("region", "scenario", *TIMES)  # the dimensions along which a reader chooses
+_CHANCE_OF_HEADLINE, _CHANCE_OF_DIFFERENCE = CHANCES = "probability_cooling", "probability_cooler"
 _USUAL_HORIZON = 100
 _DIGITS, _DIGITS_OF_YEARS = 4, 6
 
@@ -43,8 +44,8 @@ def compared(shown: Presentation) -> list[str]:
 def chance_name(name: str, shown: Presentation) -> str | None:
     """The name of the probability that goes with a result."""
     if name == shown.headline:
-        return "probability_cooling"
-    return "probability_cooler" if shown.comparison and name == shown.comparison.difference else None
+        return _CHANCE_OF_HEADLINE
+    return _CHANCE_OF_DIFFERENCE if shown.comparison and name == shown.comparison.difference else None
 
 
 def member_count(array: xr.DataArray) -> int:
@@ -91,6 +92,7 @@ def packed_size(arrays: Mapping[str, Mapping[str, Mapping[str, Any]]]) -> int:
 def description(array: xr.DataArray, statistics: Statistics, unit: Unit, shown: Presentation) -> dict[str, Any]:
     """What the page says of a result, which ``array`` holds as the files do."""
     name, chance = str(array.name), statistics.get("chance")
+    of_scenarios = [other for other, further in shown.maps.items() if further.of_scenario]
     return {
         "name": name,
         "title": typeset(title_of(array)),
@@ -99,7 +101,7 @@ def description(array: xr.DataArray, statistics: Statistics, unit: Unit, shown: 
         "factor": unit.factor,
         "storedUnit": meaning_of(array).units,
         "isYear": is_year(name, shown),
-        "isComparison": name in compared(shown) or (name in shown.maps and shown.maps[name].of_scenario),
+        "isComparison": name in (*compared(shown), *of_scenarios, _CHANCE_OF_DIFFERENCE),
         "members": member_count(array),
         "chanceTitle": None if chance is None else typeset(title_of(chance)),
     }

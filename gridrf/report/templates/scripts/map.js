@@ -35,6 +35,7 @@ class MapPanel {
     ({ camera: this.camera, cells: this.cells, sheet: this.sheet } = picture);
     this.quantity = quantities.values().next().value;
     this.isCoarser = data.joined.some((count) => count > 1);
+    this.joined = `up to ${data.joined.join(" × ")}`;
     this.cell = -1; // that is pointed at
     this.point = null; // of the sheet, in that cell
     this.node = this.build();
@@ -108,16 +109,17 @@ class MapPanel {
   /** Each way in which the map is not what the reader may take it for. */
   departures() {
     const { data, choices, quantity } = this;
-    const otherTimes = this.shown.filter(({ isChosen }) => !isChosen).map(({ dim, text }) => {
+    const isBaseline = choices.positions.scenario === 0;
+    const others = this.shown.filter(({ isChosen }) => !isChosen);
+    const otherTimes = others.map(({ dim, text }) => {
       const isStored = data.storedCounts[dim] > data.labels[dim].length;
       const holder = isStored ? `This page holds only some of the files' maps, and none` : "The run made no map";
       return `${holder} for ${choices.text(dim)}. This is the nearest: ${text}.`;
     });
     return present([
-      this.isCoarser &&
-        `This map is coarser than the files: each cell here is an average of up to ${data.joined.join(" × ")} of theirs.`,
+      this.isCoarser && `This map is coarser than the files: each cell is an average of ${this.joined} of theirs.`,
       otherTimes,
-      quantity.isComparison && !choices.positions.scenario && "This map compares a scenario with the baseline. Choose one.",
+      quantity.isComparison && isBaseline && "This map compares a scenario with the baseline. Choose a scenario.",
     ]);
   }
 
@@ -207,7 +209,7 @@ class MapPanel {
   }
 
   describeCell() {
-    const { quantity, cell, data } = this;
+    const { quantity, cell } = this;
     const positions = { ...this.positions, ...this.cells.positions(cell) };
     const stored = quantity.stored(positions);
     const small = (text) => text && element("p", { class: "small" }, text);
@@ -216,8 +218,7 @@ class MapPanel {
     const place = this.choices.labels.region[this.pointedRegion()];
     return present([
       quantity.lines(positions),
-      this.isCoarser &&
-        element("p", { class: "averaged" }, `${averaged} of up to ${data.joined.join(" × ")} cells of the files.`),
+      this.isCoarser && element("p", { class: "averaged" }, `${averaged} of ${this.joined} cells of the files.`),
       small(this.shown.map(({ text }) => text).join(", ")),
       small(boundsText(this.cells.bounds(cell, this.sheet.box)) + (place ? ` (${place})` : "")),
       isStored && small(`In the files: ${quantity.name} = ${stored && stored.toPrecision(4)} ${quantity.storedUnit}`),

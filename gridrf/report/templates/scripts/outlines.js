@@ -46,7 +46,8 @@ function newShape() {
 async function unpackShapes(packed, sheet) {
   const shapes = new Map();
   if (!packed) return shapes;
-  const [x, y, counts, owners] = await Promise.all([packed.x, packed.y, packed.counts, packed.owners].map(unpackIntegers));
+  const texts = [packed.x, packed.y, packed.counts, packed.owners];
+  const [x, y, counts, owners] = await Promise.all(texts.map(unpackIntegers));
   const [south, north, west, east] = sheet.box;
   const runsAlong = (a, b, lines) => a === b && lines.some((line) => Math.abs(a - line) < packed.step);
   const isCut = (a, b) => runsAlong(a[0], b[0], [west, east, -180, 180]) || runsAlong(a[1], b[1], [south, north]);

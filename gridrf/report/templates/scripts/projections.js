@@ -53,7 +53,8 @@ function equalEarth([centreLon]) {
 /** A view's projection, whose `inverse` knows only the view's box, and the points of its `rim`. */
 function projectionOf({ kind, box, centre, aspect }) {
   const [south, north, west, east] = box;
-  const { forward, inverse } = { plain: () => plainDegrees(aspect), world: equalEarth }[kind]?.(centre) ?? lambert(centre);
+  const equalArea = kind === "world" ? equalEarth : lambert;
+  const { forward, inverse } = kind === "plain" ? plainDegrees(aspect) : equalArea(centre);
   const shares = Array.from({ length: 181 }, (_, k) => k / 180);
   const parallel = (lat) => shares.map((share) => forward(west + share * (east - west), lat));
   const meridian = (lon) => shares.map((share) => forward(lon, south + share * (north - south)));

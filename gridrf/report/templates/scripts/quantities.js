@@ -38,7 +38,8 @@ class Quantity {
 
   text(positions, statistic = "value") {
     const value = this.stored(positions, statistic);
-    if (statistic === "value" && !this.isKnown(positions) && this.isKnown(positions, "least")) return "Not in all members";
+    const isInSome = !this.isKnown(positions) && this.isKnown(positions, "least");
+    if (statistic === "value" && isInSome) return "Not in all members";
     return this.isYear ? yearText(value, this.beforePresent) : numberText(value * this.factor);
   }
 
