@@ -164,9 +164,12 @@ def _whole_years(field: xr.DataArray, policy: str, annual: bool, of_known: bool)
 
 
 def with_final_steps(
-    field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annual: bool = True
+    field: xr.DataArray, kind: Kind, partial_years: str = "refuse", annual: bool = True, has_period: bool = False
 ) -> xr.DataArray:
-    """The field on its final steps: whole years, or none for a climatology or a stock."""
+    """The field on its final steps: whole years, or none for a climatology or a stock.
+
+    ``has_period`` says that the user chose its years, so that a stock's mean over them is no surprise.
+    """
     edges = edges_of(field)
     if edges is None:
         return field
@@ -176,7 +179,7 @@ def with_final_steps(
         mean = derived(time_mean(field, not kind.adds_up), field, notes=["a climatology, so every year is the same"])
         return attach(mean, replace(meaning_of(mean), climatology=False))
     if kind.name in _TIMELESS:
-        if edges[-1] - edges[0] > 1:
+        if edges[-1] - edges[0] > 1 and not has_period:
             warn(
                 f"{label_of(field)} changes with time. "
                 f"Its mean over {span_text(edges)} is used; choose years with `period`."
