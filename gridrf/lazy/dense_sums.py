@@ -19,7 +19,7 @@ _FEW_SUMS = 16  # which are added up chunk by chunk, so that no cell's whole ser
 def _product(weights: np.ndarray, last: np.ndarray, values: np.ndarray) -> np.ndarray:
     dtype, cells = values.dtype, values.shape[1:]
     if len(values) == 1:
-        return np.multiply.outer(weights[..., 0], values[0]).astype(dtype, copy=False)
+        return np.multiply.outer(weights[..., 0], values[0], out=np.empty((*weights.shape[:-1], *cells), dtype))
     values = values.reshape(len(values), -1)
     known = ~np.isnan(values)
     sums = (weights @ np.where(known, values, np.float64(0))).astype(dtype, copy=False)

@@ -12,11 +12,13 @@ import xarray as xr
 from fair_worlds import made_up_atmosphere, run_directly
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pytest import approx
 
 import gridrf
 from builders import (
     CH4,
     CO2,
+    box_area,
     cli,
     grid,
     near,
@@ -183,6 +185,7 @@ def test_a_recipe_gives_maps_that_add_up_cites_fair_and_runs_again_as_written(ai
 
     text = page_text(tmp_path / "out")
     assert f"FaIR {metadata.version('fair')} (Leach et al. 2021)" in text and "gmd-14-3007-2021" in text
+    assert "the scenario 'rising', as the mean of 3 members" in maps.rf_total.attrs["caveats"]
     assert "Rinne" not in text and "Forster" not in text and "by decades" not in text
     assert json.loads(result.totals.attrs["parameters"])["members"] == 3
     assert "ensemble.csv" in result.totals.attrs["input_files"]
@@ -205,6 +208,49 @@ def test_each_cell_may_change_in_its_own_year_and_in_part(air):
 def test_forcing_may_be_relative_to_a_year(air):
     whole, result = (gridrf.impulse_response(**TOTALS, **RUN, atmosphere=air, relative_to=to) for to in (None, 2020))
     assert_close(result.rf_total, whole.rf_total - whole.rf_total.sel(year=2020), 1e-12)
+
+
+def test_uncertainty_draws_one_member_for_all_gases(air, direct):
+    sampled = gridrf.uncertainty("impulse", changing_fluxes(), atmosphere=air, at=2100, samples=300)
+    members = direct.forcing.sel(scenario="all", year=2100)
+    assert sampled.rf_total.values.ravel() == near(np.sort(members), 0.003)
+    assert sampled.source.values.tolist() == ["atmosphere_members"]
+    assert "scenario" in sampled.attrs["left_out"] and "feedback" not in sampled.attrs["left_out"]
+    with pytest.raises(gridrf.GridrfError, match="Leave out `ranges`"):
+        gridrf.uncertainty("impulse", TOTALS, atmosphere=air, ranges={"ch4_lifetime": 0.1}, **RUN)
+
+
+def test_the_ranges_of_warming_and_of_cooler_from_are_those_of_the_members(air, direct):
+    options = {"atmosphere": air, "at": 2100, "samples": 300}
+    sampled = gridrf.uncertainty("impulse", changing_fluxes(), temperature=True, **options)
+    warming = direct.temperature.sel(scenario="all", year=2100)
+    assert sampled.temperature_change.values.ravel() == near(np.sort(warming), 0.003)
+
+    drained = {"co2": "100 Tg CO2 yr-1", "ch4": "1 Tg CH4 yr-1"}
+    sampled = gridrf.uncertainty("impulse", drained, scenarios={"wet": REWET}, **RUN, **options)
+    members = direct.forcing.sel(scenario="rewetting").transpose("member", "year").values
+    years = sorted(YEARS[member >= 0][-1] + 1 for member in members)
+    assert sampled.cooler_from.sel(scenario="wet").values.ravel()[:2].tolist() == years[:2]
+
+
+def test_a_cells_range_is_that_of_the_cell_as_a_region(air):
+    inputs = {"co2": grid(noise(-2, -1), CO2), "ch4": cube()}
+    options = {"atmosphere": air, "at": 2049, "samples": 300, "errors": {"co2": 0.1}}
+    cell = gridrf.uncertainty("impulse", inputs, maps=True, **options).sel(lat=53.5, lon=4.5)
+    box = {"boxes": {"cell": {"lat": [53, 54], "lon": [4, 5]}}}
+    low, _, high = gridrf.uncertainty("impulse", inputs, regions=box, **options).rf_total.sel(region="cell")[0].values
+    ends = np.ravel([cell.rf_total_low, cell.rf_total_high]) * box_area(53, 54, 1)
+    assert ends == near([low, high], 1e-4)
+
+
+@pytest.mark.parametrize(("correlation", "cells"), [("full", 1), ("independent", 10)])
+def test_errors_of_inputs_are_sampled_beside_it(air, correlation, cells):
+    co2 = grid(1.0, CO2, (-1, 1), (0, 5), year=np.arange(2010, 2040))
+    options = {"atmosphere": {**air, "members": 1}, "at": 2039}
+    errors = {"co2": {"relative": 0.2, "correlation": correlation}}
+    low, middle, high = gridrf.uncertainty("impulse", {"co2": co2}, errors=errors, **options).rf_total.values.ravel()
+    assert middle == approx(gridrf.totals(gridrf.impulse_response(co2, **options)).rf_total.values.item(), rel=1e-3)
+    assert (high - low) / middle == approx(2 * 1.645 * 0.2 / cells**0.5, rel=0.01)
 
 
 def test_the_files_may_be_products_of_a_catalogue(air, own_files, tmp_path):
@@ -334,6 +380,7 @@ def blank(column):
     [
         ("emissions", lambda table: table[table["variable"] != "N2O"], "no row of the region World for N2O"),
         ("emissions", blank("1900.5"), "no number for CO2 FFI in 1900.5"),
+        ("emissions", blank("1750.5"), "no number for CO2 FFI in 1750.5"),
         ("emissions", blank("2120.5"), "goes from 1750 to 2119"),
         ("emissions", lambda table: table.drop(columns=table.columns[4:269]), "begins in 2015, but FaIR starts"),
         ("emissions", lambda table: table.assign(unit="tonnes"), "FaIR cannot run.*Units must be"),
@@ -343,7 +390,8 @@ def blank(column):
         ("ensemble", lambda table: table.iloc[:, 1:], "a label of its own"),
         ("ensemble", lambda table: table.iloc[:, :1], "is not FaIR's ensemble file"),
         ("species", lambda table: table.replace("emissions", "concentration"), "must be driven by emissions"),
-        ("species", lambda table: table.assign(molecular_weight=np.nan), "a concentration is not a number"),
+        ("species", lambda table: table.assign(molecular_weight=np.nan), "the forcing of CO2 is not a number"),
+        ("species", lambda table: table.replace(-0.037, np.nan), "the forcing of Ozone is not a number"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_fault(own_files, key, change, message):

@@ -48,6 +48,12 @@ def test_sustained_fluxes_give_the_forcing_and_the_year_of_direct_runs(air, scen
     assert result.cooler_from.sel(scenario="both") == year
 
 
+def test_the_range_is_that_of_the_members(air):
+    inputs = {gas: FLUXES[gas] for gas in ("co2", "ch4")}
+    sampled = gridrf.uncertainty("impulse", inputs, years=(2025, 2100), at=2100, atmosphere=air)
+    assert 1e3 * sampled.rf_total.sel(quantile=[0.05, 0.95]).values.ravel() == pytest.approx([-3.0, -0.3], abs=0.1)
+
+
 def test_changing_fluxes_agree_with_a_direct_run_also_through_past_eruptions(air):
     air, years = {**air, "members": 3, "scenario": "high-overshoot"}, np.arange(1982, 2101)
     fluxes = {"co2": np.where(years < 2033, 300, -40), "ch4": 2 + np.sin(years / 5), "n2o": 0.03 * (years < 2033)}

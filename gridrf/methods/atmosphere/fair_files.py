@@ -94,14 +94,15 @@ def _time_span(table: pd.DataFrame, scenario: str, species: Iterable[str]) -> tu
             f"'{scenario}' has no row of the region World for {listing(lacking, 5)}. Add those, or give the "
             "`species` file that belongs to this one."
         )
-    times = pd.Series(pd.to_numeric(table.columns, errors="coerce"), table.columns).dropna()
+    times = pd.Series(pd.to_numeric(table.columns, errors="coerce"), table.columns)
+    times = times[np.isfinite(times)]
     cells = rows.set_index("variable").loc[list(species), times.index]
     numbers = pd.to_numeric(cells.to_numpy().ravel(), errors="coerce").reshape(cells.shape)
     known = pd.DataFrame(np.isfinite(numbers), cells.index, cells.columns)
     complete = times[known.all()]
     if complete.empty:
         raise GridrfError(f"'{scenario}' has no year with a number for every species. Fill its rows.")
-    if (gaps := times[~known.all() & times.between(complete.min(), complete.max())]).size:
+    if (gaps := times[~known.all() & (times < complete.max())]).size:
         name = known.index[~known[gaps.index[0]]][0]
         raise GridrfError(
             f"'{scenario}' has no number for {name} in {gaps.iloc[0]:g}. Fill it, or take out that year's column."

@@ -64,7 +64,7 @@ class _World:
         species = read_properties(files.paths["species"])
         model = _allocated(species, files.first, files.last + 1, [files.scenario], ["any"])
         model.fill_from_csv(emissions_file=files.paths["emissions"], forcing_file=files.paths.get("forcing"))
-        # The pulse after an emission is followed for as long as that, and so a little beyond the scenario's end.
+        # Interpolating in the scenario's last years follows the later pulse for a few years beyond them.
         held = partial(np.pad, pad_width=((0, PULSE_SPACING), (0, 0)), mode="edge")
         return cls(files, species, held(model.emissions.values[:, 0, 0]), held(model.forcing.values[:, 0, 0]))
 
@@ -108,8 +108,10 @@ def _run(model: FAIR) -> State:
     """The state at the end of the model's years."""
     with np.errstate(all="ignore"):
         model.run(progress=False)
-    if not np.isfinite(model.concentration.sel(specie=["CO2", "CH4", "N2O"])).all():
-        raise ValueError("a concentration is not a number")  # its forcing would be left out of the sum
+    for name, own in model.properties.items():
+        has_forcing = own["greenhouse_gas"] or (own["input_mode"] != "emissions" and own["type"] != "eesc")
+        if has_forcing and not np.isfinite(model.forcing.values[1:, ..., model.species.index(name)]).all():
+            raise ValueError(f"the forcing of {name} is not a number")  # which FaIR would leave out of its sum
     return _final_state(model)
 
 

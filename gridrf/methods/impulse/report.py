@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import counted, listing
+from gridrf.errors import counted, listing, printable
 from gridrf.field.steps import is_timed
 from gridrf.methods.atmosphere.changing import ChangingAtmosphere
 from gridrf.methods.carbon_balance import exchange_statements
@@ -41,6 +41,13 @@ def _reference_remarks(options: ImpulseOptions) -> list[str]:
     what = "Forcing and temperature are" if options.temperature else "Forcing is"
     switchover = " The switchover is that of the whole forcing." if options.switchover else ""
     return [f"{what} given less what the unchanged land exerts {whose}.{switchover}"]
+
+
+def _background_remarks(job: JobInputs[ImpulseOptions]) -> list[str]:
+    if atmosphere := changing_atmosphere(job.options):
+        scenario, members = printable(atmosphere.files.scenario), counted(len(atmosphere.files.members), "member")
+        return [f"The atmosphere follows the scenario '{scenario}', as the mean of {members} of FaIR."]
+    return [_FIXED_BACKGROUND] if job.scenarios else []
 
 
 def _by_fair(atmosphere: ChangingAtmosphere) -> list[str]:
@@ -103,8 +110,8 @@ class ImpulseReport(Method[ImpulseOptions], ComparesResponses):
     }
 
     def remarks(self, job: JobInputs[ImpulseOptions]) -> list[str]:
-        fixed = [_FIXED_BACKGROUND] if job.scenarios and job.options.atmosphere is None else []
-        return _reference_remarks(job.options) + super().remarks(job) + endless_peat(job, job.options.years) + fixed
+        of_inputs = super().remarks(job) + endless_peat(job, job.options.years)
+        return _reference_remarks(job.options) + of_inputs + _background_remarks(job)
 
     def describe(self, job: JobInputs[ImpulseOptions], parameters: str) -> list[str]:
         options, period, has_history = job.options, job.options.period, "age" in job.inputs
