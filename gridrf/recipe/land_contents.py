@@ -26,6 +26,7 @@ from gridrf.read.tables.columns import is_list_of_records
 from gridrf.read.tables.land_areas import area_column
 from gridrf.read.tables.opening import is_workbook, read_table
 from gridrf.read.tables.roles import REGION, area_units, label_keys
+from gridrf.read.tables.table import Table
 from gridrf.read.tables.tidy import tidy_table
 from gridrf.read.tables.workbook import sheets_with_tables
 from gridrf.recipe.file_contents import VariableSummary
@@ -95,7 +96,9 @@ def _area_source(path: Path, keys: dict[str, Any]) -> Areas | None:
     source = Areas(areas=str(path), **keys)
     table = tidy_table(read_table(path, source.table_format), source.table_format, classes=[])
     if len(across := class_columns(table)) > 1:
-        has_units = table.title_units or any(area_units(table, key) for key in table.cells)
+        has_units = table.title_units or any(
+            area_units(table, key) for key in table.cells if table.names[key] in across
+        )
         return Areas(areas=str(path), factors=dict.fromkeys(across, "none"), units=None if has_units else "ha", **keys)
     has_classes = any(key != table.find(*REGION) for key in label_keys(table))
     return source if has_classes and area_column(table) else None
@@ -131,20 +134,25 @@ def in_area_table(path: Path, saved_as: TableFormat) -> VariableSummary | None:
     return summary
 
 
+def _column_contents(table: Table, key: str) -> str:
+    """The range of a column's numbers, or its first names or dates, and how many rows lack one."""
+    values = table.parsed(key).values
+    if key in label_keys(table) or np.isnan(values).all():
+        texts = table.texts(key)
+        what = "names" if key in label_keys(table) else "values"
+        said, empty = f"{what} such as {listing(list(dict.fromkeys(filter(None, texts)))[:3])}", texts.count("")
+    else:
+        low, high = (f"{end:.0f}" if end % 1 == 0 else decimal(end) for end in (np.nanmin(values), np.nanmax(values)))
+        said, empty = f"numbers from {low} to {high} {table.units[key]}".strip(), int(np.isnan(values).sum())
+    return "empty" if empty == values.size else f"{said}; {empty} without one" if empty else said
+
+
 def _in_list_of_records(path: Path, saved_as: TableFormat) -> VariableSummary | None:
     """The columns of a table that is neither a series nor a map, such as one of sites, cores or projects."""
     table = tidy_table(read_table(path, saved_as), saved_as)
     if not is_list_of_records(table):
         return None
-    facts, labels = {}, label_keys(table)
-    for key in filter(table.names.get, table.cells):
-        values = table.parsed(key).values
-        empty = int((table.is_blank(key) if key in labels else np.isnan(values)).sum())
-        if key in labels or np.isnan(values).all():
-            said = f"names, such as {listing(filter(None, table.labels(key)[1][:3])) or '(none)'}"
-        else:
-            said = f"numbers from {decimal(np.nanmin(values))} to {decimal(np.nanmax(values))} {table.units[key]}"
-        facts[table.names[key]] = said.strip() + (f"; {empty} without one" if empty else "")
+    facts = {table.names[key]: _column_contents(table, key) for key in table.cells if table.names[key]}
     advice = "no total: it is no series and no map. Sites go to `gridrf sites`, and areas by class under `areas`"
     return VariableSummary(f"a table of {counted(len(table.lines), 'row')}", facts, readings=[*table.notes, advice])
 

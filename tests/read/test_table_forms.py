@@ -41,6 +41,7 @@ SEVEN_THOUSAND = {
     "units after the word in": ("class,Area in km2 / cropland,1 / grassland,2", {}),
     "units in the title": ("Unit: 1000 ha / class,extent / cropland,0.1 / grassland,0.2", {}),
     "units in the labels": ("class,2020,2021 / cropland (ha),100,100 / grassland (km2),2,2", {}),
+    "one year across": ("region,class,2020 / a,cropland,100 / a,grassland,200", {"units": "ha"}),
     "units by row": ("class,unit,value / cropland,ha,100 / grassland,kha,0.2", {}),
     "a density beside the area": (
         "class,size_ha,stock_Mg_ha / cropland,100,900 / grassland,200,800",

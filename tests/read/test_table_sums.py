@@ -124,6 +124,17 @@ UNNAMED = {
         ["Asia"],
         26150,
     ),
+    "of two rows in the roundest numbers": (by_class(N, S, ("Germany", 400, 600)), ["Germany"], 24000),
+    "round subtotals": (
+        by_class(("N", 300, 90), ("a", 100, 50), ("b", 200, 40), ("S", 700, 130), ("c", 300, 60), ("d", 400, 70)),
+        ["N", "S"],
+        34400,
+    ),
+    "a code beside its only part": (
+        LONG + "4.C Grass,forest,77 / 4.C.1 Kept,forest,77 / 4.B Crop,forest,5",
+        ["4.C Grass"],
+        820,
+    ),
     "a part of a row": (LONG + "north,forest,100 / of which coast,forest,30", ["of which coast"], 1000),
 }
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.read.tables.cells import Row, Rows, filled, is_placeholder, is_value, text_of
-from gridrf.read.tables.headings import are_units, header_extent, is_heading, units_in_titles
+from gridrf.read.tables.headings import YEAR_NUMBER, are_units, header_extent, is_heading, units_in_titles
 
 _HEAD = 500  # rows among which the header is sought
 _FOOTNOTE = re.compile(r"(?i)(sources?|notes?|remarks?|data|quelle|lähde|källa|źródło)\s*:|[*†‡¹²³]|\(?[a-z\d]\) ")
@@ -39,13 +39,17 @@ def _lists_years(row: Row) -> bool:
     """Whether its only values are rising years, side by side."""
     places = [place for place, cell in enumerate(row) if is_value(cell)]
     years = [text_of(row[place]) for place in places]
-    if (
-        len(years) < 2
-        or places[-1] - places[0] >= len(years)
-        or not all(re.fullmatch(r"(1[7-9]|2[0-3])\d\d", y) for y in years)
-    ):
+    if len(years) < 2 or places[-1] - places[0] >= len(years) or not all(re.fullmatch(YEAR_NUMBER, y) for y in years):
         return False
     return years in (sorted(set(years)), sorted(set(years), reverse=True))
+
+
+def _names_one_year(row: Row) -> bool:
+    """Whether it is a header such as "region, class, 2020"."""
+    texts = [text_of(cell).lower() for cell in row if text_of(cell)]
+    return texts[0] in ("region", "country", "class", "category", "land use") and bool(
+        re.fullmatch(YEAR_NUMBER, texts[-1])
+    )
 
 
 def _width(row: Row) -> int:
@@ -88,6 +92,7 @@ def _header_row(rows: Rows, plain: Rows, usual: int, numeric: set[int]) -> tuple
         (commented, usual, are_names),
         (plain, 2, are_names),
         (plain, 2, is_heading),
+        (plain, usual, _names_one_year),
     )
     for candidates, width, names in tries:
         if (top := _header_position(candidates, width, names)) is not None:

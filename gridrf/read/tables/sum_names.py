@@ -35,6 +35,7 @@ _GROUP = re.compile(
     r"fennoscandia|baltic_states|benelux|australia_and_new_zealand|(?!other|rest).*_countries|.*_developing_states|"
     r".*_income(_economies)?"
 )
+_CODE = re.compile(r"\d+(?:\.[A-Za-z\d]{1,2})*(?=\.? +[^\W\d]{3})|\d+\.[A-Z](?:\.\w{1,2})*")  # as in "4.B.1 Cropland"
 OF_WHICH = re.compile(r"(?i)\W*(of which|thereof|davon|darunter|dont|josta|joista|varav|heraf|waarvan|w tym)\b")
 _EU_STATE = re.compile(
     r"austria|belgium|bulgaria|croatia|cyprus|czechia|czech_republic|denmark|estonia|finland|france|germany|greece|"
@@ -88,6 +89,10 @@ def is_world(label: str) -> bool:
     return bool(_WORLD.fullmatch(_words(label)))
 
 
+def _code(label: str) -> str:
+    return found[0] if (found := _CODE.match(label)) else ""
+
+
 def members_among(label: str, labels: Sequence[str]) -> list[int]:
     """The positions of the labels that a group is known to contain."""
     word, others = _words(label), [(place, _words(other)) for place, other in enumerate(labels) if other != label]
@@ -95,14 +100,20 @@ def members_among(label: str, labels: Sequence[str]) -> list[int]:
         return [place for place, _ in others]
     if _EUROPE.fullmatch(word):
         return [place for place, other in others if _EU_STATE.fullmatch(other)]
+    if code := _code(label):
+        return [place for place, other in enumerate(labels) if _code(other).startswith(f"{code}.")]
     return [place for place, other in others if other == f"{word}_mainland"]
 
 
 def groups_among(labels: Sequence[str]) -> list[bool]:
-    """Which labels name the world, a continent, a group of countries, or a country beside its mainland."""
-    words = list(map(_words, labels))
+    """Which labels name a group of countries, a country beside its mainland, or a code beside its parts."""
+    words, codes = list(map(_words, labels)), list(map(_code, labels))
     mainlands = {word.removesuffix("_mainland") for word in words if word.endswith("_mainland")}
-    return [word in mainlands or any(kind.fullmatch(word) for kind in (_WORLD, _EUROPE, _GROUP)) for word in words]
+    parents = {code.rpartition(".")[0] for code in codes} - {""}
+    return [
+        word in mainlands or code in parents or any(kind.fullmatch(word) for kind in (_WORLD, _EUROPE, _GROUP))
+        for word, code in zip(words, codes, strict=True)
+    ]
 
 
 def is_continent_or_bloc(label: str) -> bool:

@@ -13,6 +13,7 @@ from math import comb
 import numpy as np
 
 _FALSE_ALARMS = 0.002  # the chance below which a match counts
+_UNLIKE_SHARES = 0.03  # by which a part's share of a sum differs between columns that are not alike
 _WEIGHED_COLUMNS = 12
 _WEIGHED_RUNS = 300
 _SUBSET_TARGETS, _SUBSET_PARTS = 30, 24  # the largest rows are tried against every subset of up to so many
@@ -25,6 +26,7 @@ class Sum:
     row: int
     parts: np.ndarray
     chance: float
+    is_usual: bool = False  # it is exact, in unlike columns, and first or last: a sum however round its numbers
 
 
 def _resolution(values: np.ndarray) -> np.ndarray:
@@ -89,8 +91,17 @@ class _Search:
         fits = ((misses <= self.slack.sum(axis=0)) | ~self.known).all(axis=1)
         for row in np.flatnonzero(fits)[:5].tolist():
             # Among unrelated rows, one is seldom as large as many others together.
-            tries = {3: 2, 4: 0.2}.get(self.count, 0.06) * (1 if row in (0, self.count - 1) else 2)
-            yield self.match(row, np.delete(np.arange(self.count), row), tries)
+            at_an_end, known = row in (0, self.count - 1), self.known[row]
+            tries = {3: 2, 4: 0.2}.get(self.count, 0.06) * (1 if at_an_end else 2)
+            if found := self.match(row, np.delete(np.arange(self.count), row), tries):
+                shares = (
+                    self.values[found.parts][:, known]
+                    / np.where(self.values[row] == 0, np.nan, self.values[row])[known]
+                )
+                is_exact = np.allclose(misses[row, known], 0, atol=1e-9 * self.scales.max())
+                shared = shares[:, np.count_nonzero(np.nan_to_num(shares), axis=0) > 1]
+                are_unlike = shared.size > 0 and np.ptp(shared, axis=1).max() > _UNLIKE_SHARES
+                yield replace(found, is_usual=at_an_end and is_exact and are_unlike)
 
     def runs(self, below: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The rows that equal the run of rows just below or above them, and where each run starts and ends."""
@@ -129,7 +140,7 @@ class _Search:
             run = chains[first[run]]
         found = [Sum(int(rows[run]), np.arange(starts[run], ends[run]), 1) for run in reversed(groups)]
         weighed = [match for each in found[:30] if (match := self.match(each.row, each.parts, 1))]
-        chance = 4 * float(np.prod([min(2 * match.chance, 1) for match in weighed]))
+        chance = float(np.prod([match.chance for match in weighed]))
         return [replace(each, chance=chance) for each in found] if len(weighed) > 1 else []
 
     def of_any_others(self) -> Iterator[Sum | None]:
@@ -186,7 +197,7 @@ def find_sums(matrix: np.ndarray, hinted: np.ndarray) -> list[Sum]:
             search.of_any_others(),
         ):
             for match in filter(None, matches):
-                if match.chance < (10 * _FALSE_ALARMS if search.hinted[match.row] else limit):
+                if match.is_usual or match.chance < (10 * _FALSE_ALARMS if search.hinted[match.row] else limit):
                     best[match.row] = min(match, best.get(match.row, match), key=lambda each: each.chance)
             if best:
                 break
