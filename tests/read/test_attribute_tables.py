@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from functools import partial
 
 import numpy as np
 import pyogrio
@@ -14,6 +15,7 @@ from map_builders import beside, table_xml
 import gridrf
 from builders import STOCK, by_hand, cli, grid, near, no_compute, raster, small_blocks, total, warned
 from gridrf import GridrfError, open_field
+from servers import serving
 
 CODES = (np.arange(100).reshape(10, 10) % 7 % 3 + 1).astype("uint8")
 COLUMNS = {
@@ -22,6 +24,7 @@ COLUMNS = {
     "carbon": [150.0, 40.0, 90.0],
     "Name": ["Bog", "Fen", "Bog"],
 }
+TILED = {"tiled": True, "blockxsize": 16, "blockysize": 16}
 
 
 def stock_of(*values):
@@ -36,7 +39,7 @@ def in_aux_xml(folder, columns=COLUMNS, codes=CODES, **options):
 def in_dbase(folder, columns=COLUMNS):
     values = [np.array(cells, object if isinstance(cells[0], str) else None) for cells in columns.values()]
     pyogrio.raw.write(folder / "soil.tif.vat.dbf", None, values, list(columns), driver="ESRI Shapefile")
-    return raster(folder / "soil.tif", CODES)
+    return raster(folder / "soil.tif", CODES, **TILED)
 
 
 def in_erdas_file(folder):
@@ -47,15 +50,19 @@ def in_erdas_file(folder):
     return folder / "soil.img"
 
 
-def in_tiff_tag(folder):
+def in_tiff_tag(folder, codes=CODES, **options):
     item = f'<Item name="DEFAULT_RASTER_ATTRIBUTE_TABLE" sample="0" role="rat">{table_xml(COLUMNS)}</Item>'
-    path = raster(folder / "soil.tif", CODES, tags={"comment": "made up"})
+    path = raster(folder / "soil.tif", codes, tags={"comment": "made up"}, **options)
     with tifffile.TiffFile(path, mode="r+") as file:
         file.pages.first.tags["GDAL_METADATA"].overwrite(f"<GDALMetadata>{item}</GDALMetadata>")
     return path
 
 
-@pytest.mark.parametrize("make", [in_aux_xml, in_dbase, in_erdas_file, in_tiff_tag])
+def in_tag_of_floats(folder):
+    return in_tiff_tag(folder, CODES.astype("float32"), bigtiff="yes", endianness="big", **TILED)
+
+
+@pytest.mark.parametrize("make", [in_aux_xml, in_dbase, in_erdas_file, in_tiff_tag, in_tag_of_floats])
 def test_a_table_is_found_wherever_it_is_kept(tmp_path, make):
     path = make(tmp_path)
     with no_compute():
@@ -68,6 +75,38 @@ def test_a_table_is_found_wherever_it_is_kept(tmp_path, make):
         open_field(path, kind="stock", units=STOCK)
     assert total(open_field(path, "Value", kind="stock", units=STOCK)) == near(stock_of(1, 2, 3))
     assert total(open_field(path, kind="stock", units=STOCK, classes={1: 5, "other": 7})) == near(stock_of(5, 7, 7))
+
+
+def in_dbase_named_for_the_stem(folder):
+    path = in_dbase(folder)
+    (folder / "soil.tif.vat.dbf").rename(folder / "soil.vat.dbf")
+    return path
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRIDRF_CACHE", str(tmp_path / "cache"))
+    with serving(tmp_path) as running:
+        yield running
+
+
+@pytest.mark.parametrize(
+    "make",
+    [partial(in_aux_xml, **TILED), in_dbase, in_dbase_named_for_the_stem, in_tiff_tag, in_tag_of_floats, in_erdas_file],
+)
+def test_a_table_is_found_on_a_server(tmp_path, server, make):
+    address = f"{server.url}/{make(tmp_path).name}"
+    with warned("attribute table (carbon, Name)"):
+        open_field(address, kind="stock", units=STOCK)
+    assert total(open_field(address, "carbon", kind="stock", units=STOCK)) == near(stock_of(40, 90, 150))
+
+
+def test_a_palette_is_found_on_a_server(tmp_path, server):
+    with rasterio.open(raster(tmp_path / "soil.tif", CODES, **TILED), "r+") as file:
+        file.write_colormap(1, {1: (9, 9, 9, 255)})
+    with warned("a palette"):
+        open_field(f"{server.url}/soil.tif", kind="stock", units=STOCK)
+    assert not list(tmp_path.glob("cache/**/*.tif"))  # it was read by range
 
 
 def test_a_palette_is_doubted_also_when_the_band_is_named(tmp_path):

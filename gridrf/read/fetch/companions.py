@@ -7,7 +7,7 @@ import posixpath
 import re
 from collections.abc import Callable, Iterable
 
-_OF_RASTERS = ("{}.aux.xml", "{}.vat.dbf", "{}.vat.cpg")  # {} is the raster's own ending
+_OF_RASTERS = ("{}.aux.xml", "{}.vat.dbf", "{}.vat.cpg", ".vat.dbf")  # {} is the raster's own ending
 _WITH_HEADER = (".hdr", "{}.hdr", ".prj", *_OF_RASTERS)
 _ENDINGS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
@@ -16,6 +16,7 @@ _ENDINGS = {
     ".sdat": (".sgrd", ".prj", *_OF_RASTERS),
     ".vrt": _OF_RASTERS,
     **dict.fromkeys([".tif", ".tiff"], (".tfw", "{}.msk", *_OF_RASTERS)),
+    **dict.fromkeys([".jp2", ".png", ".gif", ".bmp"], (".wld", ".j2w", ".pgw", ".gfw", ".bpw", *_OF_RASTERS)),
     **dict.fromkeys([".asc", ".bil", ".bip", ".bsq", ".flt", ".img", ".dat", ".bin", ".raw", ".envi"], _WITH_HEADER),
 }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from gridrf.errors import GridrfError
+from gridrf.read.fetch.remote.ranged import ranged_store
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetReader
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 #: GDAL's numbers for what a column is used for (GDALRATFieldUsage), and for columns of text.
 _GENERIC, _NAME, _LOWEST, _HIGHEST, _VALUE, _RED = "0", "2", "3", "4", "5", "6"
 _TEXT = "2"
+_GDAL_METADATA = 42112  # the number of a TIFF tag
 _COUNTS = re.compile(r"(?i)count|histogram|o(bject)?id_?|rowid_?")
 _COLOURS = re.compile(r"(?i)red|green|blue|alpha|opacity")
 _PIXEL_VALUES = ("value", "pixel_value", "gridcode", "code", "id")  # the likeliest first
@@ -117,6 +120,29 @@ def _from_dbase(path: Path) -> AttributeTable | None:
     return _table(dict(zip(map(str, meta["fields"]), columns, strict=True)), {}, None, False)
 
 
+def _gdal_tag(path: Path) -> bytes:
+    """The XML that GDAL keeps in a TIFF's first directory, on disk or on a server. Empty if there is none.
+
+    tifffile would parse every tag, which takes as long as all the rest of opening a tile.
+    """
+    if remote := ranged_store(path):
+        from gridrf.read.fetch.remote.tiff import without_pixels
+    with without_pixels(remote.address, remote.stamp) if remote else path.open("rb") as stream:
+
+        def read(layout: str) -> tuple:
+            return struct.unpack(order + layout, stream.read(struct.calcsize(order + layout)))
+
+        order = "<" if stream.read(2) == b"II" else ">"
+        is_big = read("H") == (43,)
+        stream.seek(read("4xQ" if is_big else "I")[0])
+        (count,), entry = read("Q" if is_big else "H"), struct.Struct(order + ("H2xQQ" if is_big else "H2xII"))
+        for tag, length, offset in entry.iter_unpack(stream.read(count * entry.size)):
+            if tag == _GDAL_METADATA and length > 8:  # a shorter text stands in place of the offset
+                stream.seek(offset)
+                return stream.read(length).rstrip(b"\0")
+    return b""
+
+
 def _bands_in_file(path: Path, file: DatasetReader) -> dict[int, ElementTree.Element]:
     """GDAL's description of each band, by its position, as far as the raster's own file may hold a table."""
     if file.driver != "GTiff":  # rasterio gives no tables, but GDAL writes them into a VRT
@@ -126,13 +152,8 @@ def _bands_in_file(path: Path, file: DatasetReader) -> dict[int, ElementTree.Ele
         with MemoryFile(ext=".vrt") as vrt:
             copy(file, vrt.name, driver="VRT")
             return dict(enumerate(_parsed(vrt.read()).iterfind("VRTRasterBand")))
-    if np.dtype(file.dtypes[0]).kind == "f" or not path.is_file():
-        return {}
-    import tifffile  # GDAL 3.12 and later write the table into a tag, which earlier ones pass over
-
-    with tifffile.TiffFile(path) as tiff:
-        text = tiff.pages.first.tags.valueof("GDAL_METADATA", "")
-    items = ElementTree.fromstring(text).iterfind("Item[@role='rat']") if 'role="rat"' in text else ()
+    xml = _gdal_tag(path)  # GDAL 3.12 and later write the table there, and earlier ones pass over it
+    items = _parsed(xml).iterfind("Item[@role='rat']") if b'role="rat"' in xml else ()
     return {int(item.get("sample", 0)): item for item in items}
 
 

@@ -112,6 +112,13 @@ def is_tiled(address: Address, stamp: Stamp) -> bool:
         return False
 
 
+def without_pixels(address: Address, stamp: Stamp) -> io.RawIOBase:
+    """The file as a stream, whose directories and tags can be read with no further request."""
+    found, stream = _directories(address, stamp), _Pages(address, stamp)
+    stream.pages.update(found[0] if found else {})
+    return stream
+
+
 def _joined(ranges: Iterable[list[int]]) -> list[list[int]]:
     joined: list[list[int]] = []
     for start, length in sorted(ranges):
