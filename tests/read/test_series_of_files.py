@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import gridrf
-from builders import box_area, by_hand, grid, months, near, saved, total, warned
+from builders import box_area, by_hand, grid, months, near, raster, saved, total, warned
 
 AREA = box_area(50, 60, 10)
 DAYS = months().days_in_month.values
@@ -126,3 +126,22 @@ def test_files_that_were_strung_together_may_overlap_outside_the_period(tmp_path
     assert total(gridrf.open_field(path, kind="ch4", period=(2004, 2004))) == near(by_hand(grid(4.0)) / 1e12)
     with pytest.raises(gridrf.GridrfError, match="2003-01.* occurs twice"):
         gridrf.open_field(path, kind="ch4", period=(2003, 2004))
+
+
+@pytest.mark.parametrize("months_of_year", [[""], [f"_{number:02}" for number in range(1, 13)]])
+@pytest.mark.parametrize("layout", ["{run}_{date}.tif", "{run}/ch4_v2020_{date}.tif"])
+def test_rasters_dated_by_their_names_may_repeat_a_step_outside_the_period(tmp_path, layout, months_of_year):
+    for run, years in {"past": (2013, 2014), "scenario": (2014, 2015, 2016)}.items():
+        (tmp_path / run).mkdir()
+        for year in years:
+            for month_of_year in months_of_year:
+                name = layout.format(run=run, date=f"{year}{month_of_year}")
+                raster(tmp_path / name, np.full((10, 10), year - 2010.0), tags={"units": "g CH4 m-2 yr-1"})
+
+    def flux(*period):
+        return gridrf.open_field(tmp_path / "**/*.tif", kind="ch4", period=period).mean(["lat", "lon"]).values
+
+    assert flux(2015, 2016) == near([5e-3, 6e-3])
+    assert flux(2013, 2013) == near([3e-3])
+    with pytest.raises(gridrf.GridrfError, match="occurs twice"):
+        flux(2014, 2015)

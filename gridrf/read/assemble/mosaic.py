@@ -36,7 +36,7 @@ def _tiles_on_one_grid(files: list[InterpretedFile], kind: Kind, options: ReadOp
     time = files[0].time
     if len(files) == 1 and time is not None and time.values.size == 1:
         return [interpret_files([files[0].raw], kind, options)]  # a lone stamp makes a step only in a series
-    is_series = any(file.time is not None for file in files) or (len(files) > 1 and axis_of_file_names(files))
+    is_series = any(file.time is not None for file in files) or (len(files) > 1 and axis_of_file_names(files, options))
     return [files] if is_series else [[file] for file in files]
 
 

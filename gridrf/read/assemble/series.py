@@ -45,15 +45,22 @@ def _on_one_axis(parts: Sequence[InterpretedFile], axis: TimeAxis) -> list[Inter
     return dated
 
 
-def axis_of_file_names(parts: Sequence[InterpretedFile]) -> Finding[TimeAxis] | None:
-    """The dates that the names of the files or of their folders differ in, if they do."""
+def axis_of_file_names(parts: Sequence[InterpretedFile], options: ReadOptions) -> Finding[TimeAxis] | None:
+    """The dates that the names of the files or of their folders differ in, if they do.
+
+    With a `period` a date may occur twice, since that may be outside it.
+    """
     paths = [part.raw.path or Path() for part in parts]
-    return axis_of_names([path.stem for path in paths]) or axis_of_names([f"{p.parent.name} {p.stem}" for p in paths])
+    with_folders = [f"{path.parent.name} {path.stem}" for path in paths]
+    found = axis_of_names([path.stem for path in paths]) or axis_of_names(with_folders)
+    if found is None and options.period is not None:
+        return axis_of_names([path.stem for path in paths], repeats=True) or axis_of_names(with_folders, repeats=True)
+    return found
 
 
-def _with_dates_from_names(parts: Sequence[InterpretedFile], kind: Kind) -> list[InterpretedFile]:
+def _with_dates_from_names(parts: Sequence[InterpretedFile], kind: Kind, options: ReadOptions) -> list[InterpretedFile]:
     """Files that have no time axis, with the dates that their names differ in."""
-    first, found = parts[0], axis_of_file_names(parts)
+    first, found = parts[0], axis_of_file_names(parts, options)
     if found is None or any(part.time is not None for part in parts):
         raise GridrfError(
             f"{first.label}: `path` names several files, but not all have a time axis or a date in their name. If they "
@@ -86,7 +93,7 @@ def as_series(parts: list[InterpretedFile], kind: Kind, options: ReadOptions) ->
         count = sum(part.array.sizes["year"] for part in parts)
         parts = _on_one_axis(parts, stated_axis(*options.time, count, first.time.calendar))
     elif len(parts) > 1 and any(part.time is None for part in parts):
-        parts = _with_dates_from_names(parts, kind)
+        parts = _with_dates_from_names(parts, kind, options)
     if not options.any_season and (len(raws_of(parts)) == 1 or first.raw.one_season):
         check_season(first.raw, kind, first.units, parts[0].time).accept(first.label, [])
     for part in parts[1:]:

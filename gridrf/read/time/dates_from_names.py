@@ -56,15 +56,30 @@ def dates_in_names(names: Sequence[str]) -> tuple[np.ndarray, str] | None:
     return None
 
 
+def _repeated_dates_in(names: Sequence[str]) -> tuple[np.ndarray, str] | None:
+    """As `dates_in_names`, where some dates occur twice. The place in the names that has the most dates counts."""
+    names, found = [with_month_number(name) for name in names], []
+    for form, pattern in _FORMS.items():
+        for dates in zip(*(re.findall(pattern, name) for name in names), strict=False):
+            with suppress(ValueError):
+                found.append((_as_years(form, dates, Calendar()), form))
+    most = max((np.unique(stamps).size for stamps, _ in found), default=0)
+    best = [(stamps, form) for stamps, form in found if np.unique(stamps).size == most > 1]
+    return best[0] if best and [form for _, form in best].count(best[0][1]) == 1 else None
+
+
 def calendar_dates_in(names: Sequence[str]) -> list[float] | None:
     """The decimal years in which names differ, unless those are more likely the numbers of tiles or models."""
     found = dates_in_names(names)
     return found[0].tolist() if found and 1500 < found[0].min() <= found[0].max() < 2500 else None
 
 
-def axis_of_names(names: Sequence[str]) -> Finding[TimeAxis] | None:
-    """Steps for files or bands that are named for their dates. Its doubt holds only for rates of part of a year."""
-    found = dates_in_names(names)
+def axis_of_names(names: Sequence[str], repeats: bool = False) -> Finding[TimeAxis] | None:
+    """Steps for files or bands that are named for their dates. Its doubt holds only for rates of part of a year.
+
+    ``repeats`` allows a date to occur twice.
+    """
+    found = _repeated_dates_in(names) if repeats else dates_in_names(names)
     if found is None:
         months = [month_named(name) or 0 for name in names]
         if sorted(months) != list(range(1, 13)):
@@ -73,7 +88,7 @@ def axis_of_names(names: Sequence[str]) -> Finding[TimeAxis] | None:
         return Finding.because(TimeAxis(stamps, None, Calendar(), True, True), "months from the names")
     stamps, form = found
     years = np.floor(stamps)
-    if np.unique(years).size < years.size:
+    if np.unique(years).size < np.unique(stamps).size:
         return Finding.because(TimeAxis(stamps, None, Calendar(), dated=True), "dates from the names")
     doubt = (
         "the names give one month or day of each year, whose rate is taken for the whole year, whatever the season. "
