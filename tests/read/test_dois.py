@@ -96,8 +96,10 @@ def test_a_doi_for_the_latest_version_is_followed_and_without_a_server_may_be_ou
         for version in (1, 2):
             publish(server, doi, {"a.nc": saved(grid(1.0 * version), tmp_path / f"{version}.nc")}, 900 + version)
             assert stock(f"doi:{doi}/a.nc") == near(version * by_hand(grid()) / 1e12)
-    with warned("It may be outdated"):
+    with warned("It may be outdated", "GRIDRF_OFFLINE=1"):
         assert stock(f"doi:{doi}/a.nc") == near(2 * by_hand(grid()) / 1e12)
+    monkeypatch.setenv("GRIDRF_OFFLINE", "1")
+    assert stock(f"doi:{doi}/a.nc") == near(2 * by_hand(grid()) / 1e12)
 
 
 @pytest.mark.parametrize("doi", [ZENODO, FIGSHARE])

@@ -374,3 +374,17 @@ def test_addresses_as_they_are_shown():
     )
     assert shown_address("s3://bucket/ch4_20??.nc") == "s3://bucket/ch4_20??.nc"
     assert without_credentials("See 'https://example.org/a?k=1'.") == "See 'https://example.org/a?HIDDEN'."
+
+
+@pytest.mark.parametrize("name", ["stock.nc", "stock.tif", "all.zip/data/stock.nc"])
+def test_after_fetch_a_strict_run_that_is_told_to_stay_offline_asks_no_server(server, tmp_path, monkeypatch, name):
+    recipe = tmp_path / "recipe.yaml"
+    recipe.write_text(f"inputs: {{stock: '{server.base}/{name}'}}\nmaps: false\n")
+    assert "GRIDRF_OFFLINE=1" in cli("fetch", recipe).output
+    monkeypatch.setenv("GRIDRF_OFFLINE", "1")
+    server.requests.clear()
+    assert cli("run", recipe, "--strict", "-o", tmp_path / "out").exit_code == 0
+    assert stock(f"{server.base}/{name}") == near(total(gridrf.open_field(MAP, kind="stock")))
+    with pytest.raises(gridrf.GridrfError, match="not in the cache, and GRIDRF_OFFLINE"):
+        stock(f"{server.base}/v3.zarr")
+    assert not server.requests

@@ -9,14 +9,14 @@ from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 
-from gridrf.errors import GridrfError, warn
+from gridrf.errors import GridrfError
 from gridrf.field.meaning import InputFile
 from gridrf.read.fetch.cache import cache_root, read_note, stand_in, write_note
 from gridrf.read.fetch.companions import with_companions
 from gridrf.read.fetch.remote import transfer
 from gridrf.read.fetch.remote.address import Address, Stamp
 from gridrf.read.fetch.remote.download import Files, downloaded, is_web_page
-from gridrf.read.fetch.remote.failures import Absent, NoRanges, Refused, Unreachable
+from gridrf.read.fetch.remote.failures import Absent, NoRanges, Refused, Unreachable, warn_of_earlier_copy
 from gridrf.read.fetch.remote.ranged import Ranged, read_by_range
 
 _ZARR_KEYS = ("zarr.json", ".zgroup", ".zmetadata")
@@ -104,7 +104,7 @@ def _local_path(address: Address) -> Path:
             except Unreachable:
                 if (copy := _last_copy(address)) is None:
                     raise
-                warn(f"{address} cannot be read now, so the copy from an earlier download is used. It may be outdated.")
+                warn_of_earlier_copy(address)
                 session.copies[address] = copy
         return session.copies[address]
 

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from gridrf.errors import GridrfError, choices, listing, warn
+from gridrf.errors import GridrfError, choices, listing
 from gridrf.field.meaning import InputFile
 from gridrf.read.fetch.archive_formats import has_archive_name
 from gridrf.read.fetch.archives import data_among, matching_names, split_archive, unpacked
@@ -17,7 +17,7 @@ from gridrf.read.fetch.companions import listed_companions, with_companions
 from gridrf.read.fetch.remote import transfer
 from gridrf.read.fetch.remote.address import Address, Stamp
 from gridrf.read.fetch.remote.download import WrongChecksum, downloaded
-from gridrf.read.fetch.remote.failures import Offline, Unreachable, offline
+from gridrf.read.fetch.remote.failures import Offline, Unreachable, offline, warn_of_earlier_copy
 from gridrf.read.fetch.remote.repositories import Record, RecordFile, look_up
 
 _MOST_STEPS = 5  # between the slashes of a DOI
@@ -40,7 +40,7 @@ def _current(possible: list[str]) -> Record:
     except Unreachable:
         if known is None:
             raise
-        warn(f"doi:{known.doi} cannot be read now, so the copy from an earlier download is used. It may be outdated.")
+        warn_of_earlier_copy(f"doi:{known.doi}")
         return known
     if record is None:
         raise GridrfError(f"There is no DOI at the start of doi:{possible[-1]}. Check `path`.")

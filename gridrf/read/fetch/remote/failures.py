@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from gridrf.errors import GridrfError
+from gridrf.errors import GridrfError, warn
 from gridrf.read.fetch.remote.address import Address
 
 T = TypeVar("T")
@@ -61,7 +62,26 @@ def changed(address: Address) -> GridrfError:
     return GridrfError(f"{address} has changed on its server since it was opened. Open it again.")
 
 
+def is_told_to_stay_offline() -> bool:
+    """Whether GRIDRF_OFFLINE says to use the cache as it is, and to ask no server."""
+    return os.environ.get("GRIDRF_OFFLINE", "").strip().lower() not in ("", "0", "false", "no", "off")
+
+
+def warn_of_earlier_copy(shown: object) -> None:
+    """Warn that the copy of this address may be outdated, unless the user has asked for it."""
+    if not is_told_to_stay_offline():
+        warn(
+            f"{shown} cannot be read now, so the copy from an earlier download is used. It may be outdated. If that "
+            "copy is what you want, as after `gridrf fetch`, set GRIDRF_OFFLINE=1 in the environment."
+        )
+
+
 def offline(address: Address) -> Offline:
+    if is_told_to_stay_offline():
+        return Offline(
+            f"Cannot read {address}: it is not in the cache, and GRIDRF_OFFLINE says to ask no server. Unset that, or "
+            "run `gridrf fetch RECIPE` on a machine that has a network and shares this one's GRIDRF_CACHE."
+        )
     return Offline(
         f"Cannot read {address}: there is no connection to its server. Check your network and the address. For a "
         "machine with no network, run `gridrf fetch RECIPE` on one that shares its GRIDRF_CACHE."
@@ -70,6 +90,8 @@ def offline(address: Address) -> Offline:
 
 def retried(address: Address, request: Callable[[], T], tell: Callable[[str], None], is_first: bool = False) -> T:
     """The answer to a request. The first one for an address gives up early if there seems to be no network."""
+    if is_told_to_stay_offline():
+        raise offline(address)
     start, waited = time.monotonic(), 0.0
     for pause in (*PAUSES, None):
         try:
