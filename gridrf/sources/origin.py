@@ -109,7 +109,8 @@ class Origin(Source):
             field = known_ages(field)
         if self.blank == "zero":
             field = attach(field, replace(meaning_of(field), blank_is_zero=True))
-        return with_final_steps(self._with_basis(field, kind), kind, self.partial_years, setting.annual)
+        has_period = self._own_setting(setting).period is not None
+        return with_final_steps(self._with_basis(field, kind), kind, self.partial_years, setting.annual, has_period)
 
     def classes_of_land(self, kind: Kind, setting: Setting) -> dict[str, Ensemble]:
         """The share of each class, before the keys above apply."""

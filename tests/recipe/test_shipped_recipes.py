@@ -1,7 +1,6 @@
 """Every shipped recipe runs: as it is, or on made-up files that are laid out like the product it is for."""
 
 import re
-from contextlib import nullcontext
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,7 +10,7 @@ from look_alikes import TOTALS, damaged, provide
 from pytest import approx
 
 import gridrf
-from builders import box_area, cli, near, page_text, table_of, warned
+from builders import box_area, cli, near, page_text, table_of
 from gridrf.read.fetch.remote import failures
 from gridrf.recipe.files import load_recipe
 from gridrf.recipe.plan import make_plan
@@ -27,6 +26,8 @@ OFFLINE = [
     "sequestration",
     "country",
     "parcels",
+    "register",
+    "national-inventory",
     "co2-responses",
 ]
 NORTH = box_area(45, 90)
@@ -90,9 +91,8 @@ def test_a_product_recipe_runs_by_name_on_look_alikes(tmp_path, monkeypatch, nam
         server.gets.clear()
         server.fault = lambda path, count: "cut" if count == 1 else None
         assert cli("fetch", name).exit_code == 0
-    with warned("Its mean over 2005 to 2014 is used") if name == "cmip6" else nullcontext():
-        result = gridrf.run(name)  # with the server gone
-        assert make_plan(load_recipe(result.recipe)[0]).resolved == result.recipe
+    result = gridrf.run(name)  # with the server gone
+    assert make_plan(load_recipe(result.recipe)[0]).resolved == result.recipe
     for kind, amount in expected.items():
         assert result.totals[kind].sel(region="total").values == approx(amount, rel=1e-6)
 

@@ -90,7 +90,7 @@ def test_an_area_errs_alike_before_and_after_a_change(tmp_path):
 
 def test_each_country_gets_a_range_and_independent_rows_add_in_quadrature(data):
     path = data / "drained/country_hotspots.csv"
-    source = {"path": path, "variable": "co2_kt_co2", "units": "kt CO2 yr-1"}
+    source = {"path": path, "variable": "co2_kt_co2", "units": "kt CO2 yr-1", "leave_out": {}}
     errors = {"co2": {"relative": 0.1, "correlation": "independent"}}
     recipe = {"method": "equivalents", "inputs": {"co2": source}, "uncertainty": {"level": 0.95, "errors": errors}}
     found = gridrf.run(recipe).uncertainty.co2eq_total
