@@ -47,3 +47,4 @@ class ReadOptions:
     chunks: Mapping[str, int] | None = None
     table: TableFormat = TableFormat()
     overlap: Literal["first", "last"] | None = None  # which of two tiles counts where both have a value
+    fraction_is_one: bool = False  # `fraction: 1` only says that the values are for the whole cell
