@@ -6,13 +6,15 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
 from gridrf.errors import GridrfError, listing, warn
 from gridrf.methods.scenarios import LATEST_START, Matching
-from gridrf.read.tables.cells import text_of
+from gridrf.read.tables.cells import folded, text_of
 from gridrf.read.tables.headings import name_and_units
+from gridrf.read.tables.spelling import is_misspelling
 from gridrf.regions.vectors import name_among, shape_name
 from gridrf.sources.areas import Areas
 from gridrf.sources.parcel_shapes import shape_names
@@ -26,6 +28,8 @@ _DATE = re.compile(r"\d[-/.]\d|\d[-/ ][A-Za-z]{3}|[A-Za-z]{3},?[-/ ]\d")
 
 def _number(text: str, kind: str, in_percent: bool) -> float:
     """NaN if it is none. A date gives its year."""
+    if kind == "start_year":
+        text = re.sub(r"^(\d)[., ](\d{3})$", r"\1\2", text)  # formatted with a thousands separator
     if plain := _NUMBER.fullmatch(text):
         is_percent = kind == "fraction" and (in_percent or plain[2] == "%")
         return float(plain[1].replace(",", ".")) / (100 if is_percent else 1)
@@ -83,8 +87,15 @@ class LandRows:
         found = []
         for column, labels in where.wanted:
             texts = self.texts(column)
-            wanted = {name_among(label, set(texts)).strip().casefold() for label in labels}
-            found.append([text.casefold() in wanted for text in texts])
+            held = {text: folded(normalize("NFKC", text)) for text in dict.fromkeys(texts)}
+            wanted = {folded(normalize("NFKC", name_among(label, held))) for label in labels}
+            others = [text for text, plain in held.items() if plain not in wanted]
+            if near := next((text for text in others if any(is_misspelling(text, each) for each in wanted)), None):
+                warn(
+                    f"{self.label}, column '{column}': rows with '{near}' do not change, though that nearly matches "
+                    "`where`. If they should, mend it or list it there."
+                )
+            found.append([held[text] in wanted for text in texts])
         return np.all(found, axis=0)
 
     def notes(self, column: str, kind: str) -> list[str]:
@@ -94,7 +105,7 @@ class LandRows:
     def numbers(self, column: str, kind: str, needed: np.ndarray | None, run: Sequence[int] | None) -> np.ndarray:
         """Start years, durations or deductions, of which each ``needed`` row must have a possible one."""
         texts, units = self.texts(column), self._units(column)
-        parsed = {text: _number(text, kind, "%" in units + column) for text in set(texts)}
+        parsed = {text: _number(text, kind, "%" in units + column) for text in dict.fromkeys(texts)}
         values = np.array([parsed[text] for text in texts])
         needed = np.ones(values.size, bool) if needed is None else needed
         first, last = run or (1000, LATEST_START)

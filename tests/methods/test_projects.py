@@ -83,6 +83,13 @@ def test_where_leaves_other_rows_as_they_are_and_asks_nothing_of_them(register):
     assert tonnes(run)[1:] == near([11_053.8, 450, 0])
 
 
+def test_where_reads_past_a_full_stop_and_warns_of_a_misspelling(register):
+    columns = {"Status": ["validated.", "validated", "validatd"], "Start": ["2,020", 2023, 2025]}
+    with warned("'validatd' do not change"):
+        run = gridrf.run(register(columns, where={"Status": "validated"}))
+    assert tonnes(run)[1:] == near([11_053.8, 450, 0])
+
+
 def test_a_function_takes_the_same_keys(register):
     recipe = register()
     result = gridrf.equivalents(**recipe["inputs"], scenarios=recipe["scenarios"])
