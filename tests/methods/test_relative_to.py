@@ -41,6 +41,7 @@ def test_maps_stay_lazy_and_add_up():
         maps = gridrf.impulse_response(co2.chunk(lat=3), ch4.chunk(lon=4), **options)
     table = gridrf.impulse_response(gridrf.totals(co2, kind="co2"), gridrf.totals(ch4, kind="ch4"), **options)
     assert gridrf.totals(maps).rf_total.values == near(table.rf_total.values)
+    assert maps.rf_total.long_name.startswith("net radiative forcing relative to 1740 to 1760:")
     assert maps.rf_ch4.isnull().sum() == 2 * ch4.isnull().sum()
 
 

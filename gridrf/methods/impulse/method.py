@@ -31,12 +31,13 @@ from gridrf.methods.impulse.background import (
 )
 from gridrf.methods.impulse.history import DEFAULT_YEARS, UNDATED, History, accumulation, lacking_past, since_initiation
 from gridrf.methods.impulse.options import ImpulseOptions
-from gridrf.methods.impulse.reference import Relative, reference_span
+from gridrf.methods.impulse.reference import Relative, named_as_relative, reference_span
 from gridrf.methods.impulse.report import ImpulseReport
 from gridrf.methods.impulse.switchover import cooler_from, switchover_of
 from gridrf.methods.inputs import Fields, YearsLike, require_any, years_within
 from gridrf.methods.job_inputs import Arguments, JobInputs
 from gridrf.methods.method import ReportedYears, Sampled
+from gridrf.methods.presentation import Calendar
 from gridrf.methods.results import FORCING, Output
 from gridrf.physics.gases import GASES
 
@@ -173,7 +174,8 @@ class Impulse(ImpulseReport):
     ) -> xr.Dataset:
         result = super().result(arrays, fields, options, **attrs)
         if options.relative_to is not None:
-            result.attrs["relative_to"] = json.dumps(options.relative_to)
+            names = [name for name in self.outputs if name in result and name != "rf_difference"]
+            result = named_as_relative(result, names, options.relative_to, Calendar(options.period.first))
         if atmosphere := changing_atmosphere(options):
             result.attrs["parameters"] = json.dumps(atmosphere.describe())
             result = attach(result, merge(meaning_of(result), Meaning(files=atmosphere.input_files)))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +41,17 @@ def reference_text(span: tuple[int, int], calendar: Calendar) -> str:
     """As in "in 1750" and "on average from 1850 to 1900"."""
     first, last = span
     return calendar.when(first) if first == last else f"on average from {calendar.year(first)} to {calendar.year(last)}"
+
+
+def named_as_relative(
+    result: xr.Dataset, names: Iterable[str], span: tuple[int, int], calendar: Calendar
+) -> xr.Dataset:
+    """The result with the span in the long names of these variables, and so in the titles of their figures."""
+    result, years = result.assign_attrs(relative_to=json.dumps(span)), calendar.span(xr.DataArray(list(span)))
+    for name in names:
+        what, colon, rest = result[name].attrs["long_name"].partition(":")
+        result[name] = result[name].assign_attrs(long_name=f"{what} relative to {years}{colon}{rest}")
+    return result
 
 
 @dataclass(frozen=True)
