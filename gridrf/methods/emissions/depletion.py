@@ -71,10 +71,10 @@ def _in_small_blocks(field: xr.DataArray, layers: int) -> xr.DataArray:
     """The field in blocks so small that one can hold all years and scenarios of its cells."""
     if not is_map(field) or not is_lazy(field):
         return field
-    rows, columns = field.dims[-2:]
     cells = max(block_cells() // layers, 1)
     width = min(field.data.chunksize[-1], cells)
-    return field.chunk({rows: min(field.data.chunksize[-2], max(cells // width, 1)), columns: width})
+    height = min(field.data.chunksize[-2], max(cells // width, 1))
+    return field.copy(deep=False, data=field.data.rechunk({-2: height, -1: width}))  # its coordinates stay at hand
 
 
 def _flag_unlike_land(peat: xr.DataArray, co2: xr.DataArray) -> None:
