@@ -175,7 +175,6 @@ def _difference(run: ComputedRun, compared: Comparison, scenario: str) -> Statem
     quantiles, rest = _quantiles(run, name, scenario=scenario), []
     if compared.better_from:
         rest.append(_lasting(whole[compared.better_from].sel(scenario=scenario), Calendar.of(whole), "cooler"))
-        rest.append(_range_of_year(_quantiles(run, compared.better_from, scenario=scenario), Calendar.of(whole)))
     if quantiles is not None:
         chance = _quantiles(run, "probability_cooler", scenario=scenario)
         assert chance is not None
@@ -183,6 +182,8 @@ def _difference(run: ComputedRun, compared: Comparison, scenario: str) -> Statem
             f"The {range_title(quantiles)} is {_range(quantiles, unit)}, and the chance of being cooler "
             f"{percent(chance.item())}."
         )
+    if compared.better_from:
+        rest.append(_range_of_year(_quantiles(run, compared.better_from, scenario=scenario), Calendar.of(whole)))
     claim = f"{verbatim(scenario)}: {_amount(values, unit, quantiles)} against the baseline {' '.join(words)}"
     return Statement(claim, " ".join(filter(None, rest)))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from zlib import crc32
 
@@ -22,6 +22,8 @@ class Draws:
 
     source: str
     values: np.ndarray  # (samples, columns)
+    #: Where the values depend on several sources: what they are when only one of those varies.
+    alone: Mapping[str | None, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ def _coefficients(terms: Sequence[Term], samples: int, only: str | None = None) 
 
     def product(left: np.ndarray, factor: Draws) -> np.ndarray:
         draws = factor.values if only in (None, factor.source) else factor.values.mean(axis=0, keepdims=True)
+        draws = factor.alone.get(only, draws)
         return (left[:, :, None] * draws[:, None, :]).reshape(samples, -1)
 
     columns = sum(term.patterns.shape[-1] for term in terms)

@@ -25,11 +25,14 @@ from gridrf.methods.job import Job
 from gridrf.read.arguments import as_field
 from gridrf.sampling.correlated.length import correlation_length, require_places
 from gridrf.sampling.factor_errors import Normal, Parts, fields_of, has_range, relative_draws, without_range
+from gridrf.sampling.nonlinear import LEAST, InCells
 from gridrf.sampling.ranges import as_share
 from gridrf.sources.classes import values_of_classes
 from gridrf.sources.land_classes import ALL_LAND
 
 AREA = "area"
+
+Specs = Mapping[str, Mapping[str, Any]]  # the keys of each input's error
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,11 @@ class InputError:
     job: Job
     independent: bool  # between cells; otherwise all cells err together
     cells_of: Ensemble  # the input or its stated standard deviations, whose cells are meant
-    draws: Callable[[Normal], np.ndarray] | None = None  # the factors on the job, if they are not standard normal
+    draws: Callable[[Normal], np.ndarray] | None = None  # the weights of the job or its modes, unless normal
     held: tuple[str, ...] = ()  # what has no range
     source: str = ""  # its name among the shares of variance, if that is not ``<name>_error``
     length: float | None = None  # m, over which it correlates; if None, it is independent or the same everywhere
+    beside_peat: bool = False
     area: InputError | None = None  # the error of the area that it is multiplied with
 
 
@@ -122,10 +126,7 @@ def _with_variance_on_latlon(sd: xr.DataArray) -> xr.DataArray:
     return derived(apply(np.copysign, size, regrid(sd, target)), sd)
 
 
-def _input_error(job: Job, name: str, spec: Mapping[str, Any], whole: Job) -> InputError:
-    check_keys(spec, ("relative", "sd", "correlation"), "it")
-    if ("relative" in spec) == ("sd" in spec):
-        raise GridrfError("give either `relative` (a share) or `sd` (a map of standard deviations).")
+def _input_error(job: Job, name: str, spec: Mapping[str, Any], in_cells: InCells) -> InputError:
     correlation = spec.get("correlation", "full")
     independent, length = correlation == "independent", correlation_length(correlation)
 
@@ -134,7 +135,7 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any], whole: Job) -> In
             return ensemble.map(partial(_relative, share=spec["relative"]))
         return _zero(ensemble) if KINDS[key].adds_up else ensemble
 
-    pattern, cells_of = replace(job.map(one_sigma), checked=False, central=whole), job.inputs[name]
+    pattern, cells_of = job.map(one_sigma), job.inputs[name]
     if "sd" in spec:
         sd = spec["sd"] if isinstance(spec["sd"], Ensemble) else Ensemble.of(as_field(spec["sd"], name))
         pattern = replace(pattern, inputs={**pattern.inputs, name: _standard_deviations(job.inputs[name], sd)})
@@ -151,10 +152,13 @@ def _input_error(job: Job, name: str, spec: Mapping[str, Any], whole: Job) -> In
         pattern = replace(pattern, inputs={**pattern.inputs, name: cells_of})
     if length is not None:
         require_places(fields_of(pattern, name), name, length)
-    return InputError(name, pattern.in_cells(None), independent, cells_of, length=length)
+    cells, draws = in_cells.of_error(pattern, name, None, spec.get("relative"))
+    return InputError(name, cells, independent, cells_of, draws, length=length, beside_peat=in_cells.has_peat)
 
 
-def _factor_errors(parts: Parts, gas: str, spec: Mapping[str, Any], land: str | None) -> Iterator[InputError]:
+def _factor_errors(
+    parts: Parts, gas: str, spec: Mapping[str, Any], land: str | None, in_cells: InCells
+) -> Iterator[InputError]:
     """An error for each factor that has a range."""
     check_keys(spec, ("relative", "correlation"), "it")
     if spec.get("correlation", "full") != "full":
@@ -172,10 +176,9 @@ def _factor_errors(parts: Parts, gas: str, spec: Mapping[str, Any], land: str | 
             continue
         pattern = parts.job_of(land, (gas, name))
         pattern = pattern.map(lambda key, each: _zero(each) if key != gas and KINDS[key].adds_up else each)
-        cells = replace(pattern, checked=False, central=job).in_cells(None)
         source = f"{gas}_error of {name}" if _in_tonnes(job) else ""
-        draws = partial(relative_draws, name, factor, gas)
-        yield InputError(gas, cells, False, job.inputs[gas], draws, tuple(held), source)
+        cells, draws = in_cells.of_error(pattern, gas, partial(relative_draws, name, factor, gas))
+        yield InputError(gas, cells, False, job.inputs[gas], draws, tuple(held), source, beside_peat=in_cells.has_peat)
 
 
 def _in_tonnes(job: Job) -> bool:
@@ -189,51 +192,61 @@ def _is_by_class(parts: Parts, name: str, spec: Mapping[str, Any]) -> bool:
     return any(factors.values()) and (lacks_sd or _in_tonnes(parts.job))
 
 
-def _errors_of_inputs(parts: Parts, specs: Mapping[str, Mapping[str, Any]], land: str | None) -> Iterator[InputError]:
+def _errors_of_inputs(parts: Parts, specs: Specs, land: str | None, in_cells: InCells) -> Iterator[InputError]:
     """The errors in one class of land, or in all."""
     for name, spec in specs.items():
         with about(f"`errors.{name}`"):
             if _is_by_class(parts, name, spec):
-                yield from _factor_errors(parts, name, spec, land)
+                yield from _factor_errors(parts, name, spec, land, in_cells)
             elif land is None:
-                yield _input_error(parts.job, name, spec, parts.job)
+                yield _input_error(parts.job, name, spec, in_cells)
             elif "relative" in spec and spec.get("correlation", "full") == "full":
-                yield _input_error(parts.job_of(land), name, spec, parts.job)
+                yield _input_error(parts.job_of(land), name, spec, in_cells)
 
 
 def _normal_times(share: float, name: str, normal: Normal) -> np.ndarray:
     return share * normal(name)
 
 
-def _area_errors(parts: Parts, spec: Mapping[str, Any]) -> dict[str, InputError]:
+def _area_errors(parts: Parts, spec: Mapping[str, Any], in_cells: InCells) -> dict[str, InputError]:
     """An error for each class of land, which scales all that the class emits."""
     check_keys(spec, ("relative", "correlation"), "it")
     if spec.get("correlation", "full") != "full":
         raise GridrfError("an area has one draw for each class. Leave out `correlation`.")
     given, names, found = spec.get("relative"), parts.land_classes(), {}
+    if in_cells.has_peat and len(names) > 1:
+        raise GridrfError("`peat` is not told apart by class, so the classes' areas cannot err. Leave out one of them.")
     shares = values_of_classes(names, given if isinstance(given, Mapping) else {"other": given}, "relative", "the land")
     for name, share in zip(names, shares, strict=True):
         source = "area_error" if name == ALL_LAND else f"area_error of {name}"
-        cells = replace(parts.job_of(name), checked=False, central=parts.job).in_cells(None)
+        cells = in_cells.of(parts.job_of(name))
         draws = partial(_normal_times, as_share(share, "relative"), source)
         found[name] = InputError(AREA, cells, False, Ensemble.of(), draws, source=source)
     return found
 
 
-def input_errors(parts: Parts, errors: Mapping[str, Any] | None) -> list[InputError]:
-    """The errors in the mapping that recipes and `uncertainty` share, for a job before its step per cell."""
-    job = parts.job
-    check_keys(errors or {}, [*(name for name in job.inputs if KINDS[name].adds_up), AREA], "`errors`")
-    if errors and "peat" in job.inputs:
-        raise GridrfError(
-            "`errors` are scaled linearly, which does not hold where `peat` runs out. Give the inputs `members` "
-            "instead."
-        )
+def error_specs(job: Job, errors: Mapping[str, Any] | None) -> Specs:
+    """The keys of each error, from the mapping that recipes and `uncertainty` share."""
+    check_keys(errors or {}, [*(name for name in job.inputs if KINDS[name].adds_up or name in LEAST), AREA], "`errors`")
     specs = {name: each if isinstance(each, Mapping) else {"relative": each} for name, each in (errors or {}).items()}
+    for name, spec in specs.items():
+        if name != AREA:
+            with about(f"`errors.{name}`"):
+                check_keys(spec, ("relative", "sd", "correlation"), "it")
+                if ("relative" in spec) == ("sd" in spec):
+                    raise GridrfError("give either `relative` (a share) or `sd` (a map of standard deviations).")
+    return specs
+
+
+def input_errors(parts: Parts, specs: Specs, in_cells: InCells) -> list[InputError]:
+    """The errors that are added to a job's results. Those of `age` and `peat` are in all of them, and not listed."""
     with about("`errors.area`"):
-        areas = _area_errors(parts, specs.pop(AREA)) if AREA in specs else {}
+        areas = _area_errors(parts, specs[AREA], in_cells) if AREA in specs else {}
+    specs = {name: spec for name, spec in specs.items() if name not in (AREA, *LEAST)}
     # Area times factor errs by the error of each, and by the product of both.
     products = [
-        replace(each, area=area) for land, area in areas.items() for each in _errors_of_inputs(parts, specs, land)
+        replace(each, area=area)
+        for land, area in areas.items()
+        for each in _errors_of_inputs(parts, specs, land, in_cells)
     ]
-    return [*_errors_of_inputs(parts, specs, None), *areas.values(), *products]
+    return [*_errors_of_inputs(parts, specs, None, in_cells), *areas.values(), *products]

@@ -20,8 +20,9 @@ from gridrf.sampling.correlated.modes import Modes
 from gridrf.sampling.draws import Term, distribution, negative_from, variance_shares
 from gridrf.sampling.factor_errors import Parts
 from gridrf.sampling.independent import CellByCell, is_one_map, root_of_squares
-from gridrf.sampling.input_errors import AREA, InputError, input_errors
+from gridrf.sampling.input_errors import AREA, InputError, Specs, error_specs, input_errors
 from gridrf.sampling.maps import range_maps
+from gridrf.sampling.nonlinear import InCells
 from gridrf.sampling.ranges import TEMPERATURE_RESPONSE, Range, Sampling
 from gridrf.sampling.result_names import CHANCES, sums_in
 from gridrf.sampling.terms import Errors, TermMaker, frame_of
@@ -45,6 +46,8 @@ class Sampler:
         self.job, self.totals, self.sampling, self.at = Parts(totals).settled(job), totals, sampling, at
         self.sampled, self.maker = sampled, TermMaker(totals, sampling)
         self.errors: list[tuple[InputError, Job | CellByCell | Modes]] = []
+        self.specs: Specs = {}
+        self.varied: Job | None = None  # after the step in each cell, if that runs at several ages or amounts of peat
         self.error_fields: list[xr.DataArray] = []
 
     @property
@@ -65,26 +68,28 @@ class Sampler:
     def add_errors(
         self, errors: Mapping[str, Any] | None, regions: Regions, batch: Batch, parts: Parts | None = None
     ) -> None:
-        for error in input_errors(parts or Parts(self.job), errors):
+        self.specs = error_specs(self.job, errors)
+        in_cells = InCells(self.job, self.specs, self.sampling)
+        if in_cells.varied:
+            self.varied = in_cells.of(self.job)
+            self.maker.weights.update(in_cells.weights)
+            self.totals, self.error_fields = self.varied.reduced(regions).map_fields(batch.add), [*in_cells.sd_fields]
+        for error in input_errors(parts or Parts(self.job), self.specs, in_cells):
             self.error_fields += error.cells_of.fields
             self.errors.append((error, self._reduced(error, regions, batch)))
 
     def with_ranges(self, maps: xr.Dataset, cells: Job) -> xr.Dataset:
         """The lazy ``maps`` of the job after its step per cell, with each cell's range."""
-        return range_maps(maps, self.maker, cells, [error for error, _ in self.errors])
+        return range_maps(maps, self.maker, self.varied or cells, [error for error, _ in self.errors])
 
     def _left_out(self, central: xr.Dataset) -> list[str]:
-        exact = [
-            name
-            for name in self.job.inputs
-            if name not in {error.name for error, _ in self.errors} and f"{name}_member" not in central.dims
-        ]
+        exact = [name for name in self.job.inputs if name not in self.specs and f"{name}_member" not in central.dims]
         inputs = [f"errors in {listing(exact)}"] if exact else []
         has_shapes, has_feedback = self.maker.shapes.changes, any(each.carbon_feedback for each in self.maker.sets)
         shape = "slow uptake of CO2 by oceans and sediments" if has_shapes else "the shape of the CO2 response"
         feedback = "the size of the carbon feedback" if has_feedback else "carbon-cycle feedbacks"
         held = dict.fromkeys(part for error, _ in self.errors for part in error.held)
-        has_areas = self.sampled.has_parameters or any(error.name == AREA for error, _ in self.errors)
+        has_areas = self.sampled.has_parameters or AREA in self.specs
         inputs += [] if has_areas else ["the areas"]
         return [*([shape, feedback] if self.sampled.has_ranges else []), *self.sampled.left_out, *inputs, *held]
 

@@ -18,7 +18,7 @@ from gridrf.physics.parameters import ParameterSpec
 from gridrf.sampling.correlated.modes import MODE
 from gridrf.sampling.draws import Draws, Term, normal_draws, uniform_draws
 from gridrf.sampling.independent import CellByCell, Run, with_independent_rows
-from gridrf.sampling.input_errors import InputError
+from gridrf.sampling.input_errors import AREA, InputError
 from gridrf.sampling.parameter_sets import Change, lifetime_nodes, response_nodes
 from gridrf.sampling.ranges import TEMPERATURE_RESPONSE, Sampling
 from gridrf.sampling.result_names import TEMPERATURE, gas_of
@@ -48,6 +48,7 @@ class TermMaker:
         gases = {meaning_of(field).kind for field in cells.fields}
         self.lifetimes = lifetime_nodes(self.sets, gases, sampling, cells.method.sampled.lifetime_nodes)
         self.shapes = response_nodes(self.sets, sampling)
+        self.weights: dict[str, Draws] = {}  # for each dimension of members: each sample's weights on them
         self._normal = partial(normal_draws, samples=sampling.samples, seed=sampling.seed)
 
     def _changed(self, change: Change) -> ParameterSpec:
@@ -82,6 +83,12 @@ class TermMaker:
         factors = {source: self.sampling.factors(source) for source in sources}
         return [Draws(source, values[:, None]) for source, values in factors.items() if values is not None]
 
+    def _member_draws(self, dim: str, count: int) -> Draws:
+        if dim not in self.weights:
+            chosen = (uniform_draws(dim, *self.sampling.samples_and_seed) * count).astype(int)
+            self.weights[dim] = Draws(f"{dim}s", np.eye(count)[chosen])
+        return self.weights[dim]
+
     def _term(self, name: str, runs: Sequence[Run], frame: xr.DataArray) -> Term:
         """One term, with the draws of the lifetime, members and efficiency that it depends on. Modes come last."""
         gas, varied = gas_of(self.method, name), {**self.lifetimes.weights, **self.shapes.weights}
@@ -91,9 +98,7 @@ class TermMaker:
             [run[name].reindex(rows).variable for run in (runs if factors else runs[:1])], "node"
         )
         members = member_dims(values)
-        for dim in members:
-            chosen = (uniform_draws(dim, *self.sampling.samples_and_seed) * values.sizes[dim]).astype(int)
-            factors.append(Draws(f"{dim}s", np.eye(values.sizes[dim])[chosen]))
+        factors += [self._member_draws(dim, values.sizes[dim]) for dim in members]
         sizes = dict(frame.sizes) | {dim: values.sizes[dim] for dim in ("node", *members, MODE) if dim in values.dims}
         return Term(values.set_dims(sizes).values.reshape(frame.size, -1), factors + self._parameter_draws(name))
 
@@ -103,7 +108,9 @@ class TermMaker:
         """Each independent draw's name, a term that it bears on, and the runs for that."""
         if isinstance(reduced, Job):
             by_row = error.independent and not any(map(is_map, error.cells_of.fields))
-            for name, runs in self._runs(reduced, [error.name], names, at).items():
+            # CO2 that uses peat up decides when the other gases stop.
+            gases = GASES if error.name == AREA or (error.name == "co2" and error.beside_peat) else [error.name]
+            for name, runs in self._runs(reduced, gases, names, at).items():
                 own: list[Run] = [{name: with_independent_rows(run[name])} for run in runs] if by_row else runs
                 yield f"{error.name}_error", name, own
             return
@@ -113,7 +120,7 @@ class TermMaker:
 
     def _error_draws(self, error: InputError, draw: str, modes: int = 1) -> Draws:
         first = error.draws(self._normal) if error.draws else self._normal(draw)
-        further = [self._normal(f"{draw} {mode}") for mode in range(1, modes)]
+        further = [self._normal(f"{draw} {mode}") for mode in range(1, modes if error.length else 1)]
         return Draws(error.source or f"{error.name}_error", np.column_stack([first, *further]))
 
     def terms(
