@@ -164,6 +164,31 @@ def test_members_give_the_files_mean_and_their_span(open_report, run_without_fig
     assert forcing(reader, 1) == [shown_as(members.min()), shown_as(members.max())]
 
 
+@pytest.mark.parametrize(
+    ("method", "title", "name", "chance"),
+    [
+        ("impulse", "Net radiative forcing", "rf_total", "probability_cooling"),
+        ("equivalents", "Difference from the baseline", "co2eq_difference", "probability_cooler"),
+    ],
+)
+def test_a_cell_has_the_files_range_and_chance(open_report, run_without_figures, method, title, name, chance):
+    inputs = {"ch4": grid(noise(0.009, 0.011), CH4), "co2": grid(-0.25, CO2)}
+    changed = {"ch4": {"scale": 0.95}, "co2": {"scale": 0.95}}
+    keys = {"years": [2000, 2100], "scenarios": {"less": {"from": 2000, "inputs": changed}}}
+    sampled = {"samples": 200, "maps": True, "level": 0.95, "years": [2100], "errors": {"co2": 0.5}}
+    folder = run_without_figures({"method": method, "inputs": inputs, "uncertainty": sampled, **keys})
+    reader, maps = open_report(folder), xr.load_dataset(folder / "forcing.nc", decode_times=False)
+    reader.choose("Map of", title)
+    _, ends, likely = reader.point(0.5, 0.55).split("\n")[:3]
+    cell = reader.cell_of(maps.isel(scenario=1, year=-1))
+    factor = {"impulse": 1e15, "equivalents": 10}[method]  # to nW m-2 per km2, and to t per ha
+    assert ends.startswith("95% range: ")
+    assert reader.numbers(ends)[1:] == [shown_as(cell[f"{name}_{end}"] * factor) for end in ("low", "high")]
+    assert reader.numbers(likely) == [shown_as(100 * cell[chance])]
+    reader.choose("Map of", likely.partition(":")[0])
+    assert reader.numbers(reader.point(0.5, 0.55))[0] == shown_as(cell[chance])
+
+
 def test_mapped_years_that_the_page_leaves_out_are_said_to_be_in_the_files(
     open_report, run_without_figures, monkeypatch
 ):
