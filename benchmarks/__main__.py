@@ -8,7 +8,19 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import atmosphere, everyday, growth, kernels, maps, projects, regional, report_page, tables, whole_runs
+from benchmarks import (
+    atmosphere,
+    everyday,
+    growth,
+    kernels,
+    maps,
+    projects,
+    ranges,
+    regional,
+    report_page,
+    tables,
+    whole_runs,
+)
 
 CASES = {
     case.__name__: case
@@ -29,6 +41,8 @@ CASES = {
         tables.sums,
         tables.large_tables,
         report_page.report,
+        ranges.correlation_length,
+        ranges.cell_ranges,
         maps.tiles,
         maps.mesh,
         growth.tenfold,

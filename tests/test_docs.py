@@ -112,7 +112,7 @@ def test_every_public_name_factor_recipe_and_limit_is_in_the_manual():
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_somewhere(name):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXT[name]):
+    for target, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", TEXT[name]):
         path = PAGES[name].parent / target if target else PAGES[name]
         assert path.exists()
         if anchor:

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from gridrf.errors import GridrfError, about, choices, listing
+from gridrf.errors import GridrfError, about, choices, counted, listing, warn
 from gridrf.field.cells import grid_of
 from gridrf.field.ensemble import Ensemble
 from gridrf.field.kinds import KINDS
@@ -106,9 +106,31 @@ def _on_polygons(sources: Sequence[Polygons], found: Sequence[Values]) -> tuple[
     return {key: column[kept] for key, column in values.items()}, parcels.isel(parcel=kept)
 
 
-def _are_same_lines(tables: Sequence[Areas]) -> bool:
+def _are_same_lines(tables: Sequence[Any]) -> bool:
     """Whether all read the same lines of one sheet, so that a line is one piece of land."""
     return len({(str(each.areas), each.sheet, str(each.select)) for each in tables}) == 1 and not tables[0].has_years()
+
+
+def _flag_unlike_hectares(name: str, scenario: Scenario[Any], inputs: Mapping[str, Any]) -> None:
+    """Warn if a line of a register has other hectares after than before, so that land would vanish or appear."""
+    for gas, after in scenario.inputs.items():
+        pair: list[Any] = [inputs.get(gas), after]
+        if not all(isinstance(each, Areas) and each.variable is None for each in pair) or not _are_same_lines(pair):
+            continue
+        where, count = scenario.where, max(each.table.lines.max() for each in pair) + 1
+        if isinstance(where, Matching) and LandRows(after).lacking(where.names):
+            continue
+        hectares = []
+        for each in pair:
+            changing = LandRows(each).matching(where) if isinstance(where, Matching) else True
+            hectares.append(np.bincount(each.table.lines, each.square_metres() * changing / 1e4, count))
+        old, new = hectares
+        if (lines := np.flatnonzero(~np.isclose(new, old, rtol=0.01, atol=0.1))).size:
+            warn(
+                f"Scenario '{name}': {after.table.label}, line {lines[0]}, has {old[lines[0]]:g} ha before and "
+                f"{new[lines[0]]:g} ha after ({counted(lines.size, 'such line')} in all). Land that is in no column "
+                "emits nothing. Mend the hectares, list every column in `factors`, or leave the row out with `where`."
+            )
 
 
 def _pieces(tables: Sequence[Areas], found: Sequence[Values], by_line: bool) -> tuple[list[list[str]], dict, Values]:
@@ -140,6 +162,8 @@ def resolve_columns(inputs: Mapping[str, Any], scenarios: Mapping[str, Scenario[
     old, new = sources_in(list(inputs.values())), sources_in(replacing)
     tables = [source for source in (*old, *new) if isinstance(source, Areas)]
     by_line = any(each.credit and each.credit.deductions for each in scenarios.values()) and _are_same_lines(tables)
+    for name, scenario in scenarios.items():
+        _flag_unlike_hectares(name, scenario, inputs)
     if not columns and not by_line:
         return Resolved(inputs, scenarios)
 

@@ -45,7 +45,10 @@ def require_fit(table: xr.Dataset) -> None:
             count *= table.sizes[dim]
         rows += count
     limits.require_at_most(
-        rows, limits.TABLE_ROWS, "rows of totals", "Set `year_step`, or use fewer regions or members."
+        rows,
+        limits.TABLE_ROWS,
+        "rows of totals",
+        "Use fewer years, regions or members; `impulse` also has `year_step`.",
     )
 
 

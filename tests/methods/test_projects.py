@@ -188,3 +188,10 @@ def test_equivalents_are_added_as_they_are_and_forcing_refuses_them():
             call()
     with warned("adds co2eq to the baseline's ch4"):
         gridrf.equivalents(ch4=f"0.01 {CH4}", years=(1, 2), scenarios=change)
+
+
+def test_hectares_that_vanish_are_pointed_out_unless_their_row_does_not_change(register):
+    forgotten = {"Drained after (ha)": [10, 0, None]}
+    with warned("line 4, has 7 ha before and 0 ha after"):
+        gridrf.run(register(forgotten))
+    assert tonnes(gridrf.run(register(forgotten, where={"Status": "validated"})))[0] == near(11_053.8 + 450)
