@@ -191,7 +191,7 @@ def test_equivalents_are_added_as_they_are_and_forcing_refuses_them():
 
 
 def test_hectares_that_vanish_are_pointed_out_unless_their_row_does_not_change(register):
-    forgotten = {"Drained after (ha)": [10, 0, None]}
-    with warned("line 4, has 7 ha before and 0 ha after"):
+    forgotten = {"Drained after (ha)": [10, 0, 3]}
+    with warned("line 4, has 7 ha before and 3 ha after"):
         gridrf.run(register(forgotten))
     assert tonnes(gridrf.run(register(forgotten, where={"Status": "validated"})))[0] == near(11_053.8 + 450)
