@@ -2,7 +2,7 @@
 
 For all others, use `atmosphere` in the recipe (docs/atmosphere.md), which also gives maps, regions and ranges.
 
-    pip install "gridrf[fair]"
+    pip install fair
     python examples/fair_from_emissions.py out/emissions.csv
 
 The background here is made up, and FaIR has its uncalibrated defaults. For numbers to publish, put a scenario such as

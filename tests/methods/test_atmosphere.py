@@ -405,5 +405,5 @@ def test_a_missing_extra_is_named(air, monkeypatch):
         raise metadata.PackageNotFoundError(name)
 
     monkeypatch.setattr(metadata, "version", absent)
-    with pytest.raises(gridrf.GridrfError, match=r'pip install "gridrf\[fair\]"'):
+    with pytest.raises(gridrf.GridrfError, match="pip install fair"):
         gridrf.impulse_response(**TOTALS, **RUN, atmosphere=air)

@@ -39,7 +39,7 @@ def fair_version() -> str:
     except metadata.PackageNotFoundError:
         version = "0.0"
     if tuple(map(int, version.split(".")[:2])) < _OLDEST_FAIR:
-        raise GridrfError('`atmosphere` needs FaIR 2.2 or later. Install it with: pip install "gridrf[fair]"')
+        raise GridrfError("`atmosphere` needs FaIR 2.2 or later. Get it with: pip install fair (gridrf's extra `fair`)")
     return version
 
 
