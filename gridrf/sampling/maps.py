@@ -17,7 +17,8 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from gridrf.errors import warn
+from gridrf import limits
+from gridrf.errors import GridrfError, warn
 from gridrf.field.cells import grid_of, grids_of, is_map
 from gridrf.field.meaning import member_dims
 from gridrf.field.regrid import onto
@@ -42,6 +43,7 @@ _CHANCES = {
 }
 _LAYER = "layer"
 _UNIT_VALUES = 4_000_000  # of the unit inputs that the method gets at once
+_MOST_LAYERS = 50_000  # the work of finding their samples grows with the square of their number
 _TILE_CELLS = 40_000  # few enough to share the work among threads
 _ROUNDING = 5e-7  # of the amounts that cancel in a cell: what float32 leaves of no difference at all
 
@@ -71,6 +73,8 @@ def _unit_terms(
 ) -> dict[str, tuple[xr.DataArray, list[Term]]]:
     """For each mapped result: its frame, and its terms with patterns of (layers, the frame's size, columns)."""
     counts = list(map(_layer_count, fields))
+    mend = "Use longer time steps (`history.step`), or fewer members and errors, or ask for no ranges in the maps."
+    limits.require_at_most(sum(counts), _MOST_LAYERS, "time steps times members and errors for ranges in cells", mend)
     firsts, pieces = np.cumsum([0, *counts]), []
     for layers in np.array_split(np.arange(firsts[-1]), min(firsts[-1] ** 2 // _UNIT_VALUES + 1, firsts[-1])):
         units = {id(field): _unit_input(field, first, layers) for field, first in zip(fields, firsts, strict=False)}
@@ -160,6 +164,8 @@ def range_maps(maps: xr.Dataset, maker: TermMaker, cells: Job, errors: Sequence[
     for error in errors:
         _flag_joined_cells(error, target)
     for name, (frame, terms) in _unit_terms(maker, cells, errors, list(fields.values()), at).items():
+        if name.endswith("_total") and not any(term.factors for term in terms):
+            raise GridrfError("Nothing in the maps is uncertain. State `errors`, such as `errors: {area: 0.1}`.")
         central, dims = maps[name], (*frame.dims, *target.dims)
         is_known = xr.DataArray(central.variable.notnull().any(member_dims(central)))
         low, high, chance = (

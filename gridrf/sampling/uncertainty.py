@@ -8,7 +8,8 @@ from typing import Any
 import xarray as xr
 
 from gridrf.errors import GridrfError, check_keys
-from gridrf.field.cells import is_map, shared_domain
+from gridrf.field.cells import shared_domain
+from gridrf.field.meaning import is_amount
 from gridrf.field.regrid import common_grid
 from gridrf.lazy.streaming import Batch
 from gridrf.methods.catalogue import METHODS
@@ -99,7 +100,7 @@ def uncertainty(
         job = job.in_domain(domain).laid_out(ground)
     elif areas.names and not all("region" in field.dims for field in job.fields):
         raise GridrfError("`regions` needs inputs that are maps. Leave it out.")
-    if maps and not all(map(is_map, job.fields)):
+    if maps and (ground is None or any(map(is_amount, job.fields))):
         raise GridrfError("`maps=True` needs inputs that are maps, and no totals. Leave it out.")
 
     batch, cells = Batch(), job.in_cells(domain)

@@ -109,6 +109,10 @@ def test_a_cluster_gives_the_same_from_a_projected_grid(tmp_path):
 
 
 def test_what_has_no_maps_is_refused_and_joined_cells_are_flagged():
+    with pytest.raises(GridrfError, match="Nothing in the maps is uncertain"):
+        uncertainty("equivalents", {"ch4": MIRES["ch4"]}, maps=True)
+    with pytest.raises(GridrfError, match="Use longer time steps"):
+        uncertainty("impulse", {"stock": MIRES["stock"], "age": "8000 yr"}, errors={"age": 0.1}, at=1950, maps=True)
     with pytest.raises(GridrfError, match="needs inputs that are maps"):
         uncertainty("acme", {"stock": "400 Pg C"}, maps=True)
     with pytest.raises(GridrfError, match="in a call without it"):
