@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise, product
 from math import prod
 from typing import Any, NamedTuple
@@ -109,12 +109,17 @@ def mosaic(
     pieces: dict[tuple[int, int], list[tuple]] = defaultdict(list)
     needs: dict[tuple[int, int], list[tuple[str, int, int]]] = defaultdict(list)
     arrays = []
+
+    @cache
+    def runs(axis: int, positions: bytes, own_chunks: tuple[int, ...]) -> list[_Run]:  # the same for a row of tiles
+        return list(_runs(np.frombuffer(positions, int), chunks[axis], own_chunks))
+
     for values, rows, columns in tiles:
         own = ((rows.size,), (columns.size,))
         if is_lazy := isinstance(values, da.Array):
-            arrays.append(values.rechunk(dict(enumerate(lead))))
+            arrays.append(values if values.chunks[:-2] == lead else values.rechunk(dict(enumerate(lead))))
             own = values.chunks[-2:]
-        for down, across in product(*map(_runs, (rows, columns), chunks, own)):
+        for down, across in product(runs(0, rows.tobytes(), own[0]), runs(1, columns.tobytes(), own[1])):
             pieces[down.block, across.block].append((None if is_lazy else values, down, across))
             if is_lazy:
                 needs[down.block, across.block].append((arrays[-1].name, down.own_block, across.own_block))

@@ -236,3 +236,11 @@ def test_inspect_lists_the_columns(tmp_path):
     said = cli("inspect", in_aux_xml(tmp_path)).output
     assert "carbon" in said
     assert "Bog, Fen" in said
+
+
+@pytest.mark.parametrize("make", [in_dbase, in_tiff_tag])
+def test_a_vrt_of_rasters_of_codes_is_doubted(tmp_path, make):
+    rasterio.shutil.copy(make(tmp_path), tmp_path / "all.vrt", driver="VRT")
+    with warned("may be codes"):
+        open_field(tmp_path / "all.vrt", kind="stock", units=STOCK)
+    assert total(open_field(tmp_path / "all.vrt", "Value", kind="stock", units=STOCK)) == near(stock_of(1, 2, 3))

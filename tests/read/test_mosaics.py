@@ -8,6 +8,7 @@ import rasterio
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from map_builders import beside
 
 import gridrf
 from builders import (
@@ -26,6 +27,7 @@ from builders import (
     warned,
 )
 from gridrf import GridrfError, open_field
+from gridrf.read.formats import raster as raster_format
 
 WHOLE = grid(noise(20, 100)).round()
 NORTH_UP = WHOLE.values[::-1]
@@ -204,3 +206,76 @@ def test_a_domain_reads_only_its_tiles(tmp_path):
         field = stock(paths, domain={"lat": [56, 60]})
     paths[1].unlink()
     assert total(field) == near(by_hand(WHOLE.sel(lat=slice(56, 60))) / 1e12)
+
+
+@pytest.mark.parametrize("options", [{}, {"bigtiff": "yes", "endianness": "big"}])
+@pytest.mark.parametrize("pixel", ["Area", "Point"])
+def test_tiles_with_one_header_are_placed_exactly_as_gdal_places_them(tmp_path, pixel, options):
+    paths = [tmp_path / f"{k}.tif" for k in range(3)]
+    for k, path in enumerate(paths):
+        raster(path, NORTH_UP, transform=(1 / 120, 0, k / 12 - 0.1, 0, -1 / 240, 60.3 - k / 7), **options)
+        with rasterio.open(path, "r+") as file:
+            file.update_tags(AREA_OR_POINT=pixel)
+    together = raster_format.describe_rasters(paths)
+    assert together[2].attrs is together[0].attrs  # GDAL did not open it
+    for path, described in zip(paths, together, strict=True):
+        (alone,) = raster_format.describe_rasters([path])
+        np.testing.assert_array_equal([described.y, described.x], [alone.y, alone.x])
+
+
+def test_a_file_beside_one_tile_counts_although_its_header_is_that_of_the_others(tmp_path):
+    tile(tmp_path / "n60.0.tif", (0, 5, 0, 10))
+    beside(tile(tmp_path / "n55.0.tif", (5, 10, 0, 10), NORTH_UP * 2), "<Scale>0.5</Scale>")
+    assert total(stock([tmp_path / "n60.0.tif", tmp_path / "n55.0.tif"])) == near(by_hand(WHOLE) / 1e12)
+
+
+def netcdf_tiles_of(whole, folder, boxes=QUARTERS, **encoding):
+    for k, (top, bottom, left, right) in enumerate(boxes):
+        part = whole.isel(lat=slice(top, bottom), lon=slice(left, right))
+        part.to_netcdf(folder / f"part-{k}.nc", encoding={"v": encoding})
+    return folder / "part-*.nc"
+
+
+def with_bounds(whole):
+    bounds = {f"{dim}_bnds": ((dim, "nv"), whole[dim].values[:, None] + [-0.5, 0.5]) for dim in ("lat", "lon")}
+    return whole.assign_coords({dim: whole[dim].assign_attrs(bounds=f"{dim}_bnds") for dim in ("lat", "lon")}).assign(
+        bounds
+    )
+
+
+LAYOUTS = {
+    "plain": lambda whole: whole,
+    "from the north": lambda whole: whole.isel(lat=slice(None, None, -1)),
+    "across the dateline": lambda whole: whole.assign_coords(lon=whole.lon + 175),
+    "single precision": lambda whole: whole.assign_coords(
+        lat=(55 + whole.lat / 10).astype("f4"), lon=(170 + whole.lon / 10).astype("f4")
+    ),
+    "bounds": with_bounds,
+    "further variables": lambda whole: whole.assign(other=whole.v * 2),
+}
+
+
+@pytest.mark.parametrize("encoding", [{}, {"dtype": "int16", "scale_factor": 0.5, "_FillValue": -1}])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_alike_netcdf_tiles_are_joined_at_once_into_the_map_that_they_were_cut_from(
+    tmp_path, monkeypatch, layout, encoding
+):
+    whole = LAYOUTS[layout](WHOLE.to_dataset(name="v")).copy(deep=True)
+    whole.v[6:, 6:] = np.nan
+    whole.to_netcdf(tmp_path / "whole.nc")
+    path = netcdf_tiles_of(whole, tmp_path, QUARTERS[:3], **encoding)
+    monkeypatch.setattr("gridrf.read.field.as_mosaic", None)
+    with no_compute():
+        field = stock(path, variable="v")
+    xr.testing.assert_allclose(field, stock(tmp_path / "whole.nc", variable="v"), rtol=1e-7)
+    assert field.attrs["input_files"].count(".nc") == 3
+
+
+def test_alike_netcdf_tiles_with_steps_and_a_disagreement(tmp_path):
+    whole = grid(np.arange(1.0, 13.0) / 1000, CH4, time=months()).to_dataset(name="v")
+    path = netcdf_tiles_of(whole, tmp_path)
+    assert total(open_field(path, kind="ch4")) == near(total(open_field(whole, kind="ch4")))
+    netcdf_tiles_of(whole.copy(data={"v": whole.v.values * 2}), tmp_path, QUARTERS[:1])
+    with warned("hold different values"):
+        first = open_field(path, kind="ch4").values
+    assert first[0, 5, 5] == near(2 * open_field(path, kind="ch4", overlap="last").values[0, 5, 5])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 
 from gridrf.errors import GridrfError
 from gridrf.read.fetch.remote.ranged import ranged_store
+from gridrf.read.formats.tiff_tags import GDAL_METADATA, directories
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetReader
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 #: GDAL's numbers for what a column is used for (GDALRATFieldUsage), and for columns of text.
 _GENERIC, _NAME, _LOWEST, _HIGHEST, _VALUE, _RED = "0", "2", "3", "4", "5", "6"
 _TEXT = "2"
-_GDAL_METADATA = 42112  # the number of a TIFF tag
 _COUNTS = re.compile(r"(?i)count|histogram|o(bject)?id_?|rowid_?")
 _COLOURS = re.compile(r"(?i)red|green|blue|alpha|opacity")
 _PIXEL_VALUES = ("value", "pixel_value", "gridcode", "code", "id")  # the likeliest first
@@ -121,26 +120,12 @@ def _from_dbase(path: Path) -> AttributeTable | None:
 
 
 def _gdal_tag(path: Path) -> bytes:
-    """The XML that GDAL keeps in a TIFF's first directory, on disk or on a server. Empty if there is none.
-
-    tifffile would parse every tag, which takes as long as all the rest of opening a tile.
-    """
+    """The XML that GDAL keeps in a TIFF's first directory, on disk or on a server. Empty if there is none."""
     if remote := ranged_store(path):
         from gridrf.read.fetch.remote.tiff import without_pixels
     with without_pixels(remote.address, remote.stamp) if remote else path.open("rb") as stream:
-
-        def read(layout: str) -> tuple:
-            return struct.unpack(order + layout, stream.read(struct.calcsize(order + layout)))
-
-        order = "<" if stream.read(2) == b"II" else ">"
-        is_big = read("H") == (43,)
-        stream.seek(read("4xQ" if is_big else "I")[0])
-        (count,), entry = read("Q" if is_big else "H"), struct.Struct(order + ("H2xQQ" if is_big else "H2xII"))
-        for tag, length, offset in entry.iter_unpack(stream.read(count * entry.size)):
-            if tag == _GDAL_METADATA and length > 8:  # a shorter text stands in place of the offset
-                stream.seek(offset)
-                return stream.read(length).rstrip(b"\0")
-    return b""
+        tag = next(directories(stream)).get(GDAL_METADATA)
+    return tag.content.rstrip(b"\0") if tag else b""
 
 
 def _bands_in_file(path: Path, file: DatasetReader) -> dict[int, ElementTree.Element]:

@@ -13,6 +13,7 @@ import xarray as xr
 
 from gridrf.errors import GridrfError, choices, listing
 from gridrf.read.fetch.archives import unpacked
+from gridrf.read.formats.netcdf_tiles import joined_variables
 from gridrf.read.formats.opening import format_of, open_dataset
 from gridrf.read.formats.raster import ALL_BANDS, Raster, describe_rasters
 from gridrf.read.formats.raster_tiles import joined_tiles
@@ -210,6 +211,8 @@ def open_raws(
     paths: Sequence[Path], variable: str | None, select: Mapping[str, object], options: ReadOptions, kind: str = ""
 ) -> list[RawVariable]:
     """The variable from several files, which are steps in time, tiles, or both."""
-    if all(format_of(path) == "raster" for path in paths):
+    forms = set(map(format_of, paths))
+    if forms == {"raster"}:
         return _from_rasters(paths, variable, select, options)
-    return [open_raw(path, variable, select, options, kind) for path in paths]
+    raws = [open_raw(path, variable, select, options, kind) for path in paths]
+    return joined_variables(raws, options) if forms == {"netcdf"} and len(raws) > 1 else raws

@@ -5,9 +5,9 @@ from __future__ import annotations
 import html
 import re
 import warnings
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,13 +15,15 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from gridrf.errors import GridrfError, listing
+from gridrf.errors import GridrfError
 from gridrf.read.decode.lookup import CODES
 from gridrf.read.fetch.cache import shown_path
 from gridrf.read.fetch.file_state import state_of
 from gridrf.read.fetch.remote.ranged import Ranged, ranged_store
 from gridrf.read.formats.attribute_table import AttributeTable, attribute_tables
+from gridrf.read.formats.signs_of_codes import sign_of_codes
 from gridrf.read.formats.stored import StoredArray, naming_failures
+from gridrf.read.formats.tiff_headers import Header, plain_headers
 from gridrf.read.time.dates_from_names import axis_of_names
 
 if TYPE_CHECKING:
@@ -40,11 +42,12 @@ _KEPT_TAGS = re.compile(
 _STORAGE = ("units", "scale_factor", "add_offset", "_FillValue")  # bands that share these can form one array
 
 
-def _gdal_for(paths: Sequence[Path]) -> AbstractContextManager:
+def _gdal_for(paths: Sequence[Path], is_alone: bool = False) -> AbstractContextManager:
     """GDAL's settings for opening these. It would list a TIFF's whole folder, which among many tiles takes long."""
     import rasterio
 
-    return rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE") if all(map(is_tiff, paths)) else rasterio.Env()
+    listing_off = "EMPTY_DIR" if is_alone else "TRUE"  # with the first it does not even try the usual names
+    return rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN=listing_off) if all(map(is_tiff, paths)) else rasterio.Env()
 
 
 def _open(path: Path | str) -> DatasetReader:
@@ -76,12 +79,13 @@ def is_tiff(path: Path) -> bool:
 class _Bands(StoredArray):
     masked: bool  # the file has a mask of where there are data
     alpha: int | None  # the number of a band that serves as one
+    is_alone: bool = False  # it is known that no other file belongs to it
 
     def read(self, box: tuple[slice, ...]) -> np.ndarray:
         bands, rows, columns = box
         needed = [*range(bands.start, bands.stop), *([self.alpha - 1] if self.alpha else [])]
         source = _for_gdal(self.path, self.remote, needed, (rows, columns))
-        with _gdal_for([self.path]), source as name, _open(name) as file:
+        with _gdal_for([self.path], self.is_alone), source as name, _open(name) as file:
             window = (rows.start, rows.stop), (columns.start, columns.stop)
             numbers = list(range(bands.start + 1, bands.stop + 1))
             values = file.read(numbers, window=window)
@@ -205,22 +209,15 @@ def _band_names(file: DatasetReader, count: int) -> list[str]:
     return names
 
 
-def _has_palette(file: DatasetReader, band: int) -> bool:
-    """Whether a band has colours for its numbers, other than the black and white that GDAL gives any of one bit."""
-    try:
-        return bool(file.colormap(band + 1)) and file.tags(band + 1, "IMAGE_STRUCTURE").get("NBITS") != "1"
-    except ValueError:
-        return False
-
-
-def _sign_of_codes(file: DatasetReader, band: int, table: AttributeTable | None) -> dict[str, str]:
-    """The attribute that says why a band's numbers are codes, if they are."""
-    if table is not None and table.columns:
-        return {CODES: f"an attribute table ({listing(table.columns, 12)})"}
-    if table is not None or _has_palette(file, band):
-        return {CODES: "a palette"}
-    is_thematic = file.driver == "HFA" and file.tags(band + 1).get("LAYER_TYPE") == "thematic"
-    return {CODES: "a thematic layer"} if is_thematic else {}
+def _codes_among_sources(file: DatasetReader, path: Path) -> dict[str, str]:
+    """The attribute that says that a VRT is made of rasters of codes, whose tables GDAL may not have carried over."""
+    if file.driver != "VRT" or re.search(rb"<LUT>|<PixelFunctionType>", path.read_bytes()):  # it gives other numbers
+        return {}
+    for source in map(Path, file.files[1:]):
+        with suppress(OSError), _open(source) as part:
+            if sign_of_codes(part, 0, attribute_tables(source, part)[0]):
+                return {CODES: "been made of rasters that are marked as classes"}
+    return {}
 
 
 def _described(file: DatasetReader, path: Path, remote: Ranged | None) -> Raster:
@@ -232,6 +229,7 @@ def _described(file: DatasetReader, path: Path, remote: Ranged | None) -> Raster
     dtype = np.result_type(file.dtypes[0], np.float32) if masked or alpha else np.dtype(file.dtypes[0])
     state = (0, 0) if remote else state_of(path)
     together = count if remote and file.interleaving == Interleaving.pixel else 1  # so that a tile is fetched once
+    inherited = _codes_among_sources(file, path)
     tables, transform = attribute_tables(path, file)[:count], file.transform
     return Raster(
         _Bands(path, "bands", (count, *file.shape), dtype, state, masked, alpha, remote=remote),
@@ -240,7 +238,7 @@ def _described(file: DatasetReader, path: Path, remote: Ranged | None) -> Raster
         transform.c + transform.a * np.arange(file.width + 1),
         file.crs,
         _band_names(file, count),
-        [{**_attrs(file, band), **_sign_of_codes(file, band, tables[band])} for band in range(count)],
+        [{**_attrs(file, band), **inherited, **sign_of_codes(file, band, tables[band])} for band in range(count)],
         tables,
         _band_dates(file, count),
         {key: value for key, value in file.tags().items() if key == "gridrf_format_version"},
@@ -263,10 +261,31 @@ def _describe(path: Path) -> Raster:
         raise
 
 
+def _moved(raster: Raster, inset: float, path: Path, header: Header) -> Raster:
+    """The description of a file that differs from ``raster`` only in its place and pixels."""
+    y, x = header.edges(raster.stored.shape[1:], inset)
+    return replace(raster, stored=replace(raster.stored, path=path, state=state_of(path), is_alone=True), y=y, x=x)
+
+
+def _describe_all(paths: Sequence[Path]) -> Iterator[Raster]:
+    """Each description. Of TIFFs whose headers differ only in their corner, GDAL opens the first."""
+    headers = plain_headers(list(filter(is_tiff, paths))) if len(paths) > 1 else {}
+    known: dict[Hashable, tuple[Raster, float]] = {}
+    for path in paths:
+        header = headers.get(path)
+        if header is not None and header.rest in known:
+            yield _moved(*known[header.rest], path, header)
+            continue
+        yield (raster := _describe(path))
+        for inset in (0.0, 0.5):  # a pixel is an area, or a point
+            if header and all(map(np.array_equal, header.edges(raster.stored.shape[1:], inset), (raster.y, raster.x))):
+                known[header.rest] = raster, inset
+
+
 def describe_rasters(paths: Sequence[Path]) -> list[Raster]:
     """Each raster file's description. No pixel is read."""
     from rasterio.errors import NotGeoreferencedWarning
 
     with _gdal_for(paths), warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)  # such a file is refused, with the mend
-        return list(map(_describe, paths))
+        return list(_describe_all(paths))

@@ -1,6 +1,6 @@
 """Rasters that differ in nothing but their place and pixels, joined so that they are interpreted once for all.
 
-This is only a short cut. `read/mosaic.py` joins any other tiles, after each has been interpreted.
+This is only a short cut. `read/assemble/mosaic.py` joins any other tiles, after each has been interpreted.
 """
 
 from __future__ import annotations
@@ -45,6 +45,8 @@ def _is_like(raster: Raster, first: Raster) -> bool:
         directions = each.y[1] > each.y[0], each.x[1] > each.x[0]
         return each.stored.dtype, each.names, str(each.attrs), each.tables, each.tags, directions
 
+    if raster.attrs is first.attrs:  # its header is the same
+        return True
     same_dates = raster.dates.keys() == first.dates.keys()
     same_dates = same_dates and all(dates.identical(first.dates[name]) for name, dates in raster.dates.items())
     return same_dates and description(raster) == description(first) and raster.crs == first.crs

@@ -22,7 +22,8 @@ _MOST_STEPS = 12  # of several files in one block, so that a `period` still spar
 _OF_ONE_FILE = ("actual_range", "_ChunkSizes")  # attributes that say nothing about how values are read
 
 
-def _same_attrs(first: Mapping, second: Mapping) -> bool:
+def same_attrs(first: Mapping, second: Mapping) -> bool:
+    """Whether two variables' attributes agree in all that bears on how their values are read."""
     keys = first.keys() - _OF_ONE_FILE
     if keys != second.keys() - _OF_ONE_FILE:
         return False
@@ -57,7 +58,7 @@ def _repeats(raw: RawVariable, first: RawVariable, described: Description, time:
         in_memory = not is_lazy(variable)
         if time in variable.dims and in_memory:
             continue  # the dates and their bounds, which are read from each file
-        if variable.dtype != other.dtype or not _same_attrs(variable.attrs, other.attrs):
+        if variable.dtype != other.dtype or not same_attrs(variable.attrs, other.attrs):
             return False
         if in_memory and (is_lazy(other) or not variable.equals(other)):
             return False
