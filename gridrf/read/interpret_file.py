@@ -77,7 +77,7 @@ def _checks_of_values(part: InterpretedFile, kind: Kind, options: ReadOptions) -
         neighbour = fraction_beside(part.raw) if kind.species else None
         cover = units.cover if is_map(part.array) else ""
         yield check_area_basis(part.about if is_map(part.array) else Description(), cover, neighbour)
-    if options.has_fraction and not units.per_area and is_map(part.array):
+    if options.has_fraction and not options.fraction_is_one and not units.per_area and is_map(part.array):
         yield Finding.in_doubt(
             None, "it holds amounts per cell, which already count the cover. Check that it needs `fraction`."
         )

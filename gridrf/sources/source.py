@@ -32,7 +32,6 @@ class Setting:
     annual: bool = True
     period: tuple[int, int] | None = None
     nested: bool = False  # the source serves another, whose `period` it follows
-    doubled_factor: str | None = None  # see `FactorTable.doubled`
 
     def for_nested(self) -> Setting:
         return replace(self, annual=False, nested=True)

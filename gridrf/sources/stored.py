@@ -54,6 +54,7 @@ class _Numbers(Origin):
             sign=self.sign,
             any_season=self.partial_years == "extend",
             has_fraction=self.fraction is not None,
+            fraction_is_one=self.fraction is not None and self.fraction.stated(None) == {"value": 1},
             domain=setting.domain,
             earth=setting.earth,
         )

@@ -144,6 +144,9 @@ def test_a_stock_with_a_time_axis_is_its_mean_over_the_period():
     with warned("changes with time"):
         assert open_field(stock, kind="stock").values == approx(30)
     assert open_field(stock, kind="stock", period=(2001, 2001)).values == approx(20)
+    chosen = open_field(stock, kind="stock", period=(2001, 2002))
+    assert chosen.values == approx(40)
+    assert "the mean over 2001 to 2002 is used" in chosen.attrs["notes"]
 
 
 def test_yearly_files_without_a_time_axis_take_the_year_in_their_names(tmp_path):

@@ -135,3 +135,4 @@ def test_a_wrong_source_is_refused_with_its_mend(keys, phrase):
 def test_a_fraction_on_amounts_per_cell_is_questioned():
     with warned("already count the cover"):
         open_field(grid(0.1, "Pg C"), kind="stock", fraction=0.5)
+    assert total(open_field(grid(0.1, "Pg C"), kind="stock", fraction=1)) == near(10)
