@@ -16,6 +16,7 @@ from gridrf.read.decode.packing import Packing, detect_packing
 from gridrf.read.dimensions import as_members, flag_zonal_density, without_other_dims
 from gridrf.read.evidence.area_basis import check_area_basis, check_statistic, fraction_beside
 from gridrf.read.evidence.codes import check_codes
+from gridrf.read.evidence.flags import check_flags
 from gridrf.read.evidence.gas import check_gas
 from gridrf.read.evidence.rate import may_be_sums
 from gridrf.read.evidence.sign import detect_sign
@@ -113,6 +114,7 @@ def _interpret(
     array = without_other_dims(array, raw.path is not None, options.sum_over)
     if options.classes is None and kind.name != "class":
         check_codes(raw).accept(label, reasons)
+        check_flags(raw, options).accept(label, reasons)
     units = _conversion(raw, described, time, kind, options)
     if detect_sign(described, kind, options.sign).accept(label, reasons) == "uptake":
         units = replace(units, factor=-units.factor)

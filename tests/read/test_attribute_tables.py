@@ -244,3 +244,38 @@ def test_a_vrt_of_rasters_of_codes_is_doubted(tmp_path, make):
     with warned("may be codes"):
         open_field(tmp_path / "all.vrt", kind="stock", units=STOCK)
     assert total(open_field(tmp_path / "all.vrt", "Value", kind="stock", units=STOCK)) == near(stock_of(1, 2, 3))
+
+
+def behind_a_link(folder):
+    (folder / "links").mkdir()
+    (folder / "links" / "map.tif").symlink_to(in_dbase(folder))
+    return folder / "links" / "map.tif"
+
+
+def with_colour_file(folder):
+    (folder / "soil.clr").write_text("1 255 0 0\n2 0 255 0\n3 0 0 255\n")
+    return raster(folder / "soil.tif", CODES)
+
+
+def in_erdas_aux(folder):
+    in_erdas_file(folder)
+    rasterio.shutil.copy(folder / "source.tif", folder / "soil.aux", driver="HFA", aux="YES", dependent_file="soil.tif")
+    return raster(folder / "soil.tif", CODES)
+
+
+@pytest.mark.parametrize("make", [behind_a_link, with_colour_file, in_erdas_aux])
+def test_rarer_signs_of_codes_are_noticed(tmp_path, make):
+    with warned("may be codes"):
+        open_field(make(tmp_path), kind="stock", units=STOCK)
+
+
+def test_classes_that_cf_flags_name_are_doubted_unless_they_only_mark_gaps():
+    classes = grid(CODES[::-1])
+    classes.attrs = {"flag_values": [1, 2, 3], "flag_meanings": "bog fen other"}
+    with warned("name classes (bog, fen, other)"):
+        open_field(classes, kind="stock", units=STOCK)
+    assert total(open_field(classes, kind="stock", units=STOCK, classes={1: 5, "other": 7})) == near(stock_of(5, 7, 7))
+    classes.attrs = {"flag_values": [2, 3], "flag_meanings": "water ice"}
+    assert total(open_field(classes, kind="stock", units=STOCK, missing=[2, 3])) == near(stock_of(1, 0, 0))
+    open_field(classes.assign_attrs(valid_range=[0, 1]), kind="stock", units=STOCK)
+    open_field(classes.assign_attrs(units=STOCK), kind="stock")

@@ -279,3 +279,10 @@ def test_alike_netcdf_tiles_with_steps_and_a_disagreement(tmp_path):
     with warned("hold different values"):
         first = open_field(path, kind="ch4").values
     assert first[0, 5, 5] == near(2 * open_field(path, kind="ch4", overlap="last").values[0, 5, 5])
+
+
+def test_a_glob_passes_over_the_files_that_belong_to_its_tiles(tmp_path):
+    first, second, *_ = tiles(tmp_path)
+    beside(first, "")
+    raster(second.with_name(f"{second.name}.ovr"), NORTH_UP[:3, :3])
+    assert total(stock(tmp_path / "peat-*")) == near(by_hand(WHOLE) / 1e12)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import html
 import posixpath
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
-_OF_RASTERS = ("{}.aux.xml", "{}.vat.dbf", "{}.vat.cpg", ".vat.dbf")  # {} is the raster's own ending
+_OF_RASTERS = ("{}.aux.xml", "{}.vat.dbf", "{}.vat.cpg", ".vat.dbf", ".clr", ".aux")  # {} is the raster's own ending
 _WITH_HEADER = (".hdr", "{}.hdr", ".prj", *_OF_RASTERS)
 _ENDINGS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
@@ -34,6 +34,12 @@ def listed_companions(name: str, names: Iterable[str]) -> list[str]:
     """Those among ``names`` that are a file's companions, in any letter case."""
     usual = {other.lower() for other in usual_companions(name)}
     return [other for other in names if other.lower() in usual]
+
+
+def without_companions(names: Collection[str]) -> list[str]:
+    """The names, but for those of files that only belong to another among them, such as its overviews."""
+    belonging = {other for name in names for other in (*usual_companions(name), f"{name}.ovr", f"{name}.xml")}
+    return [name for name in names if name not in belonging]
 
 
 def _vrt_sources(name: str, content: bytes) -> list[str]:

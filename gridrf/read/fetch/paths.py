@@ -17,6 +17,7 @@ from gridrf.field.month_names import MONTH_NAME, month_named, with_month_number
 from gridrf.read.fetch.archive_formats import has_archive_name, without_compression
 from gridrf.read.fetch.archives import readable, split_archive, unpacked
 from gridrf.read.fetch.cache import original_of
+from gridrf.read.fetch.companions import without_companions
 from gridrf.read.fetch.file_state import describe_file as describe_file
 from gridrf.read.fetch.remote.address import Address
 from gridrf.read.fetch.remote.copies import local_paths, served_name
@@ -110,7 +111,7 @@ def _on_disk(text: str) -> list[Path]:
         folder = Path(text).parent
         near = f" {choices(Path(text).name, sorted(os.listdir(folder)))}" if os.path.isdir(folder) else ""
         raise GridrfError(f"No file matches {text}. Check `path`; in a recipe it is relative to the recipe.{near}")
-    return [Path(name).absolute() for name in found]
+    return [Path(name).absolute() for name in without_companions(found)]
 
 
 def expand(pattern: str | os.PathLike | Sequence[str | os.PathLike]) -> list[Path]:

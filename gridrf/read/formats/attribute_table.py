@@ -119,6 +119,11 @@ def _from_dbase(path: Path) -> AttributeTable | None:
     return _table(dict(zip(map(str, meta["fields"]), columns, strict=True)), {}, None, False)
 
 
+def _has_beside(path: Path, ending: str) -> bool:
+    """Whether there is a file with this ending after the raster's own, or in its place."""
+    return Path(f"{path}{ending}").is_file() or path.with_suffix(ending).is_file()
+
+
 def _gdal_tag(path: Path) -> bytes:
     """The XML that GDAL keeps in a TIFF's first directory, on disk or on a server. Empty if there is none."""
     if remote := ranged_store(path):
@@ -128,18 +133,24 @@ def _gdal_tag(path: Path) -> bytes:
     return tag.content.rstrip(b"\0") if tag else b""
 
 
-def _bands_in_file(path: Path, file: DatasetReader) -> dict[int, ElementTree.Element]:
-    """GDAL's description of each band, by its position, as far as the raster's own file may hold a table."""
-    if file.driver != "GTiff":  # rasterio gives no tables, but GDAL writes them into a VRT
-        from rasterio.io import MemoryFile
-        from rasterio.shutil import copy
+def _bands_by_gdal(file: DatasetReader) -> dict[int, ElementTree.Element]:
+    """GDAL's description of each band. rasterio gives no tables, but GDAL writes them into a VRT."""
+    from rasterio.io import MemoryFile
+    from rasterio.shutil import copy
 
-        with MemoryFile(ext=".vrt") as vrt:
-            copy(file, vrt.name, driver="VRT")
-            return dict(enumerate(_parsed(vrt.read()).iterfind("VRTRasterBand")))
+    with MemoryFile(ext=".vrt") as vrt:
+        copy(file, vrt.name, driver="VRT")
+        return dict(enumerate(_parsed(vrt.read()).iterfind("VRTRasterBand")))
+
+
+def _bands_in_file(path: Path, file: DatasetReader) -> dict[int, ElementTree.Element]:
+    """The description of each band, by its position, as far as the raster's own file or its ``.aux`` has a table."""
+    if file.driver != "GTiff":
+        return _bands_by_gdal(file)
     xml = _gdal_tag(path)  # GDAL 3.12 and later write the table there, and earlier ones pass over it
-    items = _parsed(xml).iterfind("Item[@role='rat']") if b'role="rat"' in xml else ()
-    return {int(item.get("sample", 0)): item for item in items}
+    if b'role="rat"' in xml:
+        return {int(item.get("sample", 0)): item for item in _parsed(xml).iterfind("Item[@role='rat']")}
+    return _bands_by_gdal(file) if _has_beside(path, ".aux") else {}
 
 
 def _parsed(xml: bytes) -> ElementTree.Element:
@@ -151,7 +162,19 @@ def _parsed(xml: bytes) -> ElementTree.Element:
 
 
 def attribute_tables(path: Path, file: DatasetReader) -> list[AttributeTable | None]:
-    """Each band's table: from the ``.aux.xml`` or ``.vat.dbf`` beside the raster, or from its own file."""
+    """Each band's table: from the files beside the raster or beside what it links to, or from its own file.
+
+    The colours of a ``.clr`` file count as a table without columns.
+    """
+    tables = _tables_at(path, file)
+    if not any(tables) and path.is_symlink():
+        tables = _tables_at(path.resolve(), file)
+    has_colours = _has_beside(path, ".clr")
+    are_whole = np.dtype(file.dtypes[0]).kind in "iu"
+    return [table or AttributeTable((), (), {}) for table in tables] if has_colours and are_whole else tables
+
+
+def _tables_at(path: Path, file: DatasetReader) -> list[AttributeTable | None]:
     bands, by_row = _bands_in_file(path, file), file.driver == "HFA"
     tables = [_from_xml(bands[band], by_row) if band in bands else None for band in range(file.count)]
     try:

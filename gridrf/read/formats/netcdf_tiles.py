@@ -88,7 +88,7 @@ def _joint_axis(datasets: Sequence[xr.Dataset], dim: Hashable, wraps: bool) -> t
 def _maps_of(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> list[Hashable] | None:
     """The variables that are maps. None if any other but the axes and their bounds lies along ``dims``."""
     variables = dataset.variables
-    if dims not in _NAMES or not all(dim in variables and variables[dim].dtype.kind in "if" for dim in dims):
+    if not all(dim in variables and variables[dim].dtype.kind in "if" for dim in dims):
         return None
     bounds = {name for dim in dims if (name := variables[dim].attrs.get("bounds")) in variables}
     maps = [name for name, each in variables.items() if set(dims) & set(each.dims) and name not in (*dims, *bounds)]
@@ -103,7 +103,7 @@ def _maps_of(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> list[Hashable] 
 def _joined(datasets: Sequence[xr.Dataset], paths: Sequence[Path], options: ReadOptions) -> xr.Dataset | None:
     """The dataset that these are tiles of, on even latitudes and longitudes. None if they are anything else."""
     first = datasets[0]
-    dims = next((pair for pair in _NAMES if set(pair) <= set(first.dims)), ())
+    dims = next((pair for pair in _NAMES if set(pair) <= set(first.dims)), _NAMES[0])
     maps = _maps_of(first, dims)
     if not maps or calendar_dates_in([path.stem for path in paths]):
         return None

@@ -50,6 +50,6 @@ def plain_headers(paths: Sequence[Path]) -> dict[Path, Header]:
         with suppress(OSError, ValueError, KeyError, OverflowError, MemoryError, struct.error):  # GDAL then judges it
             if (folder := path.parent) not in taken:
                 taken[folder] = _stems_with_companions(folder)
-            if path.stem.lower() not in taken[folder]:
+            if path.stem.lower() not in taken[folder] and not path.is_symlink():
                 headers[path] = _header(path)
     return headers
