@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
 
 import dask
 import dask.array as da
@@ -98,7 +99,7 @@ def joint_chunks(data: Sequence[da.Array]) -> Chunks:
     return tuple(max(axis, key=sum) for axis in zip(*(item.chunks for item in data), strict=True))
 
 
-def with_coords(values: xr.Variable, coords: Mapping[Hashable, xr.Variable], name: Hashable = None) -> xr.DataArray:
+def with_coords(values: xr.Variable, coords: Mapping[Any, xr.Variable], name: Hashable = None) -> xr.DataArray:
     """The values as a DataArray. xarray's constructor would copy a mesh's corners and every parcel's polygon."""
     large = {key: c for key, c in coords.items() if (c.size > _LARGE or c.dtype == object) and c.dims != (key,)}
     array = xr.DataArray(values, {key: coord for key, coord in coords.items() if key not in large}, name=name)

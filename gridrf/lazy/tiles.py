@@ -91,7 +91,9 @@ def tiles_to_bands(
 
     ``kernel_for(rows)(block, *tiles of maps)`` is what one tile adds to a band, or None if it does not reach it.
     """
-    bands = split(shape[0], block_cells() // (shape[1] * prod(data.chunksize[:-2])))
+    layers = prod(data.chunksize[:-2])
+    cells = block_cells() // (8 if layers > 4 else 1)  # a run through time holds many such blocks at once
+    bands = split(shape[0], cells // (shape[1] * layers))
     tasks = Tasks(name)
     for number, rows in enumerate(slices(bands)):
         kernel = kernel_for(rows)
