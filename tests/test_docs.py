@@ -12,7 +12,6 @@ import numpy as np
 import pyogrio
 import pytest
 import shapely
-from map_builders import files_of_the_maps_page
 
 import gridrf
 from builders import ROOT, cli, grid, months, noise, saved
@@ -25,6 +24,7 @@ from gridrf.recipe.schema import Recipe, UncertaintySpec, recipe_schema
 from gridrf.recipe.shipped import shipped_recipes
 from gridrf.sources.catalogue import source_keys
 from gridrf.sources.forest import Forest
+from map_builders import files_of_the_maps_page
 
 PAGES = {
     path.name: path for path in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -74,6 +74,11 @@ class Origin(Source):
         """Whether its CO2 flux is an exchange with the air, unless `basis` says otherwise."""
         return False
 
+    @property
+    def fraction_is_one(self) -> bool:
+        """Whether `fraction` only says that the values hold for whole cells."""
+        return self.fraction is not None and self.fraction.stated(None) == {"value": 1}
+
     def _own_setting(self, setting: Setting) -> Setting:
         return replace(setting, period=as_years(self.period, "period")) if self.period else setting
 
@@ -84,7 +89,7 @@ class Origin(Source):
             return self.fraction.open(KINDS["fraction"], self._own_setting(setting).for_nested())
 
     def _confined(self, values: Ensemble, kind: Kind, setting: Setting) -> Ensemble:
-        if self.fraction is not None and self.fraction.stated(None) == {"value": 1}:
+        if self.fraction_is_one:
             return values.map(lambda field: attach(field, replace(meaning_of(field), confined=True)))
         if self.fraction is not None and not kind.adds_up:
             raise GridrfError(f"`fraction` multiplies a density, and has no meaning for {kind.name}. Leave it out.")

@@ -127,7 +127,12 @@ class Polygons(Origin, TableKeys):
     def _reading(self, setting: Setting, units: str | None) -> ReadOptions:
         missing = None if self.missing is None else tuple(self.missing)
         return ReadOptions(
-            units, sign=self.sign, missing=missing, has_fraction=self.fraction is not None, domain=setting.domain
+            units,
+            sign=self.sign,
+            missing=missing,
+            has_fraction=self.fraction is not None,
+            fraction_is_one=self.fraction_is_one,
+            domain=setting.domain,
         )
 
     def _class_names(self) -> list[str]:

@@ -54,7 +54,7 @@ class _Numbers(Origin):
             sign=self.sign,
             any_season=self.partial_years == "extend",
             has_fraction=self.fraction is not None,
-            fraction_is_one=self.fraction is not None and self.fraction.stated(None) == {"value": 1},
+            fraction_is_one=self.fraction_is_one,
             domain=setting.domain,
             earth=setting.earth,
         )

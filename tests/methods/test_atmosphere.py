@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from fair_worlds import made_up_atmosphere, run_directly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -31,6 +30,7 @@ from builders import (
     small_blocks,
     warned,
 )
+from fair_worlds import made_up_atmosphere, run_directly
 from gridrf.methods.atmosphere import fair_runs
 from servers import serving
 

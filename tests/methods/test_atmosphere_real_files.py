@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 import pytest
-from fair_worlds import run_directly
 from ruamel.yaml import YAML
 
 import gridrf
 from builders import ROOT, near, series
+from fair_worlds import run_directly
 
 FLUXES = {"co2": "-100 Tg CO2 yr-1", "ch4": "1 Tg CH4 yr-1", "n2o": "0.01 Tg N2O yr-1"}
 #: From direct runs of FaIR 2.2.5, as the mean of 50 members: mW m-2 in 2050, 2100 and 2200, and when CO2 and CH4 cool.

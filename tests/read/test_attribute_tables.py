@@ -10,11 +10,11 @@ import pytest
 import rasterio
 import rasterio.shutil
 import tifffile
-from map_builders import beside, table_xml
 
 import gridrf
 from builders import STOCK, by_hand, cli, grid, near, no_compute, raster, small_blocks, total, warned
 from gridrf import GridrfError, open_field
+from map_builders import beside, table_xml
 from servers import serving
 
 CODES = (np.arange(100).reshape(10, 10) % 7 % 3 + 1).astype("uint8")

@@ -9,7 +9,6 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from map_builders import icon, ugrid
 
 import gridrf
 from builders import (
@@ -29,6 +28,7 @@ from builders import (
     total,
 )
 from gridrf import GridrfError, open_field
+from map_builders import icon, ugrid
 
 BOXES = {
     "arctic": (80, 90, -180, 180),

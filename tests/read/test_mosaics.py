@@ -8,7 +8,6 @@ import rasterio
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
-from map_builders import beside
 
 import gridrf
 from builders import (
@@ -28,6 +27,7 @@ from builders import (
 )
 from gridrf import GridrfError, open_field
 from gridrf.read.formats import raster as raster_format
+from map_builders import beside
 
 WHOLE = grid(noise(20, 100)).round()
 NORTH_UP = WHOLE.values[::-1]

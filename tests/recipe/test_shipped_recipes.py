@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import xarray as xr
-from look_alikes import TOTALS, damaged, provide
 from pytest import approx
 
 import gridrf
@@ -15,6 +14,7 @@ from gridrf.read.fetch.remote import failures
 from gridrf.recipe.files import load_recipe
 from gridrf.recipe.plan import make_plan
 from gridrf.recipe.shipped import shipped_recipes
+from look_alikes import TOTALS, damaged, provide
 from servers import repository
 
 OFFLINE = [

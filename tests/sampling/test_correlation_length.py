@@ -6,7 +6,6 @@ import shapely
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from map_builders import icon
 
 import gridrf
 from builders import CH4, CO2, STOCK, R, box_area, centres, grid, near, noise, page_text, raster, saved, small_blocks
@@ -16,6 +15,7 @@ from gridrf.grid.corners import unit_vectors
 from gridrf.sampling.correlated import patches
 from gridrf.sampling.correlated.double_sum import covariance
 from gridrf.sampling.ranges import DEFAULT_RANGES
+from map_builders import icon
 
 FIXED = dict.fromkeys(DEFAULT_RANGES, 0)
 HALVES = {"boxes": {"west": {"lon": [0, 4.5]}, "east": {"lon": [4.5, 10]}}}

@@ -5,13 +5,12 @@ import runpy
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import look_alikes
 import pytest
 import xarray as xr
-from look_alikes import TOTALS, damaged, provide
 from pytest import approx
 
 import gridrf
+import look_alikes
 from builders import (
     CH4,
     ROOT,
@@ -29,6 +28,7 @@ from builders import (
 )
 from gridrf.field.steps import time_mean
 from gridrf.sources.products.entries import load_catalogue
+from look_alikes import TOTALS, damaged, provide
 from servers import repository
 
 ENTRIES = load_catalogue()

@@ -179,3 +179,7 @@ def test_a_geodataframe_may_stand_in_for_the_path_of_regions_and_of_a_domain():
     field = open_field(ones, kind="stock", earth="wgs84", domain={"path": parcels, "select": {"use": "x"}})
     assert total(field) * 1e12 == near(AREAS[:2].sum(), 1e-6)
     assert total(field, {"path": parcels, "name": "site"}, "b") * 1e12 == near(AREAS[1], 1e-6)
+
+
+def test_amounts_for_each_polygon_are_quiet_beside_a_fraction_of_one():
+    assert total(open_field(frame(c=[1.0, 2, 3]), "c", kind="stock", units="Gg C", fraction=1)) == near(6e-6)
