@@ -189,8 +189,11 @@ def test_the_german_organic_soils_have_their_known_areas(data):
 def test_faostat_s_drained_soils_by_country(data):
     path = data / "drained/country_hotspots.csv"
     source = {"path": path, "variable": "co2_kt_co2", "units": "kt CO2 yr-1"}
-    table = gridrf.run({"method": "equivalents", "inputs": {"co2": source}}).totals
+    with warned("'China'", "may count twice"):  # its 3,913 kt stand again as "China, mainland"
+        table = gridrf.run({"method": "equivalents", "inputs": {"co2": source}}).totals
     assert table.co2eq_total.sel(region=["total", "Germany"]).values.ravel() == approx([830.848, 27.532], abs=1e-3)
+    once = gridrf.run({"method": "equivalents", "inputs": {"co2": {**source, "leave_out": {"country": ["China"]}}}})
+    assert once.totals.co2eq_total.sel(region="total").item() == approx(830.848 - 3.913, abs=1e-3)
     areas = {"areas": path, "factors": "drained_temperate_cropland"}
     table = gridrf.run({"method": "equivalents", "inputs": {"co2": areas}}).totals
     assert table.class_area.sel(region=["total", "Germany"]).values.ravel() * 100 == approx(

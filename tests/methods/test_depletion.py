@@ -10,7 +10,6 @@ from pytest import approx
 import gridrf
 import plain_numpy as plain
 from builders import CH4, by_hand, grid, near, noise, saved, small_blocks, total, warned
-from gridrf import GridrfError
 
 CO2 = "kg CO2 m-2 yr-1"
 CROPLAND = {"factors": "drained_temperate_cropland"}
@@ -79,11 +78,11 @@ def test_totals_run_out_too_and_the_last_year_counts():
     assert (result.depleted_year.item(), result.co2.values[-1] / result.co2.values[0]) == approx((2010, 0.5))
 
 
-def test_gaps_in_the_peat_are_pointed_out_and_errors_refused():
+def test_gaps_in_the_peat_are_pointed_out_also_when_errors_are_sampled():
     inputs = {"co2": grid(1.0, CO2), "peat": grid(5.0).where(lambda peat: peat.lat > 52)}
     with warned("never run out"):
         gridrf.impulse_response(**inputs, years=[1, 30]).compute()
-    with pytest.raises(GridrfError, match="members"):
+    with warned("never run out"):
         gridrf.uncertainty("impulse", inputs, years=[1, 30], errors={"co2": 0.1})
 
 
