@@ -195,7 +195,8 @@ def test_faostat_s_drained_soils_by_country(data):
     once = gridrf.run({"method": "equivalents", "inputs": {"co2": {**source, "leave_out": {"country": ["China"]}}}})
     assert once.totals.co2eq_total.sel(region="total").item() == approx(830.848 - 3.913, abs=1e-3)
     areas = {"areas": path, "factors": "drained_temperate_cropland"}
-    table = gridrf.run({"method": "equivalents", "inputs": {"co2": areas}}).totals
+    with warned("'China'", "may count twice"):
+        table = gridrf.run({"method": "equivalents", "inputs": {"co2": areas}}).totals
     assert table.class_area.sel(region=["total", "Germany"]).values.ravel() * 100 == approx(
         [24_671_096, 1_110_177], abs=1
     )
