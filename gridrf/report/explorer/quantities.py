@@ -58,8 +58,14 @@ def over_members(array: xr.DataArray) -> Statistics:
     if member_count(array) == 1:
         return {"value": array.squeeze(dims, drop=True)}
     is_filled = is_map(array) and meaning_of(array).is_density
-    members = array.fillna(0).where(array.notnull().any(dims)) if is_filled else array
-    found = {"value": members.mean(dims, skipna=False), "least": array.min(dims), "most": array.max(dims)}
+    known = array.notnull().any(dims)
+    members = array.fillna(0).where(known) if is_filled else array
+    found = {
+        "value": members.mean(dims, skipna=False),
+        # Skipping NaN would have NumPy warn about blank cells, which dask cannot silence safely on threads.
+        "least": array.fillna(np.inf).min(dims, skipna=False).where(known),
+        "most": array.fillna(-np.inf).max(dims, skipna=False).where(known),
+    }
     return {statistic: values.assign_attrs(array.attrs) for statistic, values in found.items()}
 
 
