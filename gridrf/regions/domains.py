@@ -13,6 +13,7 @@ from gridrf.errors import GridrfError, about, check_keys, listing
 from gridrf.grid.box import Box, Outline
 from gridrf.grid.polygons import Regions, countries
 from gridrf.grid.rings import without_overlaps
+from gridrf.read.fetch.paths import one_file
 from gridrf.regions.shapes import polygons_on_map
 from gridrf.regions.vectors import Features, features_of_frame, holds_polygons, open_features
 
@@ -69,10 +70,11 @@ def load_domain(spec: object, regions: Regions | None = None) -> Box | None:
     if isinstance(spec, Mapping) and "path" in spec:
         check_keys(spec, ("path", "layer", "select"), "`domain` from a file")
         with about("`domain`"):
+            source = spec["path"] if hasattr(spec["path"], "geometry") else one_file(spec["path"])
             select = spec.get("select") or {}
             if not isinstance(select, Mapping):
                 raise GridrfError("`select` must look like {COLUMN: value}.")
-            features = open_features(spec["path"], spec.get("layer")).selected(select)
+            features = open_features(source, spec.get("layer")).selected(select)
             return _of_features(features, " ".join([features.label, *map(str, select.values())]))
     if hasattr(spec, "geometry") and hasattr(spec, "crs"):
         return _of_features(features_of_frame(spec), "the GeoDataFrame")

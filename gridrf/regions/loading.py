@@ -42,9 +42,9 @@ def _name_column(columns: list[str], label: str) -> str:
     return found[0]
 
 
-def _from_vectors(spec: Mapping[str, Any]) -> Regions:
+def _from_vectors(source: Any, spec: Mapping[str, Any]) -> Regions:
     check_keys(spec, ("path", "name", "layer", "variable", "select"), "`regions` from a vector file")
-    features = open_features(spec["path"], spec.get("layer")).selected(spec.get("select") or {})
+    features = open_features(source, spec.get("layer")).selected(spec.get("select") or {})
     column = spec.get("name") or _name_column(list(features.columns or features.primary_key), features.label)
     with about("`name`"):
         names = features.column(str(column))
@@ -53,7 +53,7 @@ def _from_vectors(spec: Mapping[str, Any]) -> Regions:
 
 def _from_file(spec: Mapping[str, Any], reach: Box | None) -> Regions:
     if hasattr(spec["path"], "geometry"):
-        return _from_vectors(spec)
+        return _from_vectors(spec["path"], spec)
     paths = expand(spec["path"])
     if len(paths) > 1:
         raise GridrfError(f"`regions` must be one file, but {len(paths)} match {spec['path']}.")
@@ -62,7 +62,7 @@ def _from_file(spec: Mapping[str, Any], reach: Box | None) -> Regions:
         raw = open_raw(paths[0], spec.get("variable"), spec.get("select") or {}, ReadOptions(domain=reach))
         regions: Regions = from_labels(raw, spec.get("names") or {}, reach)
     else:
-        regions = _from_vectors(spec)
+        regions = _from_vectors(paths[0], spec)
     regions.files.append(describe_file(paths[0]))
     return regions
 

@@ -18,7 +18,7 @@ import pyproj
 import shapely
 
 from gridrf.errors import GridrfError, choices, listing, warn
-from gridrf.read.fetch.paths import one_file, path_with_format
+from gridrf.read.fetch.paths import path_with_format
 from gridrf.read.formats.stored import naming_failures
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gdb")
@@ -201,8 +201,8 @@ def read_features(path: Path, layer: str | None = None) -> Features:
 
 
 def open_features(given: Any, layer: str | None = None) -> Features:
-    """From a path, an address or a GeoDataFrame."""
-    return features_of_frame(given) if hasattr(given, "geometry") else read_features(one_file(given), layer)
+    """From a local file or a GeoDataFrame."""
+    return features_of_frame(given) if hasattr(given, "geometry") else read_features(given, layer)
 
 
 def holds_polygons(path: object) -> bool:

@@ -31,11 +31,10 @@ from gridrf.read.units.description import Description
 from gridrf.read.units.parsing import area_factor
 from gridrf.regions.vectors import (
     Features,
-    features_of_frame,
     holds_polygons,
     holds_text,
     name_among,
-    read_features,
+    open_features,
     shape_name,
 )
 from gridrf.sources.classes import factor_names, fluxes_of_classes, values_of_classes
@@ -106,8 +105,7 @@ class Polygons(Origin, TableKeys):
 
     @cached_property
     def features(self) -> Features:
-        features = features_of_frame(self.path) if self._file is None else read_features(self._file, self.layer)
-        return features.selected(self.select or {})
+        return open_features(self._file or self.path, self.layer).selected(self.select or {})
 
     def _as_layer(self, cover: np.ndarray | None = None) -> _Layer:
         features = self.features
