@@ -1,6 +1,7 @@
 """Make the inputs, run gridrf and the baselines in turn, check that they agree, and print a table."""
 
 import argparse
+import compileall
 import os
 import platform
 import tempfile
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import psutil
 
+import gridrf
 from benchmarks import (
     atmosphere,
     everyday,
@@ -18,6 +20,7 @@ from benchmarks import (
     ranges,
     regional,
     report_page,
+    start_up,
     tables,
     whole_runs,
 )
@@ -25,6 +28,8 @@ from benchmarks import (
 CASES = {
     case.__name__: case
     for case in (
+        start_up.first_run,
+        start_up.commands,
         everyday.half_degree,
         everyday.labels,
         everyday.polygons,
@@ -61,6 +66,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"unknown case {min(unknown)}")
+    compileall.compile_dir(Path(gridrf.__file__).parent, quiet=1)  # as pip does, but not for an editable install
     memory = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores ({platform.machine()}), {memory:.0f} GiB, Python {platform.python_version()}\n")
     print("| work | result | target | best time and peak memory |\n|---|---|---|---|")

@@ -39,7 +39,7 @@ def half_degree(folder: Path, quick: bool) -> Iterator[Row]:
     recipe = {"inputs": paths, "regions": "countries"}
     ours, other = in_turn((command_line, folder, recipe), (by_script, folder, paths), repeats=repeats)
     np.testing.assert_allclose(ours.answer, other.answer, rtol=1e-5)
-    yield at_most("`gridrf run` on two 0.5 degree grids by country, against a script", ours, other, 1.2)
+    yield at_most("`gridrf run` on two 0.5 degree grids by country, against a script", ours, other, 0.9)
 
 
 def labels_by_gridrf(side: int) -> Work:
@@ -62,7 +62,7 @@ def labels_by_flox(side: int) -> Work:
 def labels(folder: Path, quick: bool) -> Iterator[Row]:
     ours, other = in_turn((labels_by_gridrf, 600), (labels_by_flox, 600), repeats=2 if quick else 20)
     np.testing.assert_allclose(ours.answer, other.answer, rtol=1e-9)
-    yield at_most("Totals by a 600 x 600 raster of ten labels at random, against flox", ours, other, 2)
+    yield at_most("Totals by a 600 x 600 raster of ten labels at random, against flox", ours, other, 1)
 
 
 def polygons_by_gridrf(count: int) -> Work:

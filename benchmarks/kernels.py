@@ -47,18 +47,18 @@ def on_dask(how: str, cells: int) -> Work:
         "gridrf": lambda: gridrf.impulse_response(cube),
         "fft": lambda: xr.Dataset({"rf_total": cube.copy(data=data.map_blocks(_convolved, meta=data._meta))}),
     }
-    return lambda: ways[how]().compute()["rf_total"].values[-1, 0, :9].copy()
+    return lambda: ways[how]().rf_total.compute().values[-1, 0, :9].copy()
 
 
 def impulse(folder: Path, quick: bool) -> Iterator[Row]:
     cells = 4000 if quick else 20_000
     ours, copy, fft = in_turn(*((bare, how, cells) for how in ("gridrf", "copy", "fft")), repeats=9)
     np.testing.assert_allclose(ours.answer, fft.answer, rtol=1e-4)
-    yield at_most("Impulse kernel on one thread, against a copy of the array", ours, copy, 2.5)
+    yield at_most("Impulse kernel on one thread, against a copy of the array", ours, copy, 1.8)
     yield faster("The same, against `fftconvolve`", ours, fft, 12)
     ours, fft = in_turn((on_dask, "gridrf", cells), (on_dask, "fft", cells), repeats=7)
     np.testing.assert_allclose(ours.answer, fft.answer, rtol=1e-4)
-    yield faster("`impulse_response(...).compute()` on dask, against `fftconvolve` under `map_blocks`", ours, fft, 4)
+    yield faster("`impulse_response(...).rf_total.compute()`, against `fftconvolve` on dask", ours, fft, 5)
 
 
 def _modifiers(cells: int) -> np.ndarray:

@@ -113,7 +113,7 @@ def totals(folder: Path, quick: bool) -> Iterator[Row]:
     ours, reading, flox = in_turn((by_gridrf, paths), (only_reading, paths), (by_flox, paths, per_degree), repeats=8)
     yield at_most("Country totals of two grids, against reading their chunks", ours, reading, 1.3)
     weighted = measure(by_weighted, paths, per_degree, repeats=1)
-    for name, other, factor in (("xarray with flox", flox, 4), ("`weighted` with a 3-D mask", weighted, 10)):
+    for name, other, factor in (("xarray with flox", flox, 5), ("`weighted` with a 3-D mask", weighted, 10)):
         np.testing.assert_allclose(ours.answer, other.answer, rtol=0.3 / per_degree)  # labels count coastal cells whole
         yield faster(f"The same, against {name}", ours, other, factor)
     ours, other = measure(weights_by_gridrf, paths["stock"]), measure(weights_by_exactextract, per_degree, repeats=2)

@@ -124,7 +124,7 @@ def scale(folder: Path, quick: bool) -> Iterator[Row]:
             if name == "cells"
             else f"A cube of {more:,} years at 0.5 degrees"
         )
-        yield within_memory(f"{what}, with maps", large)
+        yield within_memory(f"{what}, with maps", large, 600 if name == "cells" else 1000)
 
 
 def peatland_map(folder: Path, quick: bool) -> Iterator[Row]:

@@ -26,6 +26,16 @@ def test_help_imports_no_heavy_library():
     assert not {"xarray", "numba", "numpy", "dask"} & set(imports.stderr.split())
 
 
+@pytest.mark.parametrize("command", [["check", "northern-mires"], ["run", "northern-mires", "-o", "out"]])
+def test_a_small_run_compiles_nothing_and_looks_for_no_cluster(tmp_path, command):
+    imports = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "gridrf", *command], capture_output=True, text=True, cwd=tmp_path
+    )
+    assert imports.returncode == 0
+    assert "dask.array" in imports.stderr.split()
+    assert not {"numba", "distributed", "scipy.optimize"} & set(imports.stderr.split())
+
+
 @pytest.mark.parametrize(
     ("stock", "mend"),
     [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from gridrf.cli.options import strict_option, warnings_so_far
+from gridrf.cli.options import importing, strict_option, warnings_so_far
 from gridrf.errors import refuse_warnings
 
 
@@ -13,17 +13,20 @@ from gridrf.errors import refuse_warnings
 @strict_option
 def check(recipe: str, strict: bool) -> None:
     """Say how each input of a recipe is understood. Computes no maps."""
-    from gridrf.field.cells import grid_of
-    from gridrf.lazy.streaming import Batch
-    from gridrf.read.fetch.remote.transfer import remote_session
-    from gridrf.recipe.files import load_recipe
-    from gridrf.recipe.input_summaries import compute_summaries
-    from gridrf.recipe.plan import make_plan
-    from gridrf.report.terminal import say, show_inputs
+    with importing():
+        from gridrf.field.cells import grid_of
+        from gridrf.lazy.schedulers import scheduled
+        from gridrf.lazy.streaming import Batch
+        from gridrf.read.fetch.remote.transfer import remote_session
+        from gridrf.recipe.files import load_recipe
+        from gridrf.recipe.input_summaries import compute_summaries
+        from gridrf.recipe.plan import make_plan
+        from gridrf.report.terminal import say, show_inputs
 
-    with remote_session(progress=True):
-        plan = make_plan(load_recipe(recipe)[0])
-    compute_summaries(plan.summaries, Batch())
+    with scheduled(None):
+        with remote_session(progress=True):
+            plan = make_plan(load_recipe(recipe)[0])
+        compute_summaries(plan.summaries, Batch())
     show_inputs(plan.summaries)
     refuse_warnings(warnings_so_far() if strict or plan.recipe.strict else [])
     say(f"regions: {len(plan.regions.names) or 'none, only the total'}")

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from gridrf.cli.options import table_options
+from gridrf.cli.options import importing, table_options
 from gridrf.credentials import DOI_SCHEME
 from gridrf.errors import counted
 
@@ -40,12 +40,13 @@ def inspect(file: str, variable: str | None, units: str | None, **saved_as: Any)
 
     For a DOI alone, as in doi:10.5281/zenodo.7352284, list the files of its record.
     """
-    from gridrf.read.fetch.cache import shown_path
-    from gridrf.read.fetch.paths import expand
-    from gridrf.read.fetch.remote.transfer import remote_session
-    from gridrf.read.options import ReadOptions, TableFormat
-    from gridrf.recipe.inspection import inspect_file
-    from gridrf.report.terminal import say
+    with importing():
+        from gridrf.read.fetch.cache import shown_path
+        from gridrf.read.fetch.paths import expand
+        from gridrf.read.fetch.remote.transfer import remote_session
+        from gridrf.read.options import ReadOptions, TableFormat
+        from gridrf.recipe.inspection import inspect_file
+        from gridrf.report.terminal import say
 
     with remote_session(progress=True):
         if re.match(DOI_SCHEME, file) and _list_record(file):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import click
 
@@ -15,6 +17,20 @@ def to_stderr(kind: str, message: object) -> None:
 
 PROGRAM = "program"  # the commands have their process to themselves
 strict_option = click.option("--strict", is_flag=True, help="Make any warning an error.")
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """A block without garbage collection, for a command's imports, whose many objects all stay."""
+    has_own_process = click.get_current_context().obj == PROGRAM
+    if has_own_process:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if has_own_process:
+            gc.freeze()
+            gc.enable()
 
 
 def table_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -2,29 +2,13 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gridrf.cli.options import PROGRAM, strict_option
+from gridrf.cli.options import PROGRAM, importing, strict_option
 from gridrf.recipe.shipped import shipped_recipes
-
-
-@contextmanager
-def _without_collecting(for_good: bool) -> Iterator[None]:
-    """A block without garbage collection, for imports, whose many objects all stay."""
-    if for_good:
-        gc.disable()
-    try:
-        yield
-    finally:
-        if for_good:
-            gc.freeze()
-            gc.enable()
 
 
 @click.command(epilog="\b\nShipped recipes:\n" + "\n".join(f"  {name}" for name in shipped_recipes()))
@@ -51,7 +35,7 @@ def run(recipe: str, output: str | None, verbose: bool, **options: Any) -> None:
 
         figure_process.start()
         context.call_on_close(figure_process.dismiss)
-    with _without_collecting(context.obj == PROGRAM):
+    with importing():
         from gridrf import runner
         from gridrf.report.terminal import say, show_answer, show_details
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from gridrf.cli.options import strict_option, table_options, to_stderr, warnings_so_far
+from gridrf.cli.options import importing, strict_option, table_options, to_stderr, warnings_so_far
 from gridrf.credentials import without_credentials
 from gridrf.errors import refuse_warnings
 
@@ -25,10 +25,11 @@ def sites(table: str, parameters: str, as_csv: bool, strict: bool, **saved_as: A
     TABLE has a row for each site and units in its header: site, stock (kg C m-2), ch4 (g CH4 m-2 yr-1), and if
     known co2, lateral, n2o, car or age. Without it, the five mires of Rinne et al. (2025) are shown.
     """
-    from gridrf.methods import sites as method
-    from gridrf.output.tidy import as_text, write_rows
-    from gridrf.report.tables import site_table
-    from gridrf.report.terminal import show_table
+    with importing():
+        from gridrf.methods import sites as method
+        from gridrf.output.tidy import as_text, write_rows
+        from gridrf.report.tables import site_table
+        from gridrf.report.terminal import show_table
 
     frame = method.sites(table, parameters=parameters, **saved_as)
     refuse_warnings(warnings_so_far() if strict else [])

@@ -16,7 +16,7 @@ def gathered(arrays: Mapping[str, xr.DataArray]) -> xr.Dataset:
     """Arrays as one Dataset, in which areas and coverages are variables. Nothing is compared or computed."""
     coords: dict[str, xr.Variable] = {}
     for array in arrays.values():
-        for name, coord in array.coords.items():
-            coords.setdefault(str(name), coord.variable)
+        for name, coord in array.coords.variables.items():
+            coords.setdefault(str(name), coord)
     figures = {name: coords.pop(name) for name in list(coords) if is_regional_figure(name)}
     return xr.Dataset({**{name: array.variable for name, array in arrays.items()}, **figures}, coords)

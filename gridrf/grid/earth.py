@@ -4,25 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import atanh, pi, sqrt
-from typing import TypeVar
 
 import numpy as np
 
 from gridrf.errors import lookup
-from gridrf.physics.compiled import compiled
-
-Latitude = TypeVar("Latitude", float, np.ndarray)
-
-
-def _height(lat: Latitude, eccentricity: float) -> Latitude:
-    """The area between the equator and a latitude (degrees), as a share of the hemisphere."""
-    s, e = np.sin(lat * pi / 180), eccentricity
-    if e == 0:
-        return s
-    return (s / (1 - (e * s) ** 2) + np.arctanh(e * s) / e) / (1 / (1 - e * e) + atanh(e) / e)
-
-
-height = compiled()(_height)  # for compiled callers
 
 
 @dataclass(frozen=True)
@@ -44,7 +29,11 @@ class Earth:
         return self.semi_major_axis**2 * ((1 + (1 - e * e) * atanh(e) / e) / 2 if e else 1)
 
     def height(self, lat: np.ndarray) -> np.ndarray:
-        return _height(np.asarray(lat, dtype=np.float64), self.eccentricity)
+        """The area between the equator and a latitude (degrees), as a share of the hemisphere."""
+        s, e = np.sin(np.asarray(lat, dtype=np.float64) * pi / 180), self.eccentricity
+        if e == 0:
+            return s
+        return (s / (1 - (e * s) ** 2) + np.arctanh(e * s) / e) / (1 / (1 - e * e) + atanh(e) / e)
 
     def band_areas(self, south: np.ndarray, north: np.ndarray) -> np.ndarray:
         """The area between latitudes, m2 per degree of longitude."""

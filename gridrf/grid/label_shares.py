@@ -145,7 +145,7 @@ def _joined(tile: Grid, members: sparse.csr_array, precision: float, *parts: Pie
 def _cell_by_cell(tile: Grid, members: sparse.csr_array, groups: np.ndarray) -> Weights:
     """The weights of a tile on the labels' own cells, where no cell is in two regions."""
     rows = _rows_of(members)
-    return weights(tile, Regions())._replace(owners=rows.indices.astype(np.int32)[groups])
+    return weights(tile, Regions())._replace(owners=rows.indices.astype(np.int32).take(groups))
 
 
 def _on_own_cells(grid: Grid, regions: LabelRegions) -> da.Array | None:

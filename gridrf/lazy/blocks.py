@@ -55,9 +55,15 @@ def in_blocks(array: xr.DataArray) -> xr.DataArray:
     return array.copy(deep=False, data=array.variable.chunk(sides).data)
 
 
+def values_of(array: xr.DataArray | xr.Variable | da.Array) -> np.ndarray:
+    """The values of a small array, computed in this thread whatever the scheduler."""
+    data = array if isinstance(array, da.Array) else array.data
+    return np.asarray(data.compute(scheduler=dask.get, optimize_graph=False) if isinstance(data, da.Array) else data)
+
+
 def like_input(result: da.Array, *inputs: xr.DataArray) -> Block:
     """The lazy result if any input was lazy, and else its values."""
-    return result if any(map(is_lazy, inputs)) else result.compute(scheduler="synchronous")
+    return result if any(map(is_lazy, inputs)) else values_of(result)
 
 
 def joint_layout(arrays: Sequence[xr.DataArray]) -> tuple[list[Hashable], dict[Hashable, xr.Variable]]:
@@ -121,7 +127,12 @@ def apply(
         values = da.map_blocks(_Cast(kernel, dtype, options), *data, meta=meta, name=name, chunks=chunks)
     else:
         values = _Cast(kernel, dtype, options)(*data)
-    return with_coords(xr.Variable(dims, values), coords)
+    first = arrays[0]
+    if first.dims != tuple(dims) or len(first.coords) != len(coords):
+        return with_coords(xr.Variable(dims, values), coords)
+    result = first.copy(deep=False, data=values)  # which is quicker, since it keeps the indexes
+    result.name, result.attrs, result.encoding = None, {}, {}
+    return result
 
 
 class _Cast:

@@ -19,6 +19,11 @@ def block_cells() -> int:
     return max(parse_bytes(dask.config.get("array.chunk-size")) // 32, 1)
 
 
+def is_worth_compiling(size: int) -> bool:
+    """Whether an array of so many values needs kernels. NumPy is through one block before numba has loaded."""
+    return size > block_cells()
+
+
 def block_shape(shape: Sequence[int], stored: Sequence[int] | None = None) -> tuple[int, ...]:
     """Whole stored chunks, grown along the last axes first until the block is full."""
     budget = block_cells()

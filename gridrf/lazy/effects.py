@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from dask.graph_manipulation import bind
 
-from gridrf.lazy.blocks import as_dask, is_lazy
+from gridrf.lazy.blocks import as_dask, is_lazy, values_of
 from gridrf.lazy.chunks import slices
 from gridrf.lazy.tasks import Tasks, tokenize
 
@@ -27,7 +27,7 @@ def watch(array: xr.DataArray, check: Callable[..., None], *figures: xr.DataArra
     Only the last block waits for the figures, so a check on the whole does not hold the whole in memory.
     """
     if not is_lazy(array) or not any(is_lazy(figure) for figure in figures):
-        check(*(figure.compute(scheduler="synchronous").values for figure in figures))
+        check(*map(values_of, figures))
         return array
     data, small = array.data, [as_dask(figure.data).rechunk(-1) for figure in figures]
     tasks = Tasks(f"watch-{tokenize(data, check, *small)}")

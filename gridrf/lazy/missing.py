@@ -8,9 +8,8 @@ import dask
 import dask.array as da
 import numpy as np
 
-from gridrf.physics.compiled import compiled
-
 _CACHED = 2**18  # values that are still in the processor's cache for a second pass
+_ADDED_AT_ONCE = 2**15  # values, whose temporaries stay there too
 
 
 def extremes(block: np.ndarray) -> tuple[float, float]:
@@ -24,22 +23,22 @@ def extremes(block: np.ndarray) -> tuple[float, float]:
     return float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
 
 
-@compiled()
-def _add_known(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    out = np.empty_like(a)
-    for i in range(a.size):
-        first, second = a[i], b[i]
-        known = first if first == first else second
-        out[i] = first + second if first == first and second == second else known
-    return out
+def _add_two(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    total = first + second
+    is_blank = np.isnan(total)
+    return np.where(is_blank, np.fmax(first, second), total) if is_blank.any() else total
 
 
 def add_known(*blocks: np.ndarray) -> np.ndarray:
     """A sum to which NaN adds nothing, and which is NaN where every term is."""
     dtype = np.result_type(*blocks)
     shape = np.broadcast_shapes(*(np.shape(block) for block in blocks))
-    full = (block if np.shape(block) == shape else np.broadcast_to(block, shape).copy() for block in blocks)
-    return reduce(_add_known, (np.ascontiguousarray(block, dtype).ravel() for block in full)).reshape(shape)
+    terms = [np.broadcast_to(block, shape).astype(dtype, copy=False).reshape(-1) for block in blocks]
+    total = np.empty(terms[0].size, dtype)
+    for start in range(0, total.size, _ADDED_AT_ONCE):
+        part = slice(start, start + _ADDED_AT_ONCE)
+        total[part] = reduce(_add_two, (term[part] for term in terms))
+    return total.reshape(shape)
 
 
 def one_where_known(values: np.ndarray) -> np.ndarray:

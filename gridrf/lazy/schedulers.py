@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 import dask
+from dask import threaded
 from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
@@ -65,6 +66,13 @@ def _client(stack: ExitStack, scheduler: str, workers: int | None, memory_limit:
         client.wait_for_workers(workers)
 
 
+def _would_use_threads() -> bool:
+    configured = dask.config.get("scheduler", None)
+    if configured in ("processes", "multiprocessing"):
+        return True  # a pool of processes would keep the tasks' warnings to itself
+    return configured is None and "distributed" not in sys.modules
+
+
 @contextmanager
 def scheduled(
     scheduler: str | None, workers: int | None = None, memory_limit: str | int | None = None
@@ -76,10 +84,9 @@ def scheduled(
         if memory_limit is not None:
             stack.enter_context(dask.config.set({"array.chunk-size": _block_size(memory_limit)}))
         if scheduler in (None, "threads"):
-            if dask.config.get("scheduler", None) in ("processes", "multiprocessing"):
-                scheduler = "threads"  # a pool of processes would keep the tasks' warnings to itself
-            settings = {"scheduler": scheduler, "num_workers": workers}
-            stack.enter_context(dask.config.set({key: value for key, value in settings.items() if value}))
+            # Given a name, or nothing, dask would import `distributed` to look for a client.
+            on_threads = {"scheduler": threaded.get} if scheduler or _would_use_threads() else {}
+            stack.enter_context(dask.config.set({**on_threads, **({"num_workers": workers} if workers else {})}))
         else:
             _client(stack, str(scheduler), workers, memory_limit)
         try:

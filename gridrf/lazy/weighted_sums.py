@@ -12,7 +12,7 @@ import xarray as xr
 from scipy import sparse
 
 from gridrf.lazy.blocks import is_lazy, with_coords
-from gridrf.lazy.chunks import block_cells, slices, split
+from gridrf.lazy.chunks import block_cells, is_worth_compiling, slices, split
 from gridrf.lazy.missing import add_known
 from gridrf.lazy.tasks import Tasks, tokenize
 from gridrf.physics.compiled import compiled
@@ -43,11 +43,26 @@ def _weigh(values: np.ndarray, starts: np.ndarray, columns: np.ndarray, weights:
     return out
 
 
-def weigh(block: np.ndarray, matrix: sparse.csr_array, axis: int) -> np.ndarray:
-    """The sums that ``matrix`` weighs along an axis, in float64. NaN adds nothing; a sum of only NaN is NaN."""
+def _weigh_with_scipy(values: np.ndarray, matrix: sparse.csr_array) -> np.ndarray:
+    rows = values.transpose(1, 0, 2).reshape(values.shape[1], len(values) * values.shape[2])
+    is_known = ~np.isnan(rows)
+    is_term = sparse.csr_array((~np.isnan(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+    weights = sparse.csr_array((np.nan_to_num(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+    sums = np.where(is_term @ is_known, weights @ np.where(is_known, rows, 0).astype(np.float64, copy=False), np.nan)
+    return np.ascontiguousarray(sums.reshape(len(sums), len(values), values.shape[2]).transpose(1, 0, 2))
+
+
+def weigh(block: np.ndarray, matrix: sparse.csr_array, axis: int, is_large: bool = True) -> np.ndarray:
+    """The sums that ``matrix`` weighs along an axis, in float64. NaN adds nothing; a sum of only NaN is NaN.
+
+    ``is_large`` says whether the whole array is worth compiling for.
+    """
     before, after = block.shape[:axis], block.shape[axis + 1 :]
     values = np.ascontiguousarray(block).reshape(prod(before), block.shape[axis], prod(after))
-    out = _weigh(values, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+    if is_large:
+        out = _weigh(values, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+    else:
+        out = _weigh_with_scipy(values, matrix)
     return out.reshape(*before, matrix.shape[0], *after)
 
 
@@ -59,7 +74,7 @@ def _output_chunks(matrix: sparse.csr_array, chunk_of: np.ndarray, most: int) ->
     return tuple(size for run in np.diff([0, *breaks, matrix.shape[0]]) for size in split(int(run), most))
 
 
-def _contract(data: da.Array, matrix: sparse.csr_array, axis: int) -> da.Array:
+def _contract(data: da.Array, matrix: sparse.csr_array, axis: int, is_large: bool) -> da.Array:
     sources = slices(data.chunks[axis])
     chunk_of = np.repeat(np.arange(len(sources)), data.chunks[axis])
     across = prod(data.chunksize) // data.chunksize[axis]
@@ -70,7 +85,9 @@ def _contract(data: da.Array, matrix: sparse.csr_array, axis: int) -> da.Array:
     for number, rows in enumerate(slices(sizes)):
         band = matrix[rows]
         needed = np.unique(chunk_of[band.indices]).tolist() or [0]
-        kernels = {chunk: partial(weigh, matrix=band[:, sources[chunk]], axis=axis) for chunk in needed}
+        kernels = {
+            chunk: partial(weigh, matrix=band[:, sources[chunk]], axis=axis, is_large=is_large) for chunk in needed
+        }
         for index in others:
             before, after = index[:axis], index[axis:]
             calls = [(kernel, [(data.name, *before, chunk, *after)]) for chunk, kernel in kernels.items()]
@@ -81,6 +98,7 @@ def _contract(data: da.Array, matrix: sparse.csr_array, axis: int) -> da.Array:
 def contract(array: xr.DataArray, dim: Hashable, matrix: sparse.csr_array) -> xr.DataArray:
     """The sums of `weigh` along a dimension, whatever its chunks. The coordinates along ``dim`` are dropped."""
     axis = array.dims.index(dim)
-    values = _contract(array.data, matrix, axis) if is_lazy(array) else weigh(array.values, matrix, axis)
+    is_large = is_worth_compiling(array.size // max(matrix.shape[1], 1) * max(matrix.shape))
+    values = (_contract if is_lazy(array) else weigh)(array.data, matrix, axis, is_large)
     coords = {name: coord for name, coord in array.coords.variables.items() if dim not in coord.dims}
     return with_coords(xr.Variable(array.dims, values, array.attrs), coords, array.name)

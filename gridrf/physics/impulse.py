@@ -8,10 +8,7 @@ from math import isfinite, prod
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from gridrf.physics.compiled import compiled
 from gridrf.physics.response import Response
-
-_TILE = 4096  # cells whose pool states stay in the processor's cache while time runs
 
 
 @dataclass(frozen=True)
@@ -38,79 +35,6 @@ def decay_integrals(lifetime: float, years: np.ndarray) -> tuple[np.ndarray, np.
     first = -lifetime * np.expm1(-x)
     series = years**2 * (1 / 2 - x / 6 + x**2 / 24 - x**3 / 120)  # the closed form cancels for small x
     return first, np.where(x < 1e-3, series, lifetime * (years - first))
-
-
-@compiled(fastmath={"contract"})
-def _recur(
-    flux: np.ndarray,
-    offset: np.ndarray,
-    slot: np.ndarray,
-    decay: np.ndarray,
-    gain: np.ndarray,
-    pools: tuple[float, ...],
-    state: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    # `pools` is a tuple so that its length is known to the compiler, which unrolls and vectorises.
-    n, cells = len(pools), state.shape[1]
-    scratch, zero = np.empty(_TILE, out.dtype), out.dtype.type(0)
-    for start in range(0, cells, _TILE):
-        width = min(_TILE, cells - start)
-        tile = np.empty((n, _TILE + 8))
-        blanks = state[n, start : start + width].astype(out.dtype)  # NaN until a cell has had a value, and then 0
-        for pool in range(n):
-            for cell in range(width):
-                tile[pool, cell] = state[pool, start + cell]
-        for step in range(offset.size):
-            source = flux[offset[step] + start : offset[step] + start + width]
-            target = out[slot[step], start : start + width] if slot[step] >= 0 else scratch[:width]
-            keep, add = decay[step], gain[step]
-            for cell in range(width):
-                stored = source[cell]
-                blank = zero if stored == stored else blanks[cell]
-                blanks[cell] = blank
-                value = np.float64(stored if stored == stored else zero)
-                total = tile[0, cell] * keep[0] + value * add[0]
-                tile[0, cell] = total
-                for pool in range(1, len(pools)):
-                    mass = tile[pool, cell] * keep[pool] + value * add[pool]
-                    tile[pool, cell] = mass
-                    total += mass
-                target[cell] = out.dtype.type(total) + blank
-        for cell in range(width):
-            state[n, start + cell] = blanks[cell]
-        for pool in range(n):
-            for cell in range(width):
-                state[pool, start + cell] = tile[pool, cell]
-
-
-@compiled()
-def _recur_integral(
-    flux: np.ndarray,
-    offset: np.ndarray,
-    slot: np.ndarray,
-    decay: np.ndarray,
-    gain: np.ndarray,
-    held: np.ndarray,
-    fresh: np.ndarray,
-    state: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    n = decay.shape[1]
-    for step in range(offset.size):
-        for cell in range(state.shape[1]):
-            value, total = np.float64(flux[offset[step] + cell]), state[n, cell]
-            if value != value:
-                value = np.float64(0)
-            elif total != total:
-                total = 0.0
-            total += value * fresh[step]
-            for pool in range(n):
-                total += state[pool, cell] * held[step, pool]
-                state[pool, cell] = state[pool, cell] * decay[step, pool] + value * gain[step, pool]
-            state[n, cell] = total
-            if slot[step] >= 0:
-                out[slot[step], cell] = total
 
 
 def _in_memory_order(flux: np.ndarray) -> tuple[np.ndarray, int]:
@@ -151,6 +75,8 @@ def respond(
     -----
     Over a step of h years each pool follows ``m <- m exp(-h/tau) + a F tau (1 - exp(-h/tau))``.
     """
+    from gridrf.physics.impulse_kernels import STEPS_AT_ONCE, recur, recur_integral
+
     values, stride = _in_memory_order(flux)
     offset, cells, n = schedule.row * stride, prod(flux.shape[1:]), len(response.shares)
     if state is None:
@@ -167,7 +93,10 @@ def respond(
     if integrate:
         held = first * schedule.counted[:, None]
         fresh = (second * strength).sum(axis=1) * schedule.counted
-        _recur_integral(values, offset, slot, decay, first * strength, held, fresh, state, out)
+        recur_integral(values, offset, slot, decay, first * strength, held, fresh, state, out)
     else:
-        _recur(values, offset, slot, decay, first * strength, response.lifetimes, state, out)
+        idle = -offset.size % STEPS_AT_ONCE  # further steps, which change nothing
+        offset, slot = np.append(offset, offset[-1:].repeat(idle)), np.append(slot, np.full(idle, -1))
+        decay, gain = np.vstack([decay, np.ones((idle, n))]), np.vstack([first * strength, np.zeros((idle, n))])
+        recur(values, offset, slot, decay, gain, response.lifetimes, state, out)
     return out.reshape(len(out), *flux.shape[1:]), state

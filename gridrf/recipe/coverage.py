@@ -24,6 +24,7 @@ from gridrf.field.regrid import common_grid, regrid
 from gridrf.grid.box import enclosing
 from gridrf.grid.mesh import Grid
 from gridrf.grid.polygons import TOTAL, UNASSIGNED, Regions, countries
+from gridrf.lazy.blocks import values_of
 from gridrf.lazy.missing import ratio
 from gridrf.numerals import percent
 from gridrf.recipe.input_summaries import InputSummary
@@ -44,13 +45,13 @@ def _is_patchy(known: np.ndarray) -> bool:
 
 def _added(layers: Sequence[xr.DataArray], grid: Grid) -> np.ndarray:
     """Thumbnails as one, which is blank where all are."""
-    values = np.stack([regrid(layer, grid).compute(scheduler="synchronous").values for layer in layers])
+    values = np.stack([values_of(regrid(layer, grid)) for layer in layers])
     return np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
 
 
 def _by_region(values: np.ndarray, grid: Grid, regions: Regions) -> np.ndarray:
     field = on_grid(xr.DataArray(values.astype(np.float64), dims=grid.dims), grid)
-    return reduce_regions(field, regions)["sum"].compute(scheduler="synchronous").values
+    return values_of(reduce_regions(field, regions)["sum"])
 
 
 @dataclass

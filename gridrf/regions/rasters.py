@@ -19,7 +19,7 @@ from gridrf.field.window import near_domain
 from gridrf.grid.box import Box
 from gridrf.grid.labels import LabelRegions
 from gridrf.grid.polygons import region_names
-from gridrf.lazy.blocks import as_dask, is_lazy
+from gridrf.lazy.blocks import as_dask, is_lazy, values_of
 from gridrf.lazy.tiles import of_each_tile
 from gridrf.physics.compiled import compiled
 from gridrf.read.decode.lookup import CLASS_NAMES
@@ -49,8 +49,9 @@ def _numbered(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if high - low < _TABLE:
         offsets, seen = _offsets(values, low, int(high - low) + 1)
         if not seen[-1]:
-            positions = (np.cumsum(seen) - seen).astype(np.int32)
-            return low + np.flatnonzero(seen[:-2]), positions.take(offsets).reshape(block.shape)
+            if not seen[:-2].all():
+                offsets = (np.cumsum(seen) - seen).astype(np.int32).take(offsets)
+            return low + np.flatnonzero(seen[:-2]), offsets.reshape(block.shape)
     distinct = np.unique(values[~np.isnan(values)])
     return distinct, np.searchsorted(distinct, block).astype(np.int32)
 
@@ -99,7 +100,7 @@ def from_labels(raw: RawVariable, names: Mapping[object, object], reach: Box | N
     if is_lazy(raw.array) and whole.data.npartitions > 1:
         field = near_domain(whole, reach)
     if field.data.npartitions == 1:
-        codes, groups = _numbered(field.variable.compute(scheduler="synchronous").values)
+        codes, groups = _numbered(values_of(field))
         groups = as_dask(groups)
     else:
         codes = np.unique(np.concatenate(of_each_tile([_distinct] * field.data.npartitions, field.data)))

@@ -36,6 +36,10 @@ def _known_sum(total: np.ndarray, covered: np.ndarray, scale: float) -> np.ndarr
     return np.where(covered > 0, total / scale, np.nan)
 
 
+def _in_km2(area: np.ndarray) -> np.ndarray:
+    return area / 1e6
+
+
 def _share(covered: np.ndarray, area: np.ndarray) -> np.ndarray:
     return np.minimum(ratio(covered, area), 1.0)
 
@@ -94,7 +98,7 @@ def field_totals(field: xr.DataArray, regions: Regions, check: bool = True) -> x
     kind = KINDS[meaning.kind] if meaning.kind and check else None
     sums = reduce_regions(field, regions, peak=kind.least_peak if kind else 0)
     total = _as_amount(sums["sum"], sums["covered"], field, regions)
-    coords = {"area": (sums["area"].variable / 1e6).to_base_variable()}
+    coords = {"area": apply(_in_km2, sums["area"]).variable}
     coords["area"].attrs = {"units": "km2", "long_name": "area of the region inside the domain"}
     if (shares := _shares_in_domain(grid_of(field), regions)) is not None:
         coords["share_in_domain"] = shares

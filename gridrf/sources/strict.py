@@ -28,7 +28,7 @@ class Strict(BaseModel):
     """A mapping with known keys. A key set to null counts as left out."""
 
     model_config = ConfigDict(
-        extra="forbid", arbitrary_types_allowed=True, coerce_numbers_to_str=True, allow_inf_nan=False
+        extra="forbid", arbitrary_types_allowed=True, coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True
     )
 
     @classmethod

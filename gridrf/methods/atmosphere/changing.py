@@ -8,8 +8,9 @@ from functools import cached_property, partial
 from math import floor
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import integrate, sparse
+from scipy import sparse
 
 from gridrf.errors import GridrfError
 from gridrf.field.meaning import InputFile, label_of
@@ -95,7 +96,7 @@ class ChangingAtmosphere:
         self, since: int, gas: str, years: np.ndarray, emitted: np.ndarray, amounts: sparse.csr_array
     ) -> np.ndarray:
         forcing = self._weights("forcing", gas, np.arange(since - 1, years[-1] + 1), emitted, amounts)
-        return integrate.cumulative_trapezoid(forcing, axis=-2)[..., years - since, :]
+        return scipy.integrate.cumulative_trapezoid(forcing, axis=-2)[..., years - since, :]
 
     def _effect(self, weights: partial[np.ndarray], years: np.ndarray) -> Effect:
         members = {MEMBER_DIM: list(map(str, self.files.members))} if self.by_member else {}

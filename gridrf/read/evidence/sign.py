@@ -37,6 +37,8 @@ _MEANS = (
 
 def _stated_convention(text: str) -> Sign | None:
     """The sign by words such as "negative values are uptake", or "uptake is positive"."""
+    if not re.search(_SIGN, text, re.IGNORECASE):  # which spares compiling the long patterns
+        return None
     for form in (rf"{_SIGN}{_MEANS}(WORDS)\b", rf"\b(WORDS)( (is|are|as|counted|defined|taken)| ?[=:])* ?{_SIGN}"):
         for words, sign, opposite in ((_UPTAKE, "uptake", "emission"), (_EMISSION, "emission", "uptake")):
             if found := re.search(form.replace("WORDS", words), text, re.IGNORECASE):

@@ -16,6 +16,7 @@ from gridrf.errors import warn
 from gridrf.read.fetch.file_state import entries_below
 from gridrf.read.fetch.remote.ranged import ranged_store
 from gridrf.read.formats.stored import StoredArray
+from gridrf.read.formats.zarr_chunks import read_plain_chunks
 
 if TYPE_CHECKING:
     import zarr
@@ -39,6 +40,8 @@ class _ZarrArray(StoredArray):
     array: zarr.Array
 
     def read(self, box: tuple[slice, ...]) -> np.ndarray:
+        if not self.remote and (decoded := read_plain_chunks(self.array, self.path, box)) is not None:
+            return decoded
         values = np.asarray(self.array[box])
         if self.remote and any(key.startswith(f"{self.name}/") for key in tuple(self.array.store.refused_chunks)):  # type: ignore[attr-defined]
             warn(

@@ -11,7 +11,7 @@ import xarray as xr
 
 from gridrf.grid.edge_checksum import Change
 from gridrf.grid.mesh import Grid, Mesh
-from gridrf.lazy.blocks import is_lazy, ordered
+from gridrf.lazy.blocks import is_lazy, ordered, with_coords
 from gridrf.lazy.indexing import take_along
 from gridrf.read.finding import Finding
 from gridrf.read.place.coordinate_roles import is_position
@@ -60,8 +60,8 @@ class GridLayout:
         if isinstance(self.grid, Mesh) and sources and len(self.sources) == 1:  # a list of cells
             array = _as_one_row(array)
         fitting = {name: coord for name, coord in own.items() if set(coord.dims) <= set(array.dims)}
-        array = array.drop_vars(["earth", "crs", "domain"], errors="ignore")
-        return array.transpose(*ordered(array.dims)).assign_coords(fitting)
+        coords = {name: c for name, c in array.coords.variables.items() if name not in ("earth", "crs", "domain")}
+        return with_coords(array.variable.transpose(*ordered(array.dims)), {**coords, **fitting}, array.name)
 
     def noting(self, finding: Finding[Any]) -> GridLayout:
         doubts = tuple(dict.fromkeys(self.doubts + finding.doubts))

@@ -97,7 +97,7 @@ def is_time(axis: xr.DataArray) -> bool:
 def find_time(array: xr.DataArray) -> Hashable | None:
     """The name of the coordinate that places the array's time dimension, if it has one."""
     for dim in array.dims:
-        along = [name for name, coord in array.coords.items() if coord.dims == (dim,)]
+        along = [name for name, coord in array.coords.variables.items() if coord.dims == (dim,)]
         if dim in along and is_time(array[dim]):
             return dim
         for name in along:

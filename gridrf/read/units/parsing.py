@@ -176,9 +176,11 @@ def _measure(scale: float, units: list[tuple[str, int]]) -> Measure:
     quantity = registry.Quantity(scale)
     for name, power in units:
         quantity = quantity * registry(name) ** power
+    dimensions = quantity.dimensionality
     for amount, power, clock in product(("kg", "mol"), (2, 0, 3), ("day", "month", "year", None)):
         target = f"{amount}/m**{power}/{clock or 1}"
-        if quantity.is_compatible_with(target) and len(units) <= 1 + bool(power) + bool(clock):
+        may_fit = dimensions["[length]"] == -power and len(units) <= 1 + bool(power) + bool(clock)
+        if may_fit and quantity.is_compatible_with(target):
             return Measure(quantity.to(target).magnitude, amount == "mol", power, clock, (clock, -1) in units)
     raise ValueError("they are not a mass per area or per cell")
 
