@@ -25,6 +25,7 @@ from gridrf.lazy.effects import write_blocks
 from gridrf.output.stores import Pending
 
 _MOST_BANDS = 10_000
+_TILE = 512  # cells along a side
 
 
 def _transform(dataset: xr.Dataset) -> tuple[str, tuple[float, ...]]:
@@ -62,6 +63,19 @@ def _spool_block(folder: Path, region: tuple[slice, ...], block: np.ndarray) -> 
     os.replace(unfinished, _block_file(folder, region))
 
 
+def _tiles(height: int, width: int, longest: int) -> dict[str, Any]:
+    """Tiles no larger than the map needs, since every band is padded to fill them."""
+    rows, columns = (min(16 * -(-size // 16), longest) for size in (height, width))
+    return {"tiled": True, "blockysize": rows, "blockxsize": columns}
+
+
+def _cloud_optimised(height: int, width: int) -> dict[str, Any]:
+    """GDAL's options. A map of one tile needs no overviews, and the COG driver would pad it to a square."""
+    if max(height, width) <= _TILE:
+        return {"driver": "GTiff", "copy_src_overviews": True, "predictor": 3, **_tiles(height, width, _TILE)}
+    return {"driver": "COG", "blocksize": _TILE, "predictor": "yes", "overview_resampling": "nearest"}
+
+
 def geotiff(dataset: xr.Dataset, path: Path) -> Pending:
     """Begin a file. Tasks spool their blocks, and the caller puts them together."""
     arrays = {str(name): in_blocks(array) for name, array in dataset.items() if is_map(array)}
@@ -97,8 +111,7 @@ def geotiff(dataset: xr.Dataset, path: Path) -> Pending:
         import rasterio
         import rasterio.shutil
 
-        side = 16 * min(-(-max(height, width) // 16), 32)  # a small map in large tiles would mostly be padding
-        tiles = {"tiled": True, "blockxsize": min(side, 256), "blockysize": min(side, 256)}
+        tiles = _tiles(height, width, _TILE // 2)
         layout = {**tiles, "interleave": "band", "bigtiff": "if_safer", "nodata": np.nan}
         with rasterio.open(
             spool / "plain.tif",
@@ -117,8 +130,8 @@ def geotiff(dataset: xr.Dataset, path: Path) -> Pending:
             for name, array in arrays.items():
                 fill(file, name, first)
                 first += array.size // (height * width)
-        options = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest", "bigtiff": "if_safer"}
-        rasterio.shutil.copy(spool / "plain.tif", path, driver="COG", blocksize=max(side, 128), **options)
+        options = {"compress": "deflate", "bigtiff": "if_safer", **_cloud_optimised(height, width)}
+        rasterio.shutil.copy(spool / "plain.tif", path, **options)
         shutil.rmtree(spool, ignore_errors=True)
 
     return Pending(

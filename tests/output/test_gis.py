@@ -95,3 +95,14 @@ def test_a_users_regions_file_may_lie_in_the_output_folder(tmp_path):
     result = gridrf.run({"inputs": {"stock": grid()}, "regions": {"path": own, "name": "region"}}, tmp_path)
     assert own.exists()
     assert result.totals.stock.sel(region="a") == near(result.totals.stock.sel(region="total").item() / 2)
+
+
+@pytest.mark.parametrize(("rows", "columns", "tile"), [(15, 88, (16, 96)), (40, 512, (48, 512)), (40, 600, (512, 512))])
+def test_a_geotiff_has_tiles_no_larger_than_its_map_needs(tmp_path, rows, columns, tile):
+    stock = grid(noise(1, 90), lat=(50, 50 + rows / 4), lon=(0, columns / 4), step=0.25).astype(np.float32)
+    with rasterio.open(gridrf.write(gridrf.open_field(stock, kind="stock"), tmp_path / "stock.tif")) as file:
+        assert file.block_shapes[0] == tile
+        assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+        assert bool(file.overviews(1)) == (columns > 512)
+        assert np.isnan(file.nodata)
+        np.testing.assert_array_equal(file.read(1)[::-1], stock)
