@@ -15,6 +15,17 @@ from dask.utils import parse_bytes
 from gridrf.errors import GridrfError
 
 _BLOCKS_PER_WORKER = 6  # chunk sizes that fit in a worker's memory limit
+_LOCAL_SETTINGS = {
+    "distributed.worker.profile.enabled": False,  # there is no dashboard to show it
+    # Left to a worker's first task, the imports would be searched for garbage again and again, and at its end.
+    "distributed.worker.preload": ["import gc\ngc.disable()\nimport gridrf.runner\ngc.freeze()\ngc.enable()"],
+    # dask has workers give back all that they free, so that each temporary array costs page faults.
+    "distributed.nanny.pre-spawn-environ": {
+        "MALLOC_TRIM_THRESHOLD_": 2**26,
+        "MALLOC_MMAP_THRESHOLD_": 2**25,
+        **dict.fromkeys(["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"], 1),
+    },
+}
 
 
 def _block_size(memory_limit: str | int) -> int:
@@ -51,6 +62,7 @@ def _client(stack: ExitStack, scheduler: str, workers: int | None, memory_limit:
         options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
         size = {"n_workers": workers or CPU_COUNT, "threads_per_worker": 1, "memory_limit": memory_limit or "auto"}
         stack.enter_context(_script_hidden())
+        stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
         cluster = stack.enter_context(distributed.LocalCluster(silence_logs=logging.CRITICAL, **options, **size))
         stack.enter_context(distributed.Client(cluster))
         return
