@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from gridrf.cli.options import PROGRAM, importing, strict_option
+from gridrf.lazy.memory import share_heaps_between_threads
 from gridrf.recipe.shipped import shipped_recipes
 
 
@@ -30,6 +31,8 @@ from gridrf.recipe.shipped import shipped_recipes
 def run(recipe: str, output: str | None, verbose: bool, **options: Any) -> None:
     """Run a recipe file, or a shipped recipe by name."""
     context = click.get_current_context()
+    if context.obj == PROGRAM:
+        share_heaps_between_threads()
     if output and context.obj == PROGRAM and options["workers"] != 1 and not options["memory_limit"]:
         from gridrf.report import figure_process
 

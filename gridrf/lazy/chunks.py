@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from math import prod
 
 import dask
@@ -17,6 +18,11 @@ def block_cells() -> int:
     A task holds its inputs, its output and a temporary at once, which together then fit that size.
     """
     return max(parse_bytes(dask.config.get("array.chunk-size")) // 32, 1)
+
+
+def smaller_blocks(times: int) -> AbstractContextManager:
+    """A block of code whose new lazy arrays have blocks so many times smaller, for a step that holds many at once."""
+    return dask.config.set({"array.chunk-size": parse_bytes(dask.config.get("array.chunk-size")) // times})
 
 
 def is_worth_compiling(size: int) -> bool:

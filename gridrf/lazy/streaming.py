@@ -27,6 +27,7 @@ from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
 from gridrf.lazy.chunks import block_cells
+from gridrf.lazy.memory import release_freed_memory
 from gridrf.lazy.ranking import block_position, rank_tasks
 from gridrf.lazy.scan import STATE
 from gridrf.lazy.tasks import Key
@@ -160,3 +161,4 @@ class Batch:
         for variable, value in zip(self._variables, values, strict=False):
             variable.data = np.asarray(value)
         self._variables.clear()
+        release_freed_memory()

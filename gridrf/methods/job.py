@@ -40,6 +40,7 @@ from gridrf.methods.scenarios import Scenario
 from gridrf.read.arguments import FieldLike, as_field
 from gridrf.regions.totals import ensemble_totals
 from gridrf.sources.catalogue import parse
+from gridrf.sources.read_once import sharing_reads
 from gridrf.sources.source import Setting, Source
 
 
@@ -73,7 +74,8 @@ class Job(JobInputs[Own]):
 
         stated = {kind: parsed(kind, given) for kind, given in inputs.items() if given is not None}
         changes = {name: scenario.map(parsed) for name, scenario in parse_scenarios(scenarios).items()}
-        return cls.opened(method, resolve_columns(stated, changes, options), options, open_input)
+        with sharing_reads():
+            return cls.opened(method, resolve_columns(stated, changes, options), options, open_input)
 
     @classmethod
     def opened(

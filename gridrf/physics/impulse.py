@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import isfinite, prod
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -25,6 +26,13 @@ class Schedule:
         """Some of the steps, with the rows that they have in one block of the flux array."""
         rest = (self.years, self.weight, self.counted, self.report)
         return Schedule(row, *(column[steps] for column in rest))
+
+
+class Pools(NamedTuple):
+    """What a run carries on from, in float64. Cells that have had no value yet, such as the sea, take no room."""
+
+    is_known: np.ndarray  # of each cell
+    masses: np.ndarray  # a row for each pool and one for the time integral, with a column for each known cell
 
 
 def decay_integrals(lifetime: float, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -49,15 +57,15 @@ def _in_memory_order(flux: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def respond(
-    flux: np.ndarray, state: np.ndarray | None, schedule: Schedule, response: Response, integrate: bool = False
-) -> tuple[np.ndarray, np.ndarray]:
+    flux: np.ndarray, before: Pools | None, schedule: Schedule, response: Response, integrate: bool = False
+) -> tuple[np.ndarray, Pools]:
     """Run the pools through a schedule of steps.
 
     Parameters
     ----------
     flux : ndarray
         kg of the gas per year, with time first. NaN adds nothing.
-    state : ndarray or None
+    before : Pools or None
         What an earlier call returned, or None for empty pools. It is not changed.
     schedule : Schedule
     response : Response
@@ -68,8 +76,8 @@ def respond(
     -------
     values : ndarray
         W m-2 (or W m-2 yr) at the end of each reported step; NaN until a cell has had a value.
-    state : ndarray
-        float64 state to carry on from.
+    after : Pools
+        The state to carry on from.
 
     Notes
     -----
@@ -79,11 +87,11 @@ def respond(
 
     values, stride = _in_memory_order(flux)
     offset, cells, n = schedule.row * stride, prod(flux.shape[1:]), len(response.shares)
-    if state is None:
-        state = np.zeros((n + 1, cells))
-        state[n] = np.nan  # the last row turns from NaN to a number with a cell's first value
-    else:
-        state = state.copy()
+    state = np.zeros((n + 1, cells))
+    state[n] = np.nan  # the last row turns from NaN to a number with a cell's first value
+    if before is not None:
+        for row, masses in zip(state, before.masses, strict=True):
+            row[before.is_known] = masses
     integrals = [decay_integrals(lifetime, schedule.years) for lifetime in response.lifetimes]
     first, second = (np.stack(part, axis=1) for part in zip(*integrals, strict=True))
     strength = schedule.weight[:, None] * np.multiply(response.shares, response.efficiency)
@@ -99,4 +107,6 @@ def respond(
         offset, slot = np.append(offset, offset[-1:].repeat(idle)), np.append(slot, np.full(idle, -1))
         decay, gain = np.vstack([decay, np.ones((idle, n))]), np.vstack([first * strength, np.zeros((idle, n))])
         recur(values, offset, slot, decay, gain, response.lifetimes, state, out)
-    return out.reshape(len(out), *flux.shape[1:]), state
+    is_known = ~np.isnan(state[n])
+    after = Pools(is_known, state if is_known.all() else state.compress(is_known, axis=1))
+    return out.reshape(len(out), *flux.shape[1:]), after

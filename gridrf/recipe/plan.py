@@ -46,6 +46,7 @@ from gridrf.regions.loading import load_regions
 from gridrf.regions.totals import ensemble_totals, without_empty
 from gridrf.sampling.ranges import Sampling
 from gridrf.sampling.sampler import Sampler
+from gridrf.sources.read_once import sharing_reads
 
 _SAMPLED_VALUES = 3e8  # regions x years x scenarios x samples that are sampled unasked
 _SAMPLED_YEARS = 12  # the fewest years that thinning leaves
@@ -206,6 +207,7 @@ def _resolved(recipe: Recipe, job: Job, years: ReportedYears | None) -> dict[str
     return resolved
 
 
+@sharing_reads()
 def make_plan(recipe: Recipe) -> Plan:
     """Open and check everything that a recipe names."""
     is_domain = isinstance(recipe.domain, str) and recipe.domain == "regions"

@@ -18,6 +18,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gridrf.grid.polygons import countries
+from gridrf.lazy.memory import release_freed_memory
 from gridrf.recipe.computing import ComputedRun
 from gridrf.report import charts, maps
 from gridrf.report.answer import MOST_SCENARIOS
@@ -88,8 +89,9 @@ def render(sketch: Sketch, provenance: str) -> tuple[Picture, bytes]:
         axes = figure.subplots(sketch.panels)
         sketch.draw(**{"ax" if sketch.panels == 1 else "axes": axes})
         _lay_out(figure, figure.axes[0])
-        figure.savefig(png, format="png", metadata={"Title": sketch.title, "Description": provenance})
-        figure.savefig(pdf, format="pdf", metadata={"Title": sketch.title, "Subject": provenance})
+        for file, form, key in ((png, "png", "Description"), (pdf, "pdf", "Subject")):
+            release_freed_memory()  # drawing a map is the peak of a large run
+            figure.savefig(file, format=form, metadata={"Title": sketch.title, key: provenance})
     return Picture(sketch.name, sketch.title, png.getvalue(), sketch.size[0] == PAGE), pdf.getvalue()
 
 

@@ -41,6 +41,7 @@ from gridrf.sources.classes import factor_names, fluxes_of_classes, values_of_cl
 from gridrf.sources.factor_table import FactorTable
 from gridrf.sources.origin import Origin
 from gridrf.sources.parcel_shapes import placed_polygons
+from gridrf.sources.read_once import read_once
 from gridrf.sources.source import Setting
 from gridrf.sources.strict import Located, TableKeys, as_list
 
@@ -103,9 +104,17 @@ class Polygons(Origin, TableKeys):
     def _file(self) -> Path | None:
         return None if hasattr(self.path, "geometry") else one_file(self.path)
 
+    @property
+    def _shapes_key(self) -> tuple:
+        """What is equal for sources with the same features."""
+        return self._file or id(self.path), self.layer, repr(self.select)
+
+    def _read_features(self) -> Features:
+        return open_features(self._file or self.path, self.layer).selected(self.select or {})
+
     @cached_property
     def features(self) -> Features:
-        return open_features(self._file or self.path, self.layer).selected(self.select or {})
+        return read_once(("features", self._shapes_key), self._read_features)
 
     def _as_layer(self, cover: np.ndarray | None = None) -> _Layer:
         features = self.features
@@ -116,7 +125,7 @@ class Polygons(Origin, TableKeys):
 
     @cached_property
     def _layer(self) -> _Layer:
-        return self._as_layer()
+        return read_once(("parcels", self._shapes_key), self._as_layer)
 
     def feature_of_parcel(self) -> xr.DataArray:
         """A map of the parcels, which holds each one's row in the attribute table."""

@@ -244,3 +244,14 @@ def test_blocks_that_are_views_of_an_array_in_memory(chunks, rows):
     assert found.rf_total[-1].values == near(E_CH4 * np.tensordot(kept, flux.values, 1))
     whole = impulse_response(ch4=flux, cumulative=True)
     assert found.rf_cumulative.values == near(whole.rf_cumulative.values)
+
+
+@given(st.integers(0, 2**31), st.integers(1, 11), st.integers(1, 5))
+def test_cells_that_begin_late_or_never_follow_the_recursion_in_any_chunks(seed, steps, chunk):
+    random = np.random.default_rng(seed)
+    flux = grid(noise(0, 0.01, seed), CH4, lat=(50, 53), lon=(0, 4), year=np.arange(2000, 2000 + steps))
+    flux = flux.where(random.random(flux.shape) < 0.3)
+    pulse = gridrf.impulse_response(ch4=series(np.r_[0.01, np.zeros(steps)])).rf_total.values * 100
+    expected = [np.tensordot(pulse[year::-1], flux.fillna(0)[: year + 1], 1) for year in range(steps)]
+    result = gridrf.impulse_response(ch4=flux.chunk(year=chunk)).rf_total
+    np.testing.assert_allclose(result, np.where(flux.notnull().cumsum("year"), expected, np.nan), rtol=1e-12)

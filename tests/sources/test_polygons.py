@@ -217,3 +217,23 @@ def test_a_shapefile_in_a_folder_of_a_zip_file(tmp_path):
     vector_file(tmp_path / "shapes/p.shp")
     archive = shutil.make_archive(tmp_path / "p", "zip", tmp_path, "shapes")
     assert tonnes(open_field(kind="co2", **classes(archive))) == near(HA @ [29, 20, 10], 1e-6)
+
+
+def test_gases_share_one_read_of_their_parcels_and_the_next_run_reads_them_anew(tmp_path, monkeypatch):
+    reads, read = [], pyogrio.raw.read
+    monkeypatch.setattr(pyogrio.raw, "read", lambda *given, **keys: reads.append(given) or read(*given, **keys))
+    path = vector_file(tmp_path / "parcels.gpkg")
+    source = {"path": path, "variable": "landuse", "classes": CO2}
+    north = {**source, "classes": {"cropland": 1}, "select": {"parcel": "North"}, "units": "kg N2O ha-1 yr-1"}
+    inputs = {"co2": {**source, "units": T_CO2}, "ch4": {**source, "units": "kg CH4 ha-1 yr-1"}, "n2o": north}
+    first = gridrf.run({"method": "equivalents", "inputs": inputs})
+    assert len(reads) == 2  # all parcels, and the selected one
+    assert first.totals["co2"].item() * 1e6 == near(HA @ [29, 20, 10], 1e-6)
+    assert first.totals["n2o"].item() * 1e9 == near(HA[0], 1e-6)
+
+    path.unlink()
+    vector_file(path, [SHAPES[0], SHAPES[0], SHAPES[2]])
+    for _ in range(2):
+        with warned("polygons overlap"):
+            later = gridrf.run({"method": "equivalents", "inputs": inputs})
+        assert later.totals["co2"].item() * 1e6 == near(HA[[0, 0, 2]] @ [29, 20, 10], 1e-6)

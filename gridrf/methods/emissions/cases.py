@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 
 import numpy as np
 import xarray as xr
@@ -45,7 +46,7 @@ def _zero_where_known(values: np.ndarray) -> np.ndarray:
 
 
 def _net_beyond_rounding(*parts: np.ndarray) -> np.ndarray:
-    net, gross = add_known(*parts), add_known(*map(np.abs, parts))
+    net, gross = add_known(*parts), reduce(add_known, map(np.abs, parts))
     tolerance = max(_ROUNDING, *(4 * float(np.finfo(part.dtype).eps) for part in parts))
     return np.where(np.abs(net) <= tolerance * gross, 0, net)
 

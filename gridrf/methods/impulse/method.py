@@ -16,6 +16,7 @@ from gridrf.field.cells import is_map
 from gridrf.field.meaning import InputFile, Meaning, attach, meaning_of, merge
 from gridrf.field.steps import as_years, is_timed
 from gridrf.lazy.blocks import sum_known
+from gridrf.lazy.chunks import smaller_blocks
 from gridrf.methods.ages import stock_and_age, with_ages
 from gridrf.methods.atmosphere.linearity import watching_size
 from gridrf.methods.emissions.cases import Cases, all_fields, yearly_fluxes
@@ -119,7 +120,8 @@ class Impulse(ImpulseReport):
         results = _terms(totals, background, years)
         if scenarios:
             later = every[every >= min(scenario.start for scenario in scenarios.values())]
-            difference = cases.difference(background.forcing(later), rounded=True)
+            with smaller_blocks(4):
+                difference = cases.difference(background.forcing(later), rounded=True)
             assert difference is not None
             results["cooler_from"] = cooler_from(difference)
         if options.cumulative:
