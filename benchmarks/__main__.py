@@ -50,8 +50,10 @@ CASES = {
         ranges.cell_ranges,
         maps.tiles,
         maps.mesh,
+        maps.many_bands,
         growth.tenfold,
         whole_runs.scale,
+        whole_runs.local_cluster,
         whole_runs.peatland_map,
         whole_runs.graph,
     )

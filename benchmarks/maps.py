@@ -1,4 +1,4 @@
-"""Maps that come as tiles or as a mesh. Both are made up."""
+"""Maps that come as tiles or as a mesh, or leave with many bands. All are made up."""
 
 from __future__ import annotations
 
@@ -87,3 +87,28 @@ def mesh(folder: Path, quick: bool) -> Iterator[Row]:
     run = measure(country_totals, path, repeats=2)
     np.testing.assert_allclose(run.answer.ravel()[0], 5 * _GLOBE / 1e12, rtol=1e-9)
     yield within_memory(f"a mesh of {20 * 4**level:,} triangles, totalled by country", run)
+
+
+def _written_as(form: str, source: Path, years: int) -> Work:
+    output = source.with_name(f"bands-{form}")
+    recipe = {"method": "impulse", "inputs": {"ch4": source}, "map_years": list(range(1001, 1001 + years))}
+
+    def work() -> Path:
+        gridrf.run({**recipe, "format": form}, output, overwrite=True)
+        return output
+
+    return work
+
+
+def many_bands(folder: Path, quick: bool) -> Iterator[Row]:
+    """Each year gives a band of `rf_total` and one of `rf_ch4`."""
+    years, source = 50 if quick else 500, folder / "small-cube.nc"
+    coords = {"year": 1001 + np.arange(years), "lat": 50.25 + np.arange(15) / 2, "lon": 0.25 + np.arange(88) / 2}
+    values = np.random.default_rng(0).random((years, 15, 88), np.float32) / 100
+    xr.DataArray(values, coords, name="ch4", attrs={"units": "kg CH4 m-2 yr-1"}).to_netcdf(source)
+    tiff, netcdf = in_turn(*((_written_as, form, source, years) for form in ("geotiff", "netcdf")))
+    with rasterio.open(tiff.answer / "forcing.tif") as file, xr.open_dataset(netcdf.answer / "forcing.nc") as maps:
+        np.testing.assert_array_equal(file.read(range(1, years + 1))[:, ::-1], maps["rf_total"].astype(np.float32))
+        work = f"`format: geotiff` with {file.count:,} bands of 15 x 88 cells"
+    yield at_most(f"{work}, against NetCDF", tiff, netcdf, 1.3)
+    yield within_memory(work, tiff)

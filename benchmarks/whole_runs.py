@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +20,20 @@ import zarr
 
 import gridrf
 from benchmarks import inputs
-from benchmarks.measure import Measurement, Row, Work, faster, in_turn, measure, within_memory
+from benchmarks.measure import Measurement, Row, Work, at_most, faster, in_turn, measure, within_memory
+from gridrf.lazy.schedulers import scheduled
 
 
 def _output(*command: object) -> str:
     return subprocess.run([str(word) for word in command], capture_output=True, text=True, check=True).stdout
 
 
-def command_line(folder: Path, recipe: dict[str, Any], variable: str = "rf_total") -> Work:
+def command_line(folder: Path, recipe: dict[str, Any], variable: str = "rf_total", *flags: str) -> Work:
     """`gridrf run`, from the start of Python to the report."""
 
     def work() -> float:
         (folder / "run.yaml").write_text(json.dumps(recipe, default=str))
-        _output(sys.executable, "-m", "gridrf", "run", folder / "run.yaml", "-o", folder / "out", "--overwrite")
+        _output(sys.executable, "-m", "gridrf", "run", folder / "run.yaml", "-o", folder / "out", "--overwrite", *flags)
         table = pd.read_csv(folder / "out/totals.csv").query("region == 'total'")
         return float(table[table["variable"] == variable]["value"].iloc[-1])
 
@@ -119,12 +121,33 @@ def scale(folder: Path, quick: bool) -> Iterator[Row]:
     for name, (recipe, (less, more)) in sizes.items():
         small, large = (measure(in_python, folder, recipe(size), repeats=2) for size in (less, more))
         yield _growth(f"Ten times the {name}, with maps and country totals", small, large)
-        what = (
-            f"{45 * 360 * more**2 / 1e6:.0f} million cells"
-            if name == "cells"
-            else f"A cube of {more:,} years at 0.5 degrees"
-        )
-        yield within_memory(f"{what}, with maps", large, 600 if name == "cells" else 1000)
+        if name == "steps":
+            yield within_memory(f"A cube of {more:,} years at 0.5 degrees, with maps", large)
+        else:
+            run = measure(command_line, folder, recipe(more), repeats=1)
+            np.testing.assert_allclose(run.answer, large.answer, rtol=1e-9)
+            yield within_memory(f"`gridrf run` on {45 * 360 * more**2 / 1e6:.0f} million cells, with maps", run, 600)
+
+
+def _cluster_alone() -> Work:
+    def work() -> None:
+        with scheduled("local"):
+            pass
+
+    return work
+
+
+def local_cluster(folder: Path, quick: bool) -> Iterator[Row]:
+    per_degree = 19 if quick else 120
+    paths = {kind: inputs.grid_file(folder, kind, per_degree) for kind in inputs.UNITS}
+    recipe = {"inputs": paths, "regions": "countries"}
+    runs = [(command_line, folder, recipe, "rf_total", "--scheduler", how) for how in ("local", "threads")]
+    local, threads, start = in_turn(*runs, (_cluster_alone,), repeats=2)
+    np.testing.assert_allclose(local.answer, threads.answer, rtol=1e-12)
+    work = f"`gridrf run --scheduler local` on {45 * 360 * per_degree**2 / 1e6:.0f} million cells, against threads"
+    row = at_most(work, replace(local, seconds=local.seconds - start.seconds), threads, 1.3)
+    row.detail += f"; {start.seconds:.2g} s more to start and stop the cluster"
+    yield row
 
 
 def peatland_map(folder: Path, quick: bool) -> Iterator[Row]:
