@@ -67,7 +67,7 @@ class InputSummary:
 
 def summarise_inputs(job: Job, regions: Regions) -> list[InputSummary]:
     """A summary of each input, with lazy totals."""
-    job = job.on_method_steps()
+    job = (job.by_region() if job.row_regions else job).on_method_steps()
     inputs = list(job.inputs.items())
     for name, scenario in job.scenarios.items():
         inputs += [(f"{gas} in '{name}'", ensemble) for gas, ensemble in scenario.inputs.items()]

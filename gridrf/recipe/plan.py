@@ -233,7 +233,7 @@ def make_plan(recipe: Recipe) -> Plan:
         _resolved(recipe, job, years),
         job,
         regions,
-        summarise_inputs(job.by_region() if job.row_regions else job, regions),
+        summarise_inputs(job, regions),
         batch,
         reduced,
         years,
