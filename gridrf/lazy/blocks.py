@@ -58,7 +58,7 @@ def in_blocks(array: xr.DataArray) -> xr.DataArray:
 def values_of(array: xr.DataArray | xr.Variable | da.Array) -> np.ndarray:
     """The values of a small array, computed in this thread whatever the scheduler."""
     data = array if isinstance(array, da.Array) else array.data
-    return np.asarray(data.compute(scheduler=dask.get, optimize_graph=False) if isinstance(data, da.Array) else data)
+    return np.asarray(data.compute(scheduler=dask.get) if isinstance(data, da.Array) else data)
 
 
 def like_input(result: da.Array, *inputs: xr.DataArray) -> Block:

@@ -1,4 +1,4 @@
-"""Keep glibc from holding on to freed blocks, which would add a fifth to a run's memory. Elsewhere these do nothing."""
+"""Keep glibc from holding on to freed blocks. On other systems these functions do nothing."""
 
 from __future__ import annotations
 

@@ -15,17 +15,8 @@ from dask.utils import parse_bytes
 from gridrf.errors import GridrfError
 
 _BLOCKS_PER_WORKER = 6  # chunk sizes that fit in a worker's memory limit
-_LOCAL_SETTINGS = {
-    "distributed.worker.profile.enabled": False,  # there is no dashboard to show it
-    # Left to a worker's first task, the imports would be searched for garbage again and again, and at its end.
-    "distributed.worker.preload": ["import gc\ngc.disable()\nimport gridrf.runner\ngc.freeze()\ngc.enable()"],
-    # dask has workers give back all that they free, so that each temporary array costs page faults.
-    "distributed.nanny.pre-spawn-environ": {
-        "MALLOC_TRIM_THRESHOLD_": 2**26,
-        "MALLOC_MMAP_THRESHOLD_": 2**25,
-        **dict.fromkeys(["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"], 1),
-    },
-}
+# Left to a worker's first task, these imports would be searched for garbage again and again, and at its end.
+_WORKER_START = "import gc\ngc.disable()\nimport gridrf.runner\ngc.freeze()\ngc.enable()"
 
 
 def _block_size(memory_limit: str | int) -> int:
@@ -55,6 +46,18 @@ def _script_hidden() -> Iterator[None]:
         script.update(hidden)
 
 
+def _local_settings(has_memory_limit: bool) -> dict[str, object]:
+    """dask's configuration for worker processes on this machine."""
+    settings: dict[str, object] = {
+        "distributed.worker.profile.enabled": False,  # there is no dashboard to show it
+        "distributed.worker.preload": [*dask.config.get("distributed.worker.preload"), _WORKER_START],
+    }
+    if not has_memory_limit:  # dask has workers give back all that they free, so that each array costs page faults
+        settings["distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_"] = 2**26
+        settings["distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_"] = 2**25
+    return settings
+
+
 def _client(stack: ExitStack, scheduler: str, workers: int | None, memory_limit: str | int | None) -> None:
     import distributed
 
@@ -62,7 +65,7 @@ def _client(stack: ExitStack, scheduler: str, workers: int | None, memory_limit:
         options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
         size = {"n_workers": workers or CPU_COUNT, "threads_per_worker": 1, "memory_limit": memory_limit or "auto"}
         stack.enter_context(_script_hidden())
-        stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+        stack.enter_context(dask.config.set(_local_settings(memory_limit is not None)))
         cluster = stack.enter_context(distributed.LocalCluster(silence_logs=logging.CRITICAL, **options, **size))
         stack.enter_context(distributed.Client(cluster))
         return
