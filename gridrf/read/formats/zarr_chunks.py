@@ -26,7 +26,7 @@ def _decompressor(array: zarr.Array) -> Callable[[np.ndarray, np.ndarray], objec
     stated: dict[str, Any] = dict(array.metadata.to_dict())
     if stated["zarr_format"] == 2:
         is_plain = not stated["filters"] and stated["order"] == "C"
-        name = (stated["compressor"] or {}).get("id")
+        name = next((getattr(codec, "codec_id", None) for codec in array.compressors), None)
     else:
         layout, *compressors = stated["codecs"]
         byte_order = layout.get("configuration", {}).get("endian", "little")
