@@ -104,14 +104,15 @@ def _add_with_numpy(values: np.ndarray, found: Weights, out: np.ndarray) -> None
     spans, cells, regions = found.spans, values[0].size, out.shape[1]
     first, stop = (spans[:, 0] * values.shape[-1] + spans[:, end] for end in (1, 2))
     is_cut = np.zeros(cells + 1, bool)
-    is_cut[first] = is_cut[stop] = is_cut[0] = True
-    cuts = np.flatnonzero(is_cut[:-1])
-    span, stretch = in_ranges(np.searchsorted(cuts, first), np.searchsorted(cuts, stop))
-    factors = sparse.csr_array((_factors(found)[span], (spans[span, 3], stretch)), shape=(regions, cuts.size))
+    is_cut[first] = is_cut[stop] = is_cut[[0, cells]] = True
+    cuts, stretch_at = np.flatnonzero(is_cut[:-1]), np.cumsum(is_cut, dtype=np.int32) - 1
+    span, stretch = in_ranges(stretch_at[first], stretch_at[stop])
+    factors = sparse.coo_array((_factors(found)[span], (spans[span, 3], stretch)), shape=(regions, cuts.size))
     is_known = ~np.isnan(values)
     for figure, density in enumerate((np.where(is_known, values, 0), is_known)):
         amounts = (density * found.widths).reshape(len(values), cells)
-        out[..., figure] += (factors @ np.add.reduceat(amounts, cuts, axis=1).T).T
+        sums = factors @ np.add.reduceat(amounts, cuts, axis=1).T
+        out[..., figure] += sums.reshape(regions, len(values)).T
 
 
 def block_sums(

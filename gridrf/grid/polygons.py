@@ -151,7 +151,9 @@ class Regions:
 
         def inside(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             cut = polygons if domain == Box() else cut_to(polygons, frame)
-            parts, origin = shapely.get_parts(cut, return_index=True)
+            parts, origin = cut, np.arange(len(cut))
+            if (shapely.get_type_id(cut) > 3).any():  # `get_parts` would copy even plain polygons
+                parts, origin = shapely.get_parts(cut, return_index=True)
             kept = (shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)
             sides, part = sides_of(parts[kept])
             return sides, origin[kept][part]
