@@ -6,7 +6,7 @@ a damaged chunk too, is left to zarr.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     import zarr
 
 _MARK = np.frombuffer(b"unfilled", np.uint8)  # stays at the end of a buffer if its chunk is too short
+
+
+def chunks_in(box: tuple[slice, ...], sides: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """The index of each chunk that reaches into a box."""
+    return product(*(range(part.start // side, -(-part.stop // side)) for part, side in zip(box, sides, strict=True)))
 
 
 def _decompressor(array: zarr.Array) -> Callable[[np.ndarray, np.ndarray], object] | None:
@@ -54,8 +59,7 @@ def read_plain_chunks(array: zarr.Array, folder: Path, box: tuple[slice, ...]) -
     if (decompress := _decompressor(array)) is None:
         return None
     values, sides = np.empty([part.stop - part.start for part in box], array.dtype), array.chunks
-    numbers = (range(part.start // side, -(-part.stop // side)) for part, side in zip(box, sides, strict=True))
-    for index in product(*numbers):
+    for index in chunks_in(box, sides):
         in_box, in_chunk = [], []
         for part, number, side in zip(box, index, sides, strict=True):
             start, stop = max(part.start, number * side), min(part.stop, (number + 1) * side)

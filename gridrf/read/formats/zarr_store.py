@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import time
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +15,7 @@ from gridrf.errors import warn
 from gridrf.read.fetch.file_state import entries_below
 from gridrf.read.fetch.remote.ranged import ranged_store
 from gridrf.read.formats.stored import StoredArray
-from gridrf.read.formats.zarr_chunks import read_plain_chunks
+from gridrf.read.formats.zarr_chunks import chunks_in, read_plain_chunks
 
 if TYPE_CHECKING:
     import zarr
@@ -54,8 +53,7 @@ class _ZarrArray(StoredArray):
     def has_changed(self, box: tuple[slice, ...]) -> bool:
         """Whether a chunk in the box, or the folder of an absent one, is newer than the opening."""
         sides = self.array.shards or self.array.chunks
-        numbers = (range(part.start // side, -(-part.stop // side)) for part, side in zip(box, sides, strict=True))
-        chunks = (f"{self.path}/{self.array.metadata.encode_chunk_key(index)}" for index in product(*numbers))
+        chunks = (f"{self.path}/{self.array.metadata.encode_chunk_key(index)}" for index in chunks_in(box, sides))
         return any(_last_change(chunk) > self.state[0] for chunk in chunks)
 
 
